@@ -1,0 +1,121 @@
+import { Refusal } from '../../shared/model/refusal.ts'
+import type { Event } from '../../shared/protocol/event.ts'
+import type { WorkspaceLog } from './log.ts'
+import { MapState } from './map-state.ts'
+import { type Hold, Residents } from './residents.ts'
+import type { Context } from './service.ts'
+
+/** What a service derives from one workspace's log. */
+export interface Projection {
+  /** The state has just taken these events. It takes no more until a returned promise settles. */
+  apply(events: readonly Event[]): void | Promise<void>
+  close?(): void | Promise<void>
+}
+
+export type Project<P> = (state: MapState, log: WorkspaceLog) => P | Promise<P>
+
+const WAIT_MS = 10_000
+
+/** Keeps a map state and a projection of it at the head of a workspace's log. */
+export class Follower<P extends Projection> {
+  readonly log: WorkspaceLog
+  readonly state: MapState
+  readonly projection: P
+  readonly #waiting = new Set<() => void>()
+  readonly #stop: () => void
+  /** Trails `state.seq` while the projection is at work. */
+  #seq: number
+  #closed = false
+
+  constructor(log: WorkspaceLog, state: MapState, projection: P, failed: (error: unknown) => void) {
+    this.log = log
+    this.state = state
+    this.projection = projection
+    this.#seq = state.seq
+    const take = async (events: readonly Event[]): Promise<void> => {
+      for (const event of events) state.apply(event)
+      await projection.apply(events)
+      this.#seq = state.seq
+      for (const wake of this.#waiting) wake()
+    }
+    this.#stop = log.follow(state.seq, take, failed)
+  }
+
+  get seq(): number {
+    return this.#seq
+  }
+
+  /** Waits until the projection has taken `minSeq`, or, without one, all that the log holds now. */
+  async reach(minSeq?: number): Promise<void> {
+    const target = minSeq ?? (await this.log.head())
+    if (this.#seq >= target) return
+    await new Promise<void>((resolve) => {
+      const done = (): void => {
+        clearTimeout(timer)
+        this.#waiting.delete(wake)
+        resolve()
+      }
+      const wake = (): void => {
+        if (this.#seq >= target || this.#closed) done()
+      }
+      const timer = setTimeout(done, WAIT_MS)
+      this.#waiting.add(wake)
+      wake()
+    })
+    if (this.#seq >= target) return
+    const message = `Workspace ${this.log.name} is at seq ${this.#seq} here and did not reach ${target} in time`
+    throw new Refusal('seq-not-reached', message, { status: 408 })
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true
+    this.#stop()
+    for (const wake of this.#waiting) wake()
+    try {
+      await this.projection.close?.()
+    } finally {
+      await this.log.close()
+    }
+  }
+}
+
+/** A service's projections of the workspaces in use. One that fails is dropped, and rebuilt on its next use. */
+export class Followers<P extends Projection> {
+  readonly #residents: Residents<Follower<P>>
+
+  constructor(context: Context, service: string, project: Project<P>) {
+    this.#residents = new Residents(context, async (name, evict) => {
+      const log = await context.log.open(name)
+      try {
+        const state = await MapState.load(log)
+        return new Follower(log, state, await project(state, log), (err) => {
+          context.logger.error({ err, service, workspace: name }, 'stopped following the log')
+          evict()
+        })
+      } catch (error) {
+        await log.close()
+        throw error
+      }
+    })
+  }
+
+  hold(name: string): Promise<Hold<Follower<P>>> {
+    return this.#residents.hold(name)
+  }
+
+  /** Runs a read once the projection has got to `minSeq` (see `Follower.reach`). */
+  read<Result>(
+    name: string,
+    minSeq: number | undefined,
+    work: (follower: Follower<P>) => Result | Promise<Result>,
+  ): Promise<Result> {
+    return this.#residents.use(name, async (follower) => {
+      await follower.reach(minSeq)
+      return work(follower)
+    })
+  }
+
+  close(): Promise<void> {
+    return this.#residents.close()
+  }
+}

@@ -1,0 +1,106 @@
+import { Base } from '../../shared/base/base.ts'
+import type { Feature } from '../../shared/model/feature.ts'
+import { Layer } from '../../shared/model/graph.ts'
+import type { Id } from '../../shared/model/id.ts'
+import { Refusal } from '../../shared/model/refusal.ts'
+import type { Event, Json } from '../../shared/protocol/event.ts'
+import type { WorkspaceLog } from './log.ts'
+import { loadSnapshot, saveSnapshot } from './snapshot.ts'
+
+interface Stored {
+  readonly edited: [Id, Feature | null][]
+  readonly records: [string, Json][]
+}
+
+const PAGE = 2000
+
+/** A workspace as of one `seq`. */
+export class MapState {
+  readonly base: Base
+  readonly graph: Layer
+  readonly records = new Map<string, Json>()
+  seq = 0
+
+  constructor(base: Base) {
+    this.base = base
+    this.graph = new Layer(base)
+  }
+
+  /** The workspace as of `seq`, or as of its head. */
+  static async load(log: WorkspaceLog, seq?: number): Promise<MapState> {
+    const state = new MapState(await loadBase(log))
+    const until = seq ?? (await log.head())
+    const snapshot = await loadSnapshot<Stored>(log, 'map')
+    if (snapshot && snapshot.seq <= until) {
+      for (const [id, feature] of snapshot.state.edited) state.graph.set(id, feature)
+      for (const [key, value] of snapshot.state.records) state.records.set(key, value)
+      state.seq = snapshot.seq
+    }
+    for await (const events of pages(log, state.seq, until)) for (const event of events) state.apply(event)
+    return state
+  }
+
+  apply(event: Event): void {
+    this.graph.apply(event.changes)
+    for (const [key, value] of Object.entries(event.records ?? {})) {
+      if (value === null) this.records.delete(key)
+      else this.records.set(key, value)
+    }
+    this.seq = event.seq
+  }
+
+  /** Takes its copy at once, so the state may move on while it is written. */
+  save(log: WorkspaceLog): Promise<void> {
+    const state = { edited: [...this.graph.edited], records: [...this.records] }
+    return saveSnapshot<Stored>(log, 'map', { seq: this.seq, state, bytes: new Uint8Array() })
+  }
+}
+
+/** The events after `after` up to `until`, a page at a time, with room for other work in between. */
+export async function* pages(log: WorkspaceLog, after: number, until: number): AsyncGenerator<Event[]> {
+  for (let at = after; at < until; ) {
+    const events = await log.read(at, Math.min(PAGE, until - at))
+    if (events.length === 0) throw damaged(log, `its log ends at ${at}, before ${until}`)
+    yield events
+    at += events.length
+    if (at < until) await new Promise(setImmediate)
+  }
+}
+
+/** A base never changes, so all services of a process share one copy for as long as any holds it. */
+const bases = new Map<string, WeakRef<Base> | Promise<Base>>()
+const forget = new FinalizationRegistry<string>((id) => {
+  const known = bases.get(id)
+  if (known instanceof WeakRef && !known.deref()) bases.delete(id)
+})
+
+export async function loadBase(log: WorkspaceLog): Promise<Base> {
+  const known = bases.get(log.id)
+  const shared = known instanceof WeakRef ? known.deref() : known
+  if (shared) return shared
+  const loading = readBase(log)
+  bases.set(log.id, loading)
+  try {
+    const base = await loading
+    bases.set(log.id, new WeakRef(base))
+    forget.register(base, log.id)
+    return base
+  } catch (error) {
+    bases.delete(log.id)
+    throw error
+  }
+}
+
+async function readBase(log: WorkspaceLog): Promise<Base> {
+  const bytes = await log.blobs.get('base')
+  if (!bytes) throw damaged(log, 'its base is missing')
+  try {
+    return Base.decode(bytes)
+  } catch (error) {
+    throw damaged(log, error instanceof Error ? error.message : String(error))
+  }
+}
+
+function damaged(log: WorkspaceLog, why: string): Refusal {
+  return new Refusal('workspace-damaged', `Workspace ${log.name} cannot be opened: ${why}`, { status: 500 })
+}

@@ -1,0 +1,105 @@
+import type { Change, Link } from './change.ts'
+import { type Feature, isRelation, isWay, refsOf, sameFeature } from './feature.ts'
+import type { Id } from './id.ts'
+
+/** A map to read. An extract may refer to objects that it lacks: they are neither present nor deleted. */
+export interface Graph {
+  get(id: Id): Feature | undefined
+  /** The ways and relations that refer to `id`, each once, in no set order. */
+  parents(id: Id): readonly Id[]
+  isDeleted(id: Id): boolean
+}
+
+export const EMPTY_GRAPH: Graph = { get: () => undefined, parents: () => [], isDeleted: () => false }
+
+/** Edits laid over another graph, which they leave untouched. */
+export class Layer implements Graph {
+  readonly under: Graph
+  readonly #edited = new Map<Id, Feature | null>()
+  /** For each child, its parents among the edited objects. */
+  readonly #parents = new Map<Id, Id[]>()
+
+  constructor(under: Graph) {
+    this.under = under
+  }
+
+  /** Every object written here; null for a deleted one. */
+  get edited(): ReadonlyMap<Id, Feature | null> {
+    return this.#edited
+  }
+
+  get(id: Id): Feature | undefined {
+    const edited = this.#edited.get(id)
+    return edited === undefined ? this.under.get(id) : (edited ?? undefined)
+  }
+
+  parents(id: Id): readonly Id[] {
+    const untouched = this.under.parents(id).filter((parent) => !this.#edited.has(parent))
+    return untouched.concat(this.#parents.get(id) ?? [])
+  }
+
+  isDeleted(id: Id): boolean {
+    const edited = this.#edited.get(id)
+    return edited === undefined ? this.under.isDeleted(id) : edited === null
+  }
+
+  put(feature: Feature): void {
+    this.set(feature.id, feature)
+  }
+
+  remove(id: Id): void {
+    this.set(id, null)
+  }
+
+  apply(changes: readonly Change[]): void {
+    for (const { id, after } of changes) this.set(id, after)
+  }
+
+  set(id: Id, feature: Feature | null): void {
+    if (id[0] !== 'n') this.#relink(id, this.#edited.get(id), feature)
+    this.#edited.set(id, feature)
+  }
+
+  /** How this layer differs from the graph under it. */
+  changes(): Change[] {
+    const changes: Change[] = []
+    for (const [id, after] of this.#edited) {
+      const before = this.under.get(id) ?? null
+      if (!sameFeature(before, after)) changes.push({ id, before, after })
+    }
+    return changes
+  }
+
+  #relink(id: Id, before: Feature | null | undefined, after: Feature | null): void {
+    if (before && after && childList(before) === childList(after)) return
+    const old = new Set(refsOf(before))
+    for (const child of new Set(refsOf(after))) {
+      if (old.delete(child)) continue
+      const parents = this.#parents.get(child)
+      if (parents) parents.push(id)
+      else this.#parents.set(child, [id])
+    }
+    for (const child of old) {
+      const rest = (this.#parents.get(child) ?? []).filter((parent) => parent !== id)
+      if (rest.length > 0) this.#parents.set(child, rest)
+      else this.#parents.delete(child)
+    }
+  }
+}
+
+function childList(feature: Feature): unknown {
+  return isWay(feature) ? feature.nodes : isRelation(feature) ? feature.members : undefined
+}
+
+/** The scratch layer of one edit. A refused edit's draft is thrown away. */
+export class Draft extends Layer {
+  readonly links: Link[] = []
+}
+
+/** Every way and relation that holds one of `ids`, directly or through others. */
+export function ancestorsOf(graph: Graph, ids: Iterable<Id>): Set<Id> {
+  const found = new Set<Id>()
+  for (const id of ids) for (const parent of graph.parents(id)) found.add(parent)
+  for (const id of found) for (const parent of graph.parents(id)) found.add(parent)
+  return found
+}

@@ -1,0 +1,74 @@
+import type { Command } from '../edits/index.ts'
+import type { Change } from '../model/change.ts'
+import type { Graph } from '../model/graph.ts'
+import type { Event, Notice, RecordChanges } from './event.ts'
+
+/** One would-be event. All plain data, so that it can travel to another server. */
+export interface Submission {
+  readonly actor: string
+  /** Already parsed with `commandsSchema`. */
+  readonly commands: readonly Command[]
+  /** An actor's repeated key is applied once, and answered as it was the first time. */
+  readonly key?: string
+  /** The last `seq` that the author knew. Without it, the edit is meant for the map as it is. */
+  readonly seen?: number
+  /** Edits of one session build on each other and never clash with each other. */
+  readonly session?: string
+  /**
+   * The edit's number in its session, from 1. Such edits are applied once and in order. Their author
+   * already shows them, so one that cannot be applied becomes an event with a notice, not a refusal.
+   */
+  readonly count?: number
+  readonly kind?: string
+  readonly records?: RecordChanges
+  /** Refused with `record-changed` unless these records hold these values (null: absent). */
+  readonly expect?: RecordChanges
+  /** Refused with `object-changed` if one of these objects has changed after `seen`. */
+  readonly unchanged?: readonly string[]
+  readonly comment?: string
+  readonly cause?: Event['cause']
+}
+
+/** Proof that an edit is on disk. */
+export interface Receipt {
+  readonly seq: number
+  readonly changes: readonly Change[]
+  readonly notices: readonly Notice[]
+}
+
+/** An update from a plain Yjs client. */
+export interface PlainUpdate {
+  readonly actor: string
+  readonly session: string
+  readonly update: Uint8Array
+  /** What the client had when it wrote this, if it was offline then. */
+  readonly stateVector?: Uint8Array
+}
+
+export interface OverlayState {
+  readonly seq: number
+  /** All that the asker lacks, up to `seq`. */
+  readonly update: Uint8Array
+  readonly stateVector: Uint8Array
+}
+
+/**
+ * The way to a workspace's sequencer, here or on another server. Calls take effect in the order they
+ * are made. Each rejects with a `Refusal`; after a temporary one the write may or may not have landed.
+ */
+export interface Writer {
+  submit(workspace: string, submission: Submission): Promise<Receipt>
+  /** `waiting`: it builds on updates that have not arrived, and nothing was applied. */
+  applyUpdate(workspace: string, update: PlainUpdate): Promise<'applied' | 'waiting'>
+  overlay(workspace: string, stateVector: Uint8Array): Promise<OverlayState>
+}
+
+/** Sees an edit's result before it is committed, and refuses it by rejecting with a `Refusal`. */
+export type Guard = (edit: {
+  readonly workspace: string
+  readonly actor: string
+  readonly commands: readonly Command[]
+  readonly changes: readonly Change[]
+  /** The map without the edit. Valid until the guard answers. */
+  readonly graph: Graph
+}) => Promise<void>
