@@ -1,0 +1,112 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import type { Event } from '../../shared/protocol/event.ts'
+import type { WorkspaceLog } from './log.ts'
+import { damaged } from './refusals.ts'
+
+/** Some whole commits, from the one that holds event `after + 1`. None only at the head. */
+export type ReadCommits = (after: number, wanted: number) => Promise<Event[]>
+
+interface Reader {
+  /** Commits that it has yet to take, in order and without a gap. */
+  queue: (readonly Event[])[]
+  weight: number
+  /** The store may hold events that were never queued. */
+  behind: boolean
+  wake?: () => void
+}
+
+const BATCH = 1000
+/** In events and changes. A follower further behind than this lets go of its queue and reads the store. */
+const MAX_QUEUED = 20_000
+
+/** The reading half of a `WorkspaceLog`, for any store: new commits come from memory, old ones from `read`. */
+export class Tail {
+  readonly #name: string
+  readonly #read: ReadCommits
+  readonly #readers = new Set<Reader>()
+
+  constructor(name: string, read: ReadCommits) {
+    this.#name = name
+    this.#read = read
+  }
+
+  /** Hands a durable commit to the followers. One that is repeated or comes out of order does no harm. */
+  push(events: readonly Event[]): void {
+    const weight = events.reduce((sum, event) => sum + 1 + event.changes.length, 0)
+    for (const reader of this.#readers) {
+      if (reader.weight > MAX_QUEUED) Object.assign(reader, { queue: [], weight: 0, behind: true })
+      reader.queue.push(events)
+      reader.weight += weight
+      reader.wake?.()
+    }
+  }
+
+  /** Has the followers look at the store, which has moved on, or gone, without a `push`. */
+  recheck(): void {
+    for (const reader of this.#readers) {
+      reader.behind = true
+      reader.wake?.()
+    }
+  }
+
+  async read(after: number, limit: number): Promise<Event[]> {
+    const events: Event[] = []
+    while (events.length < limit) {
+      if (events.length > 0) await nextTurn()
+      const more = await this.#stored(after + events.length, Math.min(BATCH, limit - events.length))
+      if (more.length === 0) break
+      for (const event of more) if (events.length < limit) events.push(event)
+    }
+    return events
+  }
+
+  follow(...[after, listener, failed]: Parameters<WorkspaceLog['follow']>): () => void {
+    const reader: Reader = { queue: [], weight: 0, behind: true }
+    const following = (): boolean => this.#readers.has(reader)
+    const run = async (): Promise<void> => {
+      for (let at = after; ; ) {
+        // A turn of its own, so that acknowledgements leave first and a long replay shares the process.
+        await nextTurn()
+        if (!following()) return
+        const events = await this.#next(reader, at)
+        if (!following()) return
+        at += events.length
+        if (events.length > 0) await listener(events)
+        if (reader.behind || reader.queue.length > 0 || !following()) continue
+        await new Promise<void>((resolve) => {
+          reader.wake = resolve
+        })
+      }
+    }
+    this.#readers.add(reader)
+    run().catch((error: unknown) => {
+      if (this.#readers.delete(reader)) failed(error)
+    })
+    return () => {
+      this.#readers.delete(reader)
+      reader.wake?.()
+    }
+  }
+
+  async #next(reader: Reader, at: number): Promise<Event[]> {
+    const queued: Event[] = []
+    for (const commit of reader.queue) {
+      if (commit[0].seq > at + queued.length + 1) reader.behind = true
+      else for (const event of commit) if (event.seq > at + queued.length) queued.push(event)
+    }
+    reader.queue = []
+    reader.weight = 0
+    if (queued.length > 0 || !reader.behind) return queued
+    reader.behind = false
+    const stored = await this.#stored(at, BATCH)
+    if (stored.length > 0) reader.behind = true
+    return stored
+  }
+
+  async #stored(after: number, wanted: number): Promise<Event[]> {
+    const events = (await this.#read(after, wanted)).filter((event) => event.seq > after)
+    const gap = events.findIndex((event, i) => event.seq !== after + 1 + i)
+    if (gap >= 0) throw damaged(this.#name, `event ${after + 1 + gap} is missing`)
+    return events
+  }
+}
