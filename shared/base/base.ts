@@ -1,0 +1,218 @@
+import { BBox } from '../geometry/bbox.ts'
+import type { Feature, Meta } from '../model/feature.ts'
+import type { Graph } from '../model/graph.ts'
+import { type Id, isId } from '../model/id.ts'
+import { putTag, type Tags } from '../model/tags.ts'
+import { type Columns, META_FIELDS, STATES, type State, TYPE_LETTERS, unpackColumns } from './columns.ts'
+import { findCode, findLong, isLong, longCode, longIndex } from './id-code.ts'
+
+export interface Counts {
+  readonly nodes: number
+  readonly ways: number
+  readonly relations: number
+}
+
+const NO_IDS: readonly Id[] = []
+const RECENT = 2048
+const utf8 = new TextDecoder('utf-8', { ignoreBOM: true })
+
+/**
+ * An imported map: immutable, and held in columns, with objects made only when asked for.
+ *
+ * The `…At` methods take an index, for scans. Indexes from 0 up to `size` are the nodes, then the ways,
+ * then the relations, in `compareIds` order. A child with an index of `size` or more is not in the map,
+ * though it has an id and parents.
+ */
+export class Base implements Graph {
+  readonly counts: Counts
+  readonly size: number
+  /** Round every node. */
+  readonly bbox: BBox
+  /** By a node's index. Not to be written to. */
+  readonly lats: Float64Array
+  readonly lons: Float64Array
+  readonly #bytes: Uint8Array
+  readonly #columns: Columns
+  readonly #texts: (string | undefined)[]
+  /** An edit asks for the same way many times, and a long one is dear to make. */
+  readonly #recent = new Map<Id, Feature>()
+
+  private constructor(bytes: Uint8Array) {
+    this.#bytes = bytes
+    this.#columns = unpackColumns(bytes)
+    const { sections, bounds, lats, lons, textStarts } = this.#columns
+    this.counts = {
+      nodes: sections[1],
+      ways: sections[2] - sections[1],
+      relations: sections[3] - sections[2],
+    }
+    this.size = sections[3]
+    this.bbox = new BBox(bounds[0], bounds[1], bounds[2], bounds[3])
+    this.lats = lats
+    this.lons = lons
+    this.#texts = new Array(textStarts.length)
+  }
+
+  /** Keeps `bytes`, without a copy where it can. Throws if they are damaged or of another format. */
+  static decode(bytes: Uint8Array): Base {
+    return new Base(bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes))
+  }
+
+  encode(): Uint8Array {
+    return this.#bytes
+  }
+
+  get(id: Id): Feature | undefined {
+    const recent = id[0] === 'n' ? undefined : this.#recent.get(id)
+    if (recent) return recent
+    const index = this.indexOf(id)
+    if (index < 0) return undefined
+    const feature = this.#feature(index, id)
+    if (id[0] !== 'n') {
+      if (this.#recent.size >= RECENT) this.#recent.clear()
+      this.#recent.set(id, feature)
+    }
+    return feature
+  }
+
+  parents(id: Id): readonly Id[] {
+    const row = this.#row(id)
+    if (row < 0) return NO_IDS
+    const { parentStarts, parents } = this.#columns
+    const ids: Id[] = []
+    for (let at = parentStarts[row]; at < parentStarts[row + 1]; at++) ids.push(this.idAt(parents[at]))
+    return ids
+  }
+
+  isDeleted(id: Id): boolean {
+    const row = this.#find(id, 3)
+    return row >= 0 && STATES[this.#columns.states[row]] !== 'missing'
+  }
+
+  /** What the file said about an object, deleted ones included. Undefined if it said nothing. */
+  meta(id: Id): Meta | undefined {
+    const row = this.#row(id)
+    return row < 0 ? undefined : this.metaAt(row)
+  }
+
+  state(id: Id): State {
+    const row = this.#row(id)
+    return row < 0 ? 'missing' : this.stateAt(row)
+  }
+
+  /** The objects that the file itself held as new, modified or deleted, and not yet uploaded. */
+  *pending(): Generator<Id> {
+    const { ids } = this.#columns
+    for (let row = 0; row < ids.length; row++) {
+      const state = this.stateAt(row)
+      if (ids[row] < 0 ? row < this.size : state === 'modified' || state === 'deleted') yield this.idAt(row)
+    }
+  }
+
+  /** In `compareIds` order. */
+  *features(): Generator<Feature> {
+    for (let index = 0; index < this.size; index++) yield this.featureAt(index)
+  }
+
+  /** -1 for an object that is not in the map. */
+  indexOf(id: Id): number {
+    return this.#find(id, 0)
+  }
+
+  idAt(index: number): Id {
+    const { sections, ids, longIds } = this.#columns
+    let section = 0
+    while (index >= sections[section + 1]) section++
+    const code = ids[index]
+    const letter = TYPE_LETTERS[section % 3]
+    return isLong(code) ? `${letter}${code < 0 ? '-' : ''}${longIds[longIndex(code)]}` : letter + code
+  }
+
+  featureAt(index: number): Feature {
+    return this.#feature(index, this.idAt(index))
+  }
+
+  isTaggedAt(index: number): boolean {
+    const { tagStarts } = this.#columns
+    return tagStarts[index + 1] > tagStarts[index]
+  }
+
+  tagsAt(index: number): Tags {
+    const { tagStarts, tags } = this.#columns
+    const result: Record<string, string> = {}
+    for (let at = tagStarts[index]; at < tagStarts[index + 1]; at += 2) {
+      putTag(result, this.#text(tags[at]), this.#text(tags[at + 1]))
+    }
+    return result
+  }
+
+  /** The indexes of a way's nodes or a relation's members, in order and with repeats. */
+  childrenAt(index: number): Uint32Array {
+    const { childStarts, children } = this.#columns
+    return children.subarray(childStarts[index], childStarts[index + 1])
+  }
+
+  /** The indexes of the ways and relations that hold an object, each once, ascending. */
+  parentsAt(index: number): Uint32Array {
+    const { parentStarts, parents } = this.#columns
+    return parents.subarray(parentStarts[index], parentStarts[index + 1])
+  }
+
+  parentCountAt(index: number): number {
+    const { parentStarts } = this.#columns
+    return parentStarts[index + 1] - parentStarts[index]
+  }
+
+  stateAt(index: number): State {
+    return STATES[this.#columns.states[index]]
+  }
+
+  metaAt(index: number): Meta | undefined {
+    const { metas } = this.#columns
+    const at = index * META_FIELDS
+    if (!(metas[at] | metas[at + 1] | metas[at + 2] | metas[at + 3] | metas[at + 4])) return undefined
+    const meta: { -readonly [Field in keyof Meta]: Meta[Field] } = {}
+    if (metas[at]) meta.version = metas[at]
+    if (metas[at + 1]) meta.timestamp = metas[at + 1]
+    if (metas[at + 2]) meta.changeset = metas[at + 2]
+    if (metas[at + 3]) meta.uid = metas[at + 3]
+    if (metas[at + 4]) meta.user = this.#text(metas[at + 4])
+    return meta
+  }
+
+  #feature(index: number, id: Id): Feature {
+    const tags = this.tagsAt(index)
+    const { sections, childStarts, children, roles } = this.#columns
+    if (index < sections[1]) return { id, lat: this.lats[index], lon: this.lons[index], tags }
+    const refs: Id[] = []
+    for (let at = childStarts[index]; at < childStarts[index + 1]; at++) refs.push(this.idAt(children[at]))
+    if (index < sections[2]) return { id, nodes: refs, tags }
+    const first = childStarts[index] - childStarts[sections[2]]
+    return { id, members: refs.map((ref, i) => ({ ref, role: this.#text(roles[first + i]) })), tags }
+  }
+
+  #text(index: number): string {
+    const { textStarts, texts } = this.#columns
+    this.#texts[index] ??= utf8.decode(texts.subarray(textStarts[index], textStarts[index + 1]))
+    return this.#texts[index]
+  }
+
+  #row(id: Id): number {
+    const index = this.#find(id, 0)
+    return index < 0 ? this.#find(id, 3) : index
+  }
+
+  /** Looks in the three sections from `first` on. */
+  #find(id: Id, first: number): number {
+    const { sections, ids, longIds } = this.#columns
+    const section = first + TYPE_LETTERS.indexOf(id[0])
+    if (section < first || sections[section] === sections[section + 1] || !isId(id)) return -1
+    let code = Number(id.slice(1))
+    if (isLong(code)) {
+      const long = findLong(longIds, BigInt(id.slice(code < 0 ? 2 : 1)))
+      if (long < 0) return -1
+      code = longCode(long, code < 0)
+    }
+    return findCode(ids, sections[section], sections[section + 1], code)
+  }
+}

@@ -1,0 +1,88 @@
+/**
+ * The stored form of a base. Each object is a row. Rows run in six sections, each in id order: the nodes,
+ * ways and relations that are present, then those that are only spoken of (deleted, or outside the extract).
+ */
+const SCHEMA = {
+  /** The first row of each section, and the number of rows. */
+  sections: Uint32Array,
+  /** West, south, east, north. */
+  bounds: Float64Array,
+  /** See id-code.ts. */
+  ids: Float64Array,
+  longIds: BigUint64Array,
+  /** Indexes into `STATES`. */
+  states: Uint8Array,
+  lats: Float64Array,
+  lons: Float64Array,
+  /** Row `i` owns `tags[tagStarts[i]]` up to `tags[tagStarts[i + 1]]`, and so for the other `Starts`. */
+  tagStarts: Uint32Array,
+  /** Key and value in turn, as indexes of texts. */
+  tags: Uint32Array,
+  childStarts: Uint32Array,
+  children: Uint32Array,
+  /** Beside the relations' part of `children`. */
+  roles: Uint32Array,
+  parentStarts: Uint32Array,
+  parents: Uint32Array,
+  /** `META_FIELDS` numbers a row: version, timestamp, changeset, uid, user. 0 is "not given". */
+  metas: Uint32Array,
+  textStarts: Uint32Array,
+  /** UTF-8. Text 0 is the empty one. */
+  texts: Uint8Array,
+}
+
+export type Columns = { readonly [Name in keyof typeof SCHEMA]: (typeof SCHEMA)[Name]['prototype'] }
+
+export const META_FIELDS = 5
+export const TYPE_LETTERS = 'nwr'
+
+/**
+ * What the imported file said had become of an object. `modified` and `deleted` are changes that wait to
+ * be uploaded; a `gone` object is already deleted upstream; a `missing` one is only referred to.
+ */
+export const STATES = ['unchanged', 'modified', 'deleted', 'gone', 'missing'] as const
+export type State = (typeof STATES)[number]
+
+const MAGIC = 0x424c5957
+const FORMAT = 1
+const NAMES = Object.keys(SCHEMA) as (keyof Columns)[]
+/** Magic, format, checksum, then each column's length: all little-endian, as the columns are. */
+const HEADER_WORDS = 3 + NAMES.length
+
+const aligned = (bytes: number): number => Math.ceil(bytes / 8) * 8
+
+export function packColumns(columns: Columns): Uint8Array {
+  let at = aligned(HEADER_WORDS * 4)
+  const bytes = new Uint8Array(NAMES.reduce((sum, name) => sum + aligned(columns[name].byteLength), at))
+  for (const name of NAMES) {
+    const { buffer, byteOffset, byteLength } = columns[name]
+    bytes.set(new Uint8Array(buffer, byteOffset, byteLength), at)
+    at += aligned(byteLength)
+  }
+  const words = new Uint32Array(bytes.buffer)
+  words.set([MAGIC, FORMAT, 0, ...NAMES.map((name) => columns[name].length)])
+  words[2] = checksum(words)
+  return bytes
+}
+
+/** The columns are views of `bytes`, which must start on a multiple of 8. */
+export function unpackColumns(bytes: Uint8Array): Columns {
+  const words = new Uint32Array(bytes.buffer, bytes.byteOffset, bytes.length >>> 2)
+  if (words[0] !== MAGIC) throw new Error('its base is not a Wayloom base')
+  if (words[1] !== FORMAT) throw new Error(`its base has format ${words[1]}; this version reads ${FORMAT}`)
+  if (bytes.length % 8 !== 0 || words[2] !== checksum(words)) throw new Error('its base fails its checksum')
+  let at = bytes.byteOffset + aligned(HEADER_WORDS * 4)
+  const entries = NAMES.map((name, i) => {
+    const column = new SCHEMA[name](bytes.buffer as ArrayBuffer, at, words[3 + i])
+    at += aligned(column.byteLength)
+    return [name, column]
+  })
+  return Object.fromEntries(entries) as Columns
+}
+
+/** Each step is one-to-one, so a change to any single word always shows. */
+function checksum(words: Uint32Array): number {
+  let sum = words.length
+  for (let i = 3; i < words.length; i++) sum = Math.imul(((sum << 13) | (sum >>> 19)) ^ words[i], 0x9e3779b1)
+  return sum >>> 0
+}
