@@ -1,6 +1,10 @@
 import { isClosed, type Way } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
 
+export function endsOf({ nodes }: Pick<Way, 'nodes'>): [first: Id, last: Id] {
+  return [nodes[0], nodes[nodes.length - 1]]
+}
+
 export function withoutRepeats(nodes: readonly Id[]): Id[] {
   return nodes.filter((node, i) => node !== nodes[i - 1])
 }
@@ -12,7 +16,7 @@ export function withoutNodes(way: Way, goes: (node: Id) => boolean): Id[] {
   return nodes
 }
 
-/** Too little for a line, or a ring that only goes there and back. */
-export function isDegenerate(nodes: readonly Id[]): boolean {
-  return nodes.length < (nodes[0] === nodes.at(-1) ? 4 : 2)
+/** Whether `nodes` are too few to stand for `way`: a line needs two, and a ring three corners. */
+export function collapses(way: Way, nodes: readonly Id[]): boolean {
+  return nodes.length < (isClosed(way) && way.nodes.length > 3 ? 4 : 2)
 }

@@ -2,18 +2,26 @@ import type { Change, Link } from '../model/change.ts'
 import { Draft, type Graph } from '../model/graph.ts'
 import type { IdSource } from '../model/id.ts'
 import { applyPreset, type EditContext } from './apply-preset.ts'
+import { combineWays } from './combine-ways.ts'
 import { createNode, createRelation, createWay } from './create.ts'
+import { deleteFeature } from './delete.ts'
+import { disconnect } from './disconnect.ts'
 import { extendWay } from './extend-way.ts'
 import { insertNode } from './insert-node.ts'
 import { addMember, removeMember } from './members.ts'
+import { mergeNodes } from './merge-nodes.ts'
 import { moveNode } from './move-node.ts'
+import { patch } from './patch.ts'
 import { removeNode } from './remove-node.ts'
+import { reverseWay } from './reverse-way.ts'
 import type { Command, CommandOf } from './schema.ts'
 import { setTags } from './set-tags.ts'
+import { splitWay } from './split-way.ts'
+import { transform } from './transform.ts'
 
 type Run<Of extends Command> = (draft: Draft, command: Of, context: EditContext) => void
 
-const RUN: { readonly [Op in Command['op']]?: Run<CommandOf<Op>> } = {
+const RUN: { readonly [Op in Command['op']]: Run<CommandOf<Op>> } = {
   createNode,
   createWay,
   createRelation,
@@ -24,7 +32,15 @@ const RUN: { readonly [Op in Command['op']]?: Run<CommandOf<Op>> } = {
   removeNode,
   addMember,
   removeMember,
+  delete: deleteFeature,
+  splitWay,
+  combineWays,
+  reverseWay,
+  mergeNodes,
+  disconnect,
+  transform,
   applyPreset,
+  patch,
 }
 
 /** Names every object that the commands will create, so that they give the same result wherever they run. */

@@ -135,7 +135,10 @@ export const commandSchema = z.discriminatedUnion('op', [
         model: z.enum(['translation', 'rigid', 'similarity', 'affine']).optional(),
       })
       .optional(),
-  }),
+  }).refine(
+    ({ fit, move, rotate, scale, pivot }) => !fit || (move ?? rotate ?? scale ?? pivot) === undefined,
+    'fit cannot be used together with move, rotate, scale or pivot',
+  ),
   command('applyPreset', { id, preset: z.string().min(1).max(1000), values: presetValues.optional() }),
   command('patch', { changes: list(change) }),
 ])

@@ -1,0 +1,85 @@
+import { BBox } from '../geometry/bbox.ts'
+import { METRES_PER_DEGREE, offsetFrom, type Position } from '../geometry/distance.ts'
+import { Matrix } from '../geometry/matrix.ts'
+import { fitPoints } from '../geometry/matrix-fit.ts'
+import { isNode, type Node, refsOf } from '../model/feature.ts'
+import type { Draft, Graph } from '../model/graph.ts'
+import type { Id } from '../model/id.ts'
+import { Refusal } from '../model/refusal.ts'
+import { need } from './checks.ts'
+import type { CommandOf } from './schema.ts'
+
+type Transform = CommandOf<'transform'>
+
+/** A 2×3 matrix on metres east and north of an origin. */
+interface Mapping {
+  readonly origin: Position
+  readonly matrix: Matrix
+}
+
+const RADIANS = Math.PI / 180
+
+export function transform(draft: Draft, command: Transform): void {
+  const nodes = nodesUnder(draft, command.ids)
+  if (nodes.length === 0) return
+  const mapping = command.fit ? fitted(command.fit) : composed(command, command.pivot ?? centreOf(nodes))
+  for (const node of nodes.map((node) => moved(node, mapping))) draft.put(node)
+}
+
+/** Each once. Members that an extract lacks are passed over. */
+function nodesUnder(graph: Graph, ids: readonly Id[]): Node[] {
+  const reached = new Set(ids.map((id) => need(graph, id).id))
+  const nodes: Node[] = []
+  for (const id of reached) {
+    const feature = graph.get(id)
+    if (isNode(feature)) nodes.push(feature)
+    for (const ref of refsOf(feature)) reached.add(ref)
+  }
+  return nodes
+}
+
+function centreOf(points: readonly Position[]): Position {
+  return points.reduce((box, { lon, lat }) => box.addPoint(lon, lat), BBox.EMPTY).centre ?? points[0]
+}
+
+function composed(
+  { move = { east: 0, north: 0 }, rotate = 0, scale = 1 }: Transform,
+  origin: Position,
+): Mapping {
+  const cos = scale * Math.cos(rotate * RADIANS)
+  const sin = scale * Math.sin(rotate * RADIANS)
+  return { origin, matrix: Matrix.from(2, 3, [cos, sin, move.east, -sin, cos, move.north]) }
+}
+
+function fitted({
+  points,
+  model = points.length > 1 ? 'similarity' : 'translation',
+}: NonNullable<Transform['fit']>): Mapping {
+  const origin = centreOf(points.map((point) => point.from))
+  const from = points.map((point) => offsetFrom(origin, point.from))
+  const to = points.map((point) => offsetFrom(origin, point.to))
+  const matrix = fitPoints(from, to, model)
+  if (matrix) return { origin, matrix }
+  const needed =
+    model === 'affine' ? 'three control points that are not in line' : 'two control points that are apart'
+  throw new Refusal('too-few-points', `The ${model} fit needs ${needed}`)
+}
+
+function moved(node: Node, { origin, matrix }: Mapping): Node {
+  const [east, north] = matrix.apply([...offsetFrom(origin, node), 1])
+  const lat = origin.lat + north / METRES_PER_DEGREE
+  const lon = origin.lon + east / (METRES_PER_DEGREE * Math.cos(origin.lat * RADIANS))
+  if (!(Math.abs(lat) <= 90 && Math.abs(lon) <= 540))
+    throw new Refusal('out-of-range', `This would move ${node.id} off the map`, { details: { id: node.id } })
+  const decimals = Math.max(decimalsOf(node.lat), decimalsOf(node.lon))
+  // Adding zero turns -0, which JSON cannot carry, into 0.
+  const round = (degrees: number): number => Number(degrees.toFixed(decimals)) + 0
+  return { ...node, lat: round(lat), lon: round(Math.abs(lon) > 180 ? lon - 360 * Math.sign(lon) : lon) }
+}
+
+/** OSM's seven, or as many as a finer survey gave. */
+function decimalsOf(degrees: number): number {
+  let decimals = 7
+  while (decimals < 15 && Number(degrees.toFixed(decimals)) !== degrees) decimals++
+  return decimals
+}
