@@ -1,0 +1,97 @@
+import type { BBox } from '../geometry/bbox.ts'
+import type { Change } from '../model/change.ts'
+import { isNode, refsOf, sameShape } from '../model/feature.ts'
+import type { Graph } from '../model/graph.ts'
+import type { Id } from '../model/id.ts'
+import {
+  addExtent,
+  addPoint,
+  boxOfExtent,
+  type Extent,
+  emptyExtent,
+  sameExtent,
+  spreadUpward,
+} from './extent.ts'
+import { GROUP_SIZE, Outline } from './outline.ts'
+
+/** An object that an edit touched. Its box is empty where it did not exist, or had no place. */
+export interface Moved {
+  readonly id: Id
+  readonly before: BBox
+  readonly after: BBox
+  /** It was changed itself, and does not merely hold something that was. */
+  readonly edited: boolean
+  /** Its position or its list changed, or that of something in it. The box may be the same for all that. */
+  readonly reshaped: boolean
+}
+
+/** Where every object of a graph is, kept as the differences from an earlier state of it. */
+export class Extents {
+  readonly #graph: Graph
+  readonly #earlier: (id: Id) => Extent
+  readonly #own = new Map<Id, Extent>()
+  /** Of the large objects only. */
+  readonly #outlines = new Map<Id, Outline>()
+
+  constructor(graph: Graph, earlier: (id: Id) => Extent) {
+    this.#graph = graph
+    this.#earlier = earlier
+  }
+
+  readonly of = (id: Id): Extent => this.#own.get(id) ?? this.#earlier(id)
+
+  /** Catches up with changes that the graph has already taken. */
+  apply(changes: readonly Change[]): Moved[] {
+    const edited = new Set<Id>()
+    const reshaped = new Set<Id>()
+    for (const { id, before, after } of changes) {
+      edited.add(id)
+      if (before && after && sameShape(before, after)) continue
+      reshaped.add(id)
+      this.#outlines.delete(id)
+    }
+    // The set grows as it is read, until it holds every ancestor.
+    for (const id of reshaped) {
+      for (const parent of this.#graph.parents(id)) {
+        reshaped.add(parent)
+        this.#outlines.get(parent)?.moved(id)
+      }
+    }
+    const earlier = [...new Set([...edited, ...reshaped])].map((id) => ({ id, extent: this.of(id) }))
+    this.#measure([...reshaped])
+    return earlier.map(({ id, extent }) => {
+      const now = this.#own.get(id) ?? extent
+      const before = boxOfExtent(extent)
+      const after = sameExtent(extent, now) ? before : boxOfExtent(now)
+      return { id, before, after, edited: edited.has(id), reshaped: reshaped.has(id) }
+    })
+  }
+
+  #measure(ids: readonly Id[]): void {
+    for (const id of ids) {
+      if (id[0] !== 'n') continue
+      const node = this.#graph.get(id)
+      this.#own.set(id, isNode(node) ? addPoint(emptyExtent(), node.lon, node.lat) : emptyExtent())
+    }
+    for (const id of ids) if (id[0] === 'w') this.#own.set(id, this.#outline(id).measure(this.of))
+
+    const relations = new Set(ids.filter((id) => id[0] === 'r'))
+    const parentsOf = new Map<Id, Id[]>()
+    for (const id of relations) {
+      const outline = this.#outline(id)
+      const extent = outline.measure(this.of)
+      for (const inner of outline.relations) {
+        if (!relations.has(inner)) addExtent(extent, this.of(inner))
+        else if (!parentsOf.get(inner)?.push(id)) parentsOf.set(inner, [id])
+      }
+      this.#own.set(id, extent)
+    }
+    if (parentsOf.size > 0) spreadUpward(this.#own, parentsOf)
+  }
+
+  #outline(id: Id): Outline {
+    const outline = this.#outlines.get(id) ?? new Outline(refsOf(this.#graph.get(id)))
+    if (outline.size > GROUP_SIZE) this.#outlines.set(id, outline)
+    return outline
+  }
+}

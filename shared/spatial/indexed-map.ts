@@ -1,0 +1,85 @@
+import { type Graph, Layer } from '../model/graph.ts'
+import type { Event } from '../protocol/event.ts'
+import type { Moved } from './extents.ts'
+import { SpatialIndex } from './spatial-index.ts'
+
+/** A workspace's map, which takes events before its `IndexedMap` hears of them. */
+interface State {
+  readonly graph: Layer
+  readonly seq: number
+}
+
+/** Visits items until `visit` returns false, letting other work run in between. */
+export type Each = <Item>(items: Iterable<Item>, visit: (item: Item) => unknown) => Promise<void>
+
+/** The map as of one `seq`, however long it is read for. */
+export interface View {
+  readonly seq: number
+  readonly graph: Graph
+  readonly each: Each
+}
+
+export interface MapListener {
+  applied(events: readonly Event[], moved: readonly Moved[]): void
+  closed(): void
+}
+
+/** A map with its spatial index, kept at the head of a log. */
+export class IndexedMap {
+  readonly index: SpatialIndex
+  readonly #state: State
+  readonly #each: Each
+  readonly #listeners = new Set<MapListener>()
+  /** For each read under way, the objects that have changed since it began, as they were then. */
+  readonly #pins = new Set<Layer>()
+  #closed = false
+
+  constructor(state: State, each: Each) {
+    this.#state = state
+    this.#each = each
+    this.index = new SpatialIndex(state.graph)
+  }
+
+  get seq(): number {
+    return this.#state.seq
+  }
+
+  get graph(): Graph {
+    return this.#state.graph
+  }
+
+  get closed(): boolean {
+    return this.#closed
+  }
+
+  apply(events: readonly Event[]): void {
+    const changes = events.flatMap((event) => event.changes)
+    for (const pin of this.#pins) {
+      for (const { id, before } of changes) if (!pin.edited.has(id)) pin.set(id, before)
+    }
+    const moved = this.index.apply(changes)
+    for (const listener of this.#listeners) listener.applied(events, moved)
+  }
+
+  /** `work` starts at once. The index agrees with its view until its first `await`. */
+  async read<Result>(work: (view: View) => Promise<Result>): Promise<Result> {
+    const graph = new Layer(this.#state.graph)
+    this.#pins.add(graph)
+    try {
+      return await work({ seq: this.seq, graph, each: this.#each })
+    } finally {
+      this.#pins.delete(graph)
+    }
+  }
+
+  /** Returns how to stop. */
+  listen(listener: MapListener): () => void {
+    this.#listeners.add(listener)
+    return () => this.#listeners.delete(listener)
+  }
+
+  close(): void {
+    this.#closed = true
+    for (const listener of this.#listeners) listener.closed()
+  }
+}

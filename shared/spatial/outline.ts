@@ -1,0 +1,47 @@
+import type { Id } from '../model/id.ts'
+import { addExtent, type Extent, emptyExtent } from './extent.ts'
+
+interface Group {
+  readonly refs: readonly Id[]
+  extent?: Extent
+}
+
+export const GROUP_SIZE = 128
+
+/**
+ * The extent of the nodes and ways that one object refers to. They are measured in groups, so that when
+ * one member of a huge relation moves only its group is measured again.
+ */
+export class Outline {
+  /** The relations among the members, which the outline leaves out. */
+  readonly relations: readonly Id[]
+  readonly size: number
+  readonly #groups: Group[] = []
+  readonly #groupOf = new Map<Id, Group>()
+
+  constructor(refs: readonly Id[]) {
+    const distinct = [...new Set(refs)]
+    const measured = distinct.filter((ref) => ref[0] !== 'r')
+    this.relations = distinct.filter((ref) => ref[0] === 'r')
+    this.size = refs.length
+    for (let start = 0; start < measured.length; start += GROUP_SIZE) {
+      const group: Group = { refs: measured.slice(start, start + GROUP_SIZE) }
+      this.#groups.push(group)
+      for (const ref of group.refs) this.#groupOf.set(ref, group)
+    }
+  }
+
+  moved(ref: Id): void {
+    const group = this.#groupOf.get(ref)
+    if (group) group.extent = undefined
+  }
+
+  measure(extentOf: (id: Id) => Extent): Extent {
+    const extent = emptyExtent()
+    for (const group of this.#groups) {
+      group.extent ??= group.refs.reduce((sum, ref) => addExtent(sum, extentOf(ref)), emptyExtent())
+      addExtent(extent, group.extent)
+    }
+    return extent
+  }
+}
