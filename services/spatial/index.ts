@@ -1,0 +1,140 @@
+import { z } from 'zod'
+import { compareIds, type Id, isId } from '../../shared/model/id.ts'
+import { Refusal } from '../../shared/model/refusal.ts'
+import type { Catalogues } from '../../shared/presets/index.ts'
+import {
+  bboxParam,
+  countParam,
+  type Reply,
+  readQuery,
+  route,
+  WORKSPACE,
+} from '../../shared/protocol/route.ts'
+import type { IndexedMap } from '../../shared/spatial/index.ts'
+import type { Follower, Followers } from '../log/follower.ts'
+import type { Service } from '../log/service.ts'
+import { baseAround, MAX_BASE_OBJECTS } from './base-view.ts'
+import { featurePage } from './features.ts'
+import { findNearest } from './nearest.ts'
+import { filterOf, scopeOf } from './scope.ts'
+
+const MAX_PAGE = 50_000
+const MAX_NEAREST = 1000
+
+const idSchema = z.string().refine(isId, 'expected an id such as n1, w1 or r1')
+
+function limitParam(most: number, otherwise: number): z.ZodType<number> {
+  return countParam.pipe(z.number().min(1).max(most)).default(otherwise)
+}
+
+function numberParam(least: number, most: number): z.ZodType<number> {
+  return z.string().trim().min(1).transform(Number).pipe(z.number().min(least).max(most))
+}
+
+/** Queries by place, by search and by id. */
+export function createSpatial(maps: Followers<IndexedMap>, catalogues: Catalogues): Service {
+  const routes = [
+    route({
+      method: 'GET',
+      path: `${WORKSPACE}/features`,
+      summary: 'The objects whose box meets `bbox` and that match the JOSM search `q`',
+      role: 'viewer',
+      query: readQuery.extend({
+        bbox: bboxParam.optional(),
+        q: z.string().optional(),
+        sort: z.enum(['id', 'name']).default('id'),
+        limit: limitParam(MAX_PAGE, MAX_PAGE),
+        cursor: z.string().optional(),
+      }),
+      handle: ({ params, query, signal }) =>
+        maps.read(params.name, query.minSeq, async (follower) => {
+          const filter = await filterOf(follower, catalogues, query.q, signal)
+          return jsonText(await featurePage(follower.projection, query, filter))
+        }),
+    }),
+    route({
+      method: 'GET',
+      path: `${WORKSPACE}/features/:id`,
+      summary: 'One object, with its label, presets, parents and box',
+      role: 'viewer',
+      query: readQuery,
+      handle: ({ params, query }) =>
+        maps.read(params.name, query.minSeq, (follower) => describe(follower, catalogues, params.id)),
+    }),
+    route({
+      method: 'GET',
+      path: `${WORKSPACE}/nearest`,
+      summary: 'The nodes and ways nearest to a point, with their distances in metres',
+      role: 'viewer',
+      query: readQuery.extend({
+        lat: numberParam(-90, 90),
+        lon: numberParam(-180, 180),
+        within: numberParam(0, Number.MAX_VALUE).optional(),
+        q: z.string().optional(),
+        limit: limitParam(MAX_NEAREST, 10),
+      }),
+      handle: ({ params, query, signal }) =>
+        maps.read(params.name, query.minSeq, async (follower) => {
+          const filter = await filterOf(follower, catalogues, query.q, signal)
+          return { json: await findNearest(follower.projection, follower.state.base.bbox, query, filter) }
+        }),
+    }),
+    route({
+      method: 'GET',
+      path: `${WORKSPACE}/base`,
+      summary: 'The imported versions of the objects now in a box, and of what editing them needs',
+      role: 'viewer',
+      query: readQuery.extend({ bbox: bboxParam }),
+      handle: ({ params, query }) =>
+        maps.read(params.name, query.minSeq, (follower) =>
+          baseReply(follower, follower.projection.index.scan(query.bbox)),
+        ),
+    }),
+    route({
+      method: 'POST',
+      path: `${WORKSPACE}/base`,
+      summary: 'The imported versions of some objects, and of what editing them needs',
+      role: 'viewer',
+      query: readQuery,
+      body: z.object({ ids: z.array(z.unknown()).max(MAX_BASE_OBJECTS).pipe(z.array(idSchema)) }),
+      handle: ({ params, query, body }) =>
+        maps.read(params.name, query.minSeq, (follower) => baseReply(follower, body.ids)),
+    }),
+  ]
+  return { routes, close: () => maps.close() }
+}
+
+async function describe(follower: Follower<IndexedMap>, catalogues: Catalogues, id: Id): Promise<Reply> {
+  const { log, state, projection } = follower
+  if (!isId(id)) throw new Refusal('invalid-id', 'An id looks like n1, w1 or r1', { status: 400 })
+  const catalogue = await catalogues.of(log, state.records)
+  const { base, graph, seq } = state
+  const feature = graph.get(id)
+  if (graph.isDeleted(id))
+    throw new Refusal('deleted', `${id} has been deleted`, { status: 410, details: { id } })
+  if (!feature) throw new Refusal('not-found', `There is no object ${id}`, { status: 404, details: { id } })
+  const scope = scopeOf(base, graph, catalogue)
+  return {
+    json: {
+      ...feature,
+      seq,
+      label: catalogue.label(feature, scope),
+      presets: scope.presetNames?.(feature),
+      parents: graph.parents(id).toSorted(compareIds),
+      bbox: projection.index.boxOf(id),
+      meta: base.meta(id),
+    },
+  }
+}
+
+async function baseReply(
+  { log, state, projection }: Follower<IndexedMap>,
+  ids: Iterable<Id>,
+): Promise<Reply> {
+  const features = await projection.read((view) => baseAround(state.base, view, ids))
+  return jsonText(`{"workspace":${JSON.stringify(log.id)},"features":${features}}`)
+}
+
+function jsonText(body: string): Reply {
+  return { type: 'application/json; charset=utf-8', body }
+}
