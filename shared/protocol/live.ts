@@ -1,0 +1,75 @@
+import { z } from 'zod'
+import { commandsSchema } from '../edits/index.ts'
+import type { Feature } from '../model/feature.ts'
+import type { Id } from '../model/id.ts'
+import { MAX_COMMANDS } from '../model/limits.ts'
+import { Refusal, type RefusalJson } from '../model/refusal.ts'
+import type { Notice } from './event.ts'
+import type { Presence } from './presence.ts'
+
+const seq = z.int().min(0)
+const key = z.string().min(1).max(255)
+
+/** What a client may send on `/v1/live/:name`. Fields that are not known are passed over. */
+export const clientMessage = z.discriminatedUnion('type', [
+  z.object({
+    type: z.literal('subscribe'),
+    bbox: z.union([z.array(z.number()), z.string()], 'expected [west, south, east, north]'),
+    after: seq.nullish(),
+    geometry: z.boolean().default(false),
+    features: z.boolean().default(true),
+  }),
+  z.object({
+    type: z.literal('edit'),
+    key,
+    seen: seq.nullish(),
+    // The length is checked first, so that a list far too long is not read through.
+    commands: z.array(z.unknown()).max(MAX_COMMANDS).pipe(commandsSchema),
+    comment: z.string().max(255).optional(),
+  }),
+  // Without `state`, the message's other fields are the state.
+  z.looseObject({ type: z.literal('presence'), state: z.record(z.string(), z.unknown()).nullish() }),
+])
+
+const keyedEdit = z.object({ type: z.literal('edit'), key })
+
+export type ClientMessage = z.infer<typeof clientMessage>
+export type MessageOf<Type extends ClientMessage['type']> = Extract<ClientMessage, { type: Type }>
+
+/** With `geometry`, a way has `[lon, lat]` for each of its nodes, or null for one that the map lacks. */
+export type LiveFeature = Feature & { readonly coordinates?: readonly (readonly [number, number] | null)[] }
+
+/** What the server sends, besides feeds (see `Feed`). */
+export type ServerMessage =
+  | { type: 'snapshot'; seq: number; features: readonly LiveFeature[] }
+  | { type: 'changes'; seq: number; features: readonly LiveFeature[]; removed: readonly Id[] }
+  | { type: 'ack'; key: string; seq: number; created: readonly Id[]; notices: readonly Notice[] }
+  | { type: 'refused'; key: string; error: RefusalJson; temporary: boolean }
+  | { type: 'notice'; seq: number; notice: Notice }
+  | { type: 'presence'; presences: readonly Omit<Presence, 'clock'>[] }
+  | { type: 'error'; error: RefusalJson }
+
+/** A client's message, or why it is not one. `key` is there if it was an edit that can be answered by name. */
+export function parseClientMessage(
+  text: string,
+): ClientMessage | { type: 'invalid'; refusal: Refusal; key?: string } {
+  let input: unknown
+  try {
+    input = JSON.parse(text)
+  } catch {
+    return {
+      type: 'invalid',
+      refusal: new Refusal('invalid-json', 'A message is one JSON object', { status: 400 }),
+    }
+  }
+  const parsed = clientMessage.safeParse(input)
+  if (parsed.success) return parsed.data
+  const [{ path, message }] = parsed.error.issues
+  const code = path[0] === 'commands' ? 'invalid-command' : 'invalid-message'
+  const why = `${z.core.toDotPath(path) || 'message'}: ${message}`.slice(0, 400)
+  return {
+    type: 'invalid',
+    refusal: new Refusal(code, why, { status: 400 }),
+    key: keyedEdit.safeParse(input).data?.key,
+  }
+}
