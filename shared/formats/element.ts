@@ -1,0 +1,15 @@
+import type { Feature, Meta } from '../model/feature.ts'
+
+export type Action = 'create' | 'modify' | 'delete'
+
+/** An object as a file has it. A deleted one may be a bare id: no tags, no children, and NaN for a position. */
+export interface Element {
+  readonly feature: Feature
+  readonly meta?: Meta
+  /** Its block in an osmChange, or JOSM's mark on it. */
+  readonly action?: Action
+  /** `visible="false"`: OpenStreetMap has deleted it. */
+  readonly gone?: boolean
+  /** From `<delete if-unused>`: it is no fault if the object is still used, and it then stays. */
+  readonly ifUnused?: boolean
+}

@@ -1,0 +1,21 @@
+import { Refusal } from '../model/refusal.ts'
+
+export type Place = { readonly line: number; readonly column: number } | { readonly byte: number }
+
+export function invalidFile(why: string, place?: Place): Refusal {
+  if (!place) return new Refusal('invalid-file', why, { status: 400 })
+  const where = 'byte' in place ? `Block at byte ${place.byte}` : `Line ${place.line}, column ${place.column}`
+  return new Refusal('invalid-file', `${where}: ${why}`, { status: 400, details: place })
+}
+
+export function fileTooLarge(why: string): Refusal {
+  return new Refusal('file-too-large', `${why}. Cut out a smaller area`, { status: 413 })
+}
+
+/** Thrown where the place is not known. The reader adds it. */
+export class Malformed extends Error {}
+
+export function checkPosition(lat: number, lon: number): void {
+  if (Math.abs(lat) <= 90 && Math.abs(lon) <= 180) return
+  throw new Malformed(`latitude ${lat}, longitude ${lon} is not on the earth`)
+}

@@ -1,0 +1,60 @@
+import type { Meta } from '../../model/feature.ts'
+import { type FeatureType, type Id, idOf, isId } from '../../model/id.ts'
+import { Malformed } from '../faults.ts'
+
+export type Attributes = Readonly<Record<string, string | undefined>>
+
+const WHOLE = /^\s*[+-]?\d{1,30}\s*$/
+const DECIMAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i
+const TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?)?$/
+
+export const quote = (text: string): string =>
+  JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text)
+
+export function required(attributes: Attributes, name: string, element: string): string {
+  const value = attributes[name]
+  if (value === undefined) throw new Malformed(`<${element}> has no "${name}"`)
+  return value
+}
+
+export function readId(type: FeatureType, text: string): Id {
+  const plain = idOf(type, text)
+  if (isId(plain)) return plain
+  const id = WHOLE.test(text) ? idOf(type, BigInt(text)) : ''
+  if (isId(id)) return id
+  throw new Malformed(`${quote(text)} is not an id: a whole number of up to 64 bits`)
+}
+
+export function readDegrees(attributes: Attributes, name: 'lat' | 'lon'): number {
+  const text = required(attributes, name, 'node')
+  // Adding zero turns -0 into 0.
+  if (DECIMAL.test(text)) return Number(text) + 0
+  throw new Malformed(`${name}=${quote(text)} is not a number of degrees, such as 43.73`)
+}
+
+export function readMeta(attributes: Attributes): Meta {
+  return {
+    version: readWhole(attributes, 'version'),
+    timestamp: readTime(attributes.timestamp?.trim()),
+    changeset: readWhole(attributes, 'changeset'),
+    uid: readWhole(attributes, 'uid'),
+    user: attributes.user,
+  }
+}
+
+function readWhole(attributes: Attributes, name: string): number | undefined {
+  const text = attributes[name]
+  if (!text) return undefined
+  if (WHOLE.test(text)) return Number(text)
+  throw new Malformed(`${name}=${quote(text)} is not a whole number`)
+}
+
+/** A time with no zone is UTC, not the server's. */
+function readTime(text: string | undefined): number | undefined {
+  if (!text) return undefined
+  const [, date, time = '00:00', zone = 'Z'] = TIME.exec(text) ?? []
+  const offset = zone === 'Z' || zone === 'UTC' ? 'Z' : zone.padEnd(5, '0')
+  const milliseconds = date ? Date.parse(`${date}T${time}${offset}`) : Number.NaN
+  if (!Number.isNaN(milliseconds)) return Math.floor(milliseconds / 1000)
+  throw new Malformed(`timestamp=${quote(text)} is not a time, such as 2021-04-21T20:21:46Z`)
+}
