@@ -1,0 +1,32 @@
+import { fileURLToPath } from 'node:url'
+import type { Logger } from 'pino'
+import { Followers } from '../log/follower.ts'
+import type { Context, Service } from '../log/service.ts'
+import { catalogueRoutes } from './catalogue-routes.ts'
+import { Library } from './library.ts'
+import { readFromDisk } from './reader.ts'
+import { uploadRoutes } from './upload-routes.ts'
+
+export type { Library as Catalogues }
+
+export const DEFAULT_PRESETS = fileURLToPath(new URL('./assets/default.xml', import.meta.url))
+
+/** With no files, the default catalogue. Rejects with a `Refusal` that gives the place if one is broken. */
+export async function createCatalogues(presetFiles: readonly string[], logger: Logger): Promise<Library> {
+  const paths = presetFiles.length > 0 ? [...new Set(presetFiles)] : [DEFAULT_PRESETS]
+  const files = await Promise.all(paths.map(readFromDisk))
+  files.forEach(({ warnings }, i) => {
+    for (const { message, ...place } of warnings) logger.warn({ file: paths[i], ...place }, message)
+  })
+  return new Library(files, logger)
+}
+
+/** Serves the presets in force, and takes a workspace's own preset files. */
+export function createPresets(context: Context, library: Library): Service {
+  // All that it needs of the log is the records.
+  const followers = new Followers(context, 'presets', () => ({ apply: () => undefined }))
+  return {
+    routes: [...catalogueRoutes(followers, library), ...uploadRoutes(followers, library, context.writer)],
+    close: () => followers.close(),
+  }
+}
