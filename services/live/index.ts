@@ -34,7 +34,7 @@ export function createLive(context: Context, maps: Followers<IndexedMap>, presen
     sockets: [socket],
     async close() {
       unwatch()
-      for (const hub of hubs.values()) hub.closeAll(1001, 'shutting-down')
+      for (const hub of hubs.values()) hub.closeAll(1012, 'shutting-down')
       await maps.close()
     },
   }

@@ -4,7 +4,8 @@ import type { Feature } from '../../shared/model/feature.ts'
 import { compareIds, type Id, isId } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { compareNatural } from '../../shared/search/index.ts'
-import type { IndexedMap, View } from '../../shared/spatial/index.ts'
+import type { IndexedMap } from '../../shared/spatial/index.ts'
+import { listText } from './list-text.ts'
 import type { Filter } from './scope.ts'
 
 export interface PageQuery {
@@ -46,20 +47,9 @@ export function featurePage(map: IndexedMap, query: PageQuery, filter: Filter): 
     })
     const entries = named.sort(compareNamed).concat(unnamed)
     const next = entries.length > limit ? `,"next":"${cursorOf(entries[limit - 1])}"` : ''
-    const features = entries.slice(0, limit).map(({ feature }) => feature)
-    return `{"seq":${view.seq},"features":${await listText(view, features, (feature) => feature)}${next}}`
+    const features = await listText(view, entries.slice(0, limit), ({ feature }) => feature)
+    return `{"seq":${view.seq},"features":${features}${next}}`
   })
-}
-
-/** A long list as JSON, made a slice at a time. */
-export async function listText<Item>(
-  view: View,
-  items: Iterable<Item>,
-  jsonOf: (item: Item) => unknown,
-): Promise<string> {
-  const texts: string[] = []
-  await view.each(items, (item) => texts.push(JSON.stringify(jsonOf(item))))
-  return `[${texts.join()}]`
 }
 
 function compareNamed(a: Place, b: Place): number {

@@ -131,7 +131,7 @@ async function baseReply(
   { log, state, projection }: Follower<IndexedMap>,
   ids: Iterable<Id>,
 ): Promise<Reply> {
-  const features = await projection.read((view) => baseAround(state.base, view, ids))
+  const features = await projection.read((view) => baseAround(state.base, projection.relinked, view, ids))
   return jsonText(`{"workspace":${JSON.stringify(log.id)},"features":${features}}`)
 }
 

@@ -12,7 +12,7 @@ import {
   sameExtent,
   spreadUpward,
 } from './extent.ts'
-import { GROUP_SIZE, Outline } from './outline.ts'
+import { Outline } from './outline.ts'
 
 /** An object that an edit touched. Its box is empty where it did not exist, or had no place. */
 export interface Moved {
@@ -91,7 +91,7 @@ export class Extents {
 
   #outline(id: Id): Outline {
     const outline = this.#outlines.get(id) ?? new Outline(refsOf(this.#graph.get(id)))
-    if (outline.size > GROUP_SIZE) this.#outlines.set(id, outline)
+    if (outline.large) this.#outlines.set(id, outline)
     return outline
   }
 }

@@ -1,4 +1,6 @@
-import { type Graph, Layer } from '../model/graph.ts'
+import type { Change } from '../model/change.ts'
+import { sameShape } from '../model/feature.ts'
+import { EMPTY_GRAPH, type Graph, Layer } from '../model/graph.ts'
 import type { Event } from '../protocol/event.ts'
 import type { Moved } from './extents.ts'
 import { SpatialIndex } from './spatial-index.ts'
@@ -27,6 +29,8 @@ export interface MapListener {
 /** A map with its spatial index, kept at the head of a log. */
 export class IndexedMap {
   readonly index: SpatialIndex
+  /** The ways and relations whose lists edits have changed, and nothing else. Their tags may be stale. */
+  readonly relinked = new Layer(EMPTY_GRAPH)
   readonly #state: State
   readonly #each: Each
   readonly #listeners = new Set<MapListener>()
@@ -38,6 +42,7 @@ export class IndexedMap {
     this.#state = state
     this.#each = each
     this.index = new SpatialIndex(state.graph)
+    this.#relink(state.graph.changes())
   }
 
   get seq(): number {
@@ -57,6 +62,7 @@ export class IndexedMap {
     for (const pin of this.#pins) {
       for (const { id, before } of changes) if (!pin.edited.has(id)) pin.set(id, before)
     }
+    this.#relink(changes)
     const moved = this.index.apply(changes)
     for (const listener of this.#listeners) listener.applied(events, moved)
   }
@@ -81,5 +87,11 @@ export class IndexedMap {
   close(): void {
     this.#closed = true
     for (const listener of this.#listeners) listener.closed()
+  }
+
+  #relink(changes: readonly Change[]): void {
+    for (const { id, before, after } of changes) {
+      if (id[0] !== 'n' && !(before && after && sameShape(before, after))) this.relinked.set(id, after)
+    }
   }
 }

@@ -6,7 +6,7 @@ interface Group {
   extent?: Extent
 }
 
-export const GROUP_SIZE = 128
+const GROUP_SIZE = 128
 
 /**
  * The extent of the nodes and ways that one object refers to. They are measured in groups, so that when
@@ -15,19 +15,20 @@ export const GROUP_SIZE = 128
 export class Outline {
   /** The relations among the members, which the outline leaves out. */
   readonly relations: readonly Id[]
-  readonly size: number
+  /** Whether it has several groups, and so is worth keeping and telling what has moved. */
+  readonly large: boolean
   readonly #groups: Group[] = []
   readonly #groupOf = new Map<Id, Group>()
 
   constructor(refs: readonly Id[]) {
-    const distinct = [...new Set(refs)]
+    this.large = refs.length > GROUP_SIZE
+    const distinct = this.large ? [...new Set(refs)] : refs
     const measured = distinct.filter((ref) => ref[0] !== 'r')
     this.relations = distinct.filter((ref) => ref[0] === 'r')
-    this.size = refs.length
     for (let start = 0; start < measured.length; start += GROUP_SIZE) {
       const group: Group = { refs: measured.slice(start, start + GROUP_SIZE) }
       this.#groups.push(group)
-      for (const ref of group.refs) this.#groupOf.set(ref, group)
+      if (this.large) for (const ref of group.refs) this.#groupOf.set(ref, group)
     }
   }
 
