@@ -1,0 +1,105 @@
+import { z } from 'zod'
+import { Refusal } from '../../shared/model/refusal.ts'
+import { type Route, route } from '../../shared/protocol/route.ts'
+import { authorize } from './access.ts'
+import { openApi } from './openapi.ts'
+import { unavailable } from './refusals.ts'
+import type { Surroundings } from './sockets.ts'
+import { grant, type Session, type Tokens, userName } from './tokens.ts'
+
+const status = z.object({ status: z.string() })
+const session = z.object({ user: z.string(), ...grant, expires: z.iso.datetime().nullable() })
+
+const expiryOf = (user: Session): number | undefined => user.expires
+
+const isoTime = (time: number | undefined): string | null =>
+  time === undefined ? null : new Date(time).toISOString()
+
+/** The routes for whoever runs the server. */
+export function operationRoutes(
+  { metrics, state }: Surroundings,
+  about: { readonly version: string; routes(): readonly Route[]; check(): void },
+): Route[] {
+  const open = { method: 'GET', role: 'public' } as const
+  return [
+    route({
+      ...open,
+      path: '/healthz',
+      summary: 'Whether the process is alive',
+      response: status,
+      handle: () => ({ json: { status: 'alive' } }),
+    }),
+    route({
+      ...open,
+      path: '/readyz',
+      summary: 'Whether to send work here: not while starting, draining or cut off from storage',
+      response: status,
+      handle() {
+        const now = state()
+        if (now !== 'ready') throw unavailable(now)
+        about.check()
+        return { json: { status: 'ready' } }
+      },
+    }),
+    route({
+      ...open,
+      path: '/openapi.json',
+      summary: 'This document',
+      handle: () => ({ json: openApi(about.routes(), about.version) }),
+    }),
+    route({
+      method: 'GET',
+      path: '/metrics',
+      role: 'viewer',
+      summary: 'Metrics in the Prometheus text format',
+      handle: async () => ({ type: metrics.registry.contentType, body: await metrics.registry.metrics() }),
+    }),
+  ]
+}
+
+export function accessRoutes(tokens: Tokens | undefined): Route[] {
+  return [
+    route({
+      method: 'GET',
+      path: '/v1/session',
+      role: 'viewer',
+      summary: 'Who the caller is, and what they may do',
+      response: session,
+      handle: ({ user }) => ({
+        json: {
+          user: user.name,
+          role: user.role,
+          workspaces: user.workspaces,
+          expires: isoTime(expiryOf(user)),
+        },
+      }),
+    }),
+    route({
+      method: 'POST',
+      path: '/v1/tokens',
+      role: 'editor',
+      summary: "Invites someone, with a token no stronger or longer-lived than the caller's",
+      body: z.strictObject({
+        user: userName.max(100),
+        role: grant.role.default('viewer'),
+        workspaces: grant.workspaces.min(1).optional(),
+        seconds: z.int().positive().default(86_400),
+      }),
+      response: session.extend({ token: z.string() }),
+      async handle({ user, body }) {
+        if (!tokens)
+          throw new Refusal('no-secret', 'This server has no secret, and needs no token', { status: 409 })
+        const { role, workspaces = user.workspaces } = body
+        for (const workspace of workspaces.length > 0 ? workspaces : ['*']) authorize(user, role, workspace)
+        // Otherwise anyone could edit under anyone's name.
+        const name = user.role === 'admin' ? body.user : `${body.user} (invited by ${user.name})`
+        if (!userName.safeParse(name).success) {
+          throw new Refusal('name-too-long', "The guest's name and the inviter's are too long together")
+        }
+        const expires = Math.min(Date.now() + body.seconds * 1000, expiryOf(user) ?? 0)
+        const token = await tokens.sign({ name, role, workspaces, expires })
+        return { status: 201, json: { token, user: name, role, workspaces, expires: isoTime(expires) } }
+      },
+    }),
+  ]
+}
