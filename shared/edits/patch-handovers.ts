@@ -5,7 +5,6 @@ import { type Graph, Layer } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import { diffTags, sameTags, type TagChanges } from '../model/tags.ts'
 import { reverseTags } from './direction.ts'
-import { endsOf } from './node-list.ts'
 import { parentRelations } from './parents.ts'
 import { runsAgainst } from './patch-lists.ts'
 import { isRestriction, viaNodes } from './restriction.ts'
@@ -29,31 +28,36 @@ function segmentsOf(way: Version): string[] {
   return isWay(way) ? nodePairs([way]).map(pairKey) : []
 }
 
-function findHandovers(changes: Iterable<Change>): Handover[] {
+/** What `a` has more often than `b`. */
+function surplus(a: readonly string[], b: readonly string[]): Set<string> {
+  const counts = new Map<string, number>()
+  for (const part of b) counts.set(part, (counts.get(part) ?? 0) + 1)
+  return new Set(a.filter((part) => (counts.set(part, (counts.get(part) ?? 0) - 1).get(part) ?? 0) < 0))
+}
+
+/** A stretch is known by its segments, or by its nodes if the same edit has also reshaped it. */
+function findHandovers(changes: readonly Change[]): Handover[] {
+  const partsOf = (way: Version): string[] => [...new Set(refsOf(way)), ...segmentsOf(way)]
   const givers = new Map<string, Change[]>()
-  const gains: [Change, string[]][] = []
-  for (const change of changes) {
-    if (change.id[0] !== 'w') continue
-    const [had, has] = [change.before, change.after].map(
-      (way) => new Set([...refsOf(way), ...segmentsOf(way)]),
-    )
-    for (const part of had) if (!has.has(part)) givers.get(part)?.push(change) ?? givers.set(part, [change])
-    gains.push([change, [...has].filter((part) => !had.has(part))])
-  }
-  return gains.flatMap(([to, parts]) => {
-    // Several ways may give up one node, their joint. It says nothing of who gave the stretch.
-    const sources = parts.map((part) => givers.get(part) ?? []).filter((found) => found.length === 1)
-    const shared = parts
-      .filter((part) => part.lastIndexOf('n') > 0)
-      .flatMap((part) => givers.get(part)?.slice(0, 8) ?? [])
-    return [...new Set([...sources.flat(), ...shared])].map((from) => ({ from, to }))
+  const gains = changes.map((change) => {
+    const [had, has] = [partsOf(change.before), partsOf(change.after)]
+    for (const part of surplus(had, has)) givers.get(part)?.push(change) ?? givers.set(part, [change])
+    return [...surplus(has, had)]
+  })
+  return changes.flatMap((to, i) => {
+    // Where several ways give up the same part, each taker is paired with one, which keeps this linear.
+    const sources = gains[i].flatMap((part) => {
+      const found = givers.get(part) ?? []
+      return found.length > 1 ? found.splice(-1) : found
+    })
+    return [...new Set(sources)].map((from) => ({ from, to }))
   })
 }
 
 /** The group of each object that is in one. */
 export function findGroups(changes: ReadonlyMap<Id, Change>): Map<Id, Group> {
   const touching = new Map<Change, Handover[]>()
-  for (const handover of findHandovers(changes.values()))
+  for (const handover of findHandovers([...changes.values()].filter(({ id }) => id[0] === 'w')))
     for (const side of [handover.from, handover.to])
       touching.get(side)?.push(handover) ?? touching.set(side, [handover])
   const groups = new Map<Id, Group>()
@@ -89,7 +93,8 @@ export function isSeamless(
   const ways = [...group.changes].filter(({ id }) => id[0] === 'w')
   const balances = (gained: Version[], lost: Version[]): boolean =>
     gained.flatMap(segmentsOf).sort().join() === lost.flatMap(segmentsOf).sort().join()
-  if (ways.every(({ id, after }) => balances([graph.get(id)], [after]))) return true
+  const isDone = (map: Graph): boolean => ways.every(({ id, after }) => balances([map.get(id)], [after]))
+  if (isDone(graph) && isDone(trial)) return true
   return (
     ways.every(({ id, before, after }) => balances([trial.get(id), before], [graph.get(id), after])) &&
     !group.handovers.some((handover) => leavesRelationBehind(handover, graph, trial, patched))
@@ -117,7 +122,7 @@ function leavesRelationBehind(
     if (!isRestriction(relation)) return true
     const meetsVia = (map: Graph): boolean => {
       const junctions = viaNodes(map, relation)
-      return endsOf({ nodes: refsOf(map.get(from.id)) }).some((end) => junctions.has(end))
+      return refsOf(map.get(from.id)).some((node) => junctions.has(node))
     }
     const isVia = relation.members.some(({ ref, role }) => ref === from.id && role === 'via')
     return isVia || (meetsVia(graph) && !meetsVia(trial))

@@ -1,0 +1,7 @@
+import type { Service } from '../../log/service.ts'
+import { createWays } from '../../ways/index.ts'
+import type { Parts } from '../parts.ts'
+
+export function start({ context }: Parts): Service {
+  return createWays(context)
+}
