@@ -6,10 +6,10 @@ import type { Sphere } from './sphere.ts'
 
 export type ViewerConfig = Readonly<Record<string, Json>>
 
-/** What `pannellum.viewer` takes. `query` is added to the address of every tile. */
+/** What `pannellum.viewer` takes. `basePath` is the address of the tiles' folder. */
 export function pannellumConfig(
   { sphere, pose }: Pick<Photo, 'sphere' | 'pose'>,
-  { basePath, query = '' }: { basePath?: string; query?: string } = {},
+  basePath?: string,
 ): ViewerConfig {
   const cube = cubeFor(sphere.width)
   return {
@@ -17,7 +17,7 @@ export function pannellumConfig(
     multiRes: {
       basePath,
       path: '/%l/%s%y_%x',
-      extension: `jpg${query}`,
+      extension: 'jpg',
       tileResolution: TILE_SIZE,
       maxLevel: cube.levels,
       cubeResolution: cube.size,

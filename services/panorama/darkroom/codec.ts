@@ -20,7 +20,14 @@ export async function inspect(file: Uint8Array): Promise<Photo> {
   const metadata = await readHeaders(file)
   const { width, height } = metadata.autoOrient
   const { sphere, pose, position } = await readTags(metadata)
-  return { width, height, sphere: sphereOf(width, height, sphere), pose, position }
+  return {
+    type: `image/${metadata.format}`,
+    width,
+    height,
+    sphere: sphereOf(width, height, sphere),
+    pose,
+    position,
+  }
 }
 
 /** The photo at the size of its crop, the right way up and in sRGB, as one array for each row. */

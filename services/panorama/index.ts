@@ -1,0 +1,27 @@
+import { Followers } from '../log/follower.ts'
+import type { Context, Service } from '../log/service.ts'
+import { Album } from './album.ts'
+import { albumRoutes } from './album-routes.ts'
+import { bearingRoutes } from './bearing-routes.ts'
+import { Darkroom } from './darkroom/index.ts'
+import { pictureRoutes } from './picture-routes.ts'
+import { Queue } from './queue.ts'
+import { Uploads } from './uploads.ts'
+
+export function createPanoramas(context: Context): Service {
+  const albums = new Followers(context, 'panorama', (state, log) => new Album(state, log, context.bus))
+  const queue = new Queue(context, albums)
+  // Callers wait for this one, so it is not the tiler's.
+  const darkroom = new Darkroom({ niceness: 5, idleMs: 30_000 })
+  return {
+    routes: [
+      ...albumRoutes(albums, new Uploads(context.writer, darkroom), queue),
+      ...pictureRoutes(albums, darkroom),
+      ...bearingRoutes(albums),
+    ],
+    async close() {
+      await Promise.all([queue.close(), darkroom.close()])
+      await albums.close()
+    },
+  }
+}

@@ -1,0 +1,95 @@
+import { Refusal } from '../../shared/model/refusal.ts'
+import { cubeFor, tilePath, tilesInView } from '../../shared/panorama/cube.ts'
+import { pannellumConfig } from '../../shared/panorama/pannellum.ts'
+import { cameraFor } from '../../shared/panorama/pose.ts'
+import { type Request, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
+import type { Followers } from '../log/follower.ts'
+import type { Album } from './album.ts'
+import type { Darkroom } from './darkroom/index.ts'
+import { viewQuery } from './schemas.ts'
+
+/** Private, since a shared cache would hand the picture to callers with no token. */
+const IMMUTABLE = { 'cache-control': 'private, max-age=31536000, immutable' }
+const TILE_PATH = /^\d\/[frblud]\d\d?_\d\d?\.jpg$/
+
+export function pictureRoutes(albums: Followers<Album>, darkroom: Darkroom): Route[] {
+  return [
+    route({
+      method: 'GET',
+      path: `${WORKSPACE}/panoramas/:id/config`,
+      summary: 'The configuration that Pannellum needs to show a panorama',
+      role: 'viewer',
+      query: readQuery,
+      handle: ({ params: { name, id }, query, headers }) =>
+        albums.read(name, query.minSeq, ({ projection: album }) => ({
+          json: pannellumConfig(
+            album.ready(id),
+            `${originOf(headers)}/v1/workspaces/${name}/panoramas/${id}/tiles`,
+          ),
+        })),
+    }),
+    route({
+      method: 'GET',
+      path: `${WORKSPACE}/panoramas/:id/tiles/:level/:file`,
+      summary: 'A tile of the cube, such as 1/f0_0.jpg',
+      role: 'viewer',
+      handle: ({ params: { name, id, level, file } }) =>
+        albums.read(name, 0, async (follower) => {
+          const album = follower.projection
+          if (!album.outcome(id)) await follower.reach()
+          album.ready(id)
+          const path = `${level}/${file}`
+          const body = TILE_PATH.test(path) && (await album.store.tile(id, path))
+          if (body) return { type: 'image/jpeg', headers: IMMUTABLE, body }
+          throw new Refusal('tile-not-found', `Panorama ${id} has no tile ${path.slice(0, 40)}`, {
+            status: 404,
+          })
+        }),
+    }),
+    route({
+      method: 'GET',
+      path: `${WORKSPACE}/panoramas/:id/view`,
+      summary: 'A perspective picture of a panorama',
+      role: 'viewer',
+      query: viewQuery,
+      handle: ({ params: { name, id }, query: { minSeq, format, ...view }, signal }) =>
+        albums.read(name, minSeq, async ({ projection: album }) => {
+          const { sphere, pose } = album.ready(id)
+          const cube = cubeFor(sphere.width)
+          const tiles = tilesInView(cube, cameraFor(view, pose))
+          const files = album.store.tiles(id, tiles.map(tilePath))
+          const body = await darkroom.run({ type: 'view', cube, pose, view, format, tiles }, files, {
+            signal,
+          })
+          return { type: `image/${format}`, headers: IMMUTABLE, body }
+        }),
+    }),
+    route({
+      method: 'GET',
+      path: `${WORKSPACE}/panoramas/:id/image`,
+      summary: 'The file as it was uploaded',
+      role: 'viewer',
+      query: readQuery,
+      handle: ({ params: { name, id }, query }) =>
+        albums.read(name, query.minSeq, ({ projection: album }) => {
+          const { bytes, type } = album.get(id)
+          async function* body(): AsyncGenerator<Uint8Array> {
+            const { value, release } = await albums.hold(name)
+            try {
+              yield* value.projection.store.image(id, bytes)
+            } finally {
+              release()
+            }
+          }
+          return { type, headers: { ...IMMUTABLE, 'content-length': String(bytes) }, body: body() }
+        }),
+    }),
+  ]
+}
+
+/** The server as the caller knows it. A viewer may be on a page of another origin. */
+function originOf(headers: Request['headers']): string {
+  const first = (name: string): string | undefined => headers[name]?.split(',')[0].trim()
+  const host = first('x-forwarded-host') ?? headers.host
+  return host ? `${first('x-forwarded-proto') === 'https' ? 'https' : 'http'}://${host}` : ''
+}
