@@ -1,5 +1,5 @@
 import type { Logger } from 'pino'
-import type { z } from 'zod'
+import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Reply, Request, Route, User } from '../../shared/protocol/route.ts'
 import { authorize } from './access.ts'
@@ -22,7 +22,10 @@ export interface Call extends Target {
 
 const NOBODY: User = { name: 'anonymous', role: 'viewer', workspaces: [] }
 
-export function errorReply(refusal: Refusal): Reply {
+/** Otherwise zod describes each of a million bad items, while every other caller waits. */
+const FIRST_PROBLEM: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true }
+
+function errorReply(refusal: Refusal): Reply {
   return { status: refusal.status, json: { error: refusal.toJSON() } }
 }
 
@@ -88,7 +91,13 @@ export class Dispatcher {
 }
 
 function parse<T>(schema: z.ZodType<T>, input: unknown, where: string): T {
-  const result = schema.safeParse(input)
-  if (!result.success) throw invalidInput(result.error, where)
-  return result.data
+  try {
+    return schema.parse(input, FIRST_PROBLEM)
+  } catch (error) {
+    if (error instanceof z.core.$ZodError) throw invalidInput(error, where)
+    if (!(error instanceof RangeError)) throw error
+    throw new Refusal('invalid-request', `${where}: too deeply nested, or wrong in too many places`, {
+      status: 400,
+    })
+  }
 }

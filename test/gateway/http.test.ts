@@ -72,7 +72,6 @@ describe('input', () => {
     [400, 'invalid-json', '{"points":', {}],
     [400, 'invalid-json', Buffer.from(json, 'latin1'), {}],
     [400, 'invalid-request', '', {}],
-    [400, 'invalid-request', '['.repeat(100_000) + ']'.repeat(100_000), {}],
     [400, 'invalid-gzip', gzipSync(json).subarray(0, 20), { 'content-encoding': 'gzip' }],
     [415, 'unsupported-encoding', json, { 'content-encoding': 'br' }],
   ])('refuses a bad body with %i %s', async (status, code, body, headers) => {
@@ -108,6 +107,16 @@ describe('input', () => {
       })
     }
     expect((await send('POST', '/weigh', { body: Buffer.alloc(100_000) })).json).toBe(100_000)
+  })
+
+  test('stops at the first of many bad items, and refuses nesting that has no end', async () => {
+    const { send } = await startGateway({ routes: [mirror, post('/any', text(''), { body: z.json() })] })
+    const { json } = await send('POST', '/mirror', {
+      body: JSON.stringify({ points: Array(500_000).fill(1) }),
+    })
+    expect(json.error.details.problems).toMatchObject([{ path: 'body.points[0]' }])
+    const body = '['.repeat(100_000) + ']'.repeat(100_000)
+    expect(await send('POST', '/any', { body })).toMatchObject({ status: 400, code: 'invalid-request' })
   })
 
   test('a caller who is still sending gets to read the refusal', async () => {

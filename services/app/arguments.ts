@@ -1,0 +1,15 @@
+import { type ParseArgsConfig, parseArgs } from 'node:util'
+import { Refusal } from '../../shared/model/refusal.ts'
+
+type Options = NonNullable<ParseArgsConfig['options']>
+type Parsed<O extends Options> = ReturnType<typeof parseArgs<{ options: O; allowPositionals: true }>>
+
+/** A command line that cannot be followed. It is printed with the command's usage, and the exit code is 2. */
+export const badUsage = (message: string): Refusal => new Refusal('bad-usage', message, { status: 400 })
+
+/** A command's flags, and up to `most` other arguments. */
+export function parseArguments<const O extends Options>(args: string[], options: O, most: number): Parsed<O> {
+  const parsed = parseArgs({ args, options, allowPositionals: true })
+  if (parsed.positionals.length > most) throw badUsage(`Unexpected argument ${parsed.positionals[most]}`)
+  return parsed
+}

@@ -1,0 +1,16 @@
+import type { Presences } from '../../shared/protocol/presence.ts'
+import type { Gateway } from '../gateway/index.ts'
+import type { Context } from '../log/service.ts'
+import type { Catalogues } from '../presets/index.ts'
+import type { Sequencers } from '../sync/sequencers.ts'
+import type { Config } from './config.ts'
+
+/** What the wiring of a service may draw on. */
+export interface Parts {
+  readonly context: Context
+  readonly config: Config
+  readonly catalogues: Catalogues
+  readonly presences: Presences
+  readonly sequencers: Sequencers
+  readonly gateway: Pick<Gateway, 'routes' | 'dispatch'>
+}

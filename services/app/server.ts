@@ -1,0 +1,116 @@
+import { type Logger, pino } from 'pino'
+import { Refusal } from '../../shared/model/refusal.ts'
+import type { Catalogue, Catalogues } from '../../shared/presets/index.ts'
+import { Gateway } from '../gateway/index.ts'
+import { ServerMetrics } from '../gateway/metrics.ts'
+import type { Context } from '../log/service.ts'
+import { createPresences } from '../presence/index.ts'
+import { createCatalogues } from '../presets/index.ts'
+import { Sequencers } from '../sync/sequencers.ts'
+import type { Config } from './config.ts'
+import type { Parts } from './parts.ts'
+import { SERVICE_NAMES, SERVICES } from './services.ts'
+import { VERSION } from './version.ts'
+import { openStorage } from './wiring/storage.ts'
+import { trackWrites } from './writes.ts'
+
+export interface Server extends Parts {
+  readonly url: string
+  readonly gateway: Gateway
+  readonly metrics: ServerMetrics
+  /** Drains, then lets go of everything. */
+  close(): Promise<void>
+}
+
+export interface ServerOptions {
+  readonly logger?: Logger
+  /** Runs once storage is open and the port is taken, before any service starts. */
+  prepare?(context: Context): Promise<void>
+}
+
+/** JSON lines on stderr, which leaves stdout to a command's result. */
+export function createLogger(level: Config['logLevel']): Logger {
+  const formatters = { level: (label: string) => ({ level: label }) }
+  return pino(
+    { level, base: undefined, formatters, timestamp: pino.stdTimeFunctions.isoTime },
+    process.stderr,
+  )
+}
+
+/** Puts a server together, and resolves once it is ready. */
+export async function startServer(config: Config, options: ServerOptions = {}): Promise<Server> {
+  const logger = options.logger ?? createLogger(config.logLevel)
+  const opened: { close(): unknown }[] = []
+  const release = async (): Promise<void> => {
+    for (const part of opened.splice(0).reverse()) {
+      try {
+        await part.close()
+      } catch (err) {
+        logger.error({ err }, 'could not close')
+      }
+    }
+  }
+
+  try {
+    const { idleMs } = config
+    const metrics = new ServerMetrics()
+    const catalogues = await createCatalogues(config.presets, logger)
+    const presetTags = async (
+      ...workspace: Parameters<Catalogues['of']>
+    ): Promise<Catalogue['presetTags']> => {
+      const catalogue = await catalogues.of(...workspace)
+      return (graph, command) => catalogue.presetTags(graph, command)
+    }
+    let sequencers!: Sequencers
+    const storage = await openStorage(config, logger, (log) => {
+      sequencers = new Sequencers({ log, logger, metrics, idleMs }, { presetTags })
+      return sequencers
+    })
+    opened.push(storage)
+    const { log, bus, leases } = storage
+    const writer = trackWrites(storage.writer)
+    const context = { log, writer, bus, leases, logger, metrics, idleMs }
+    const presences = createPresences(bus)
+    opened.push(presences)
+
+    const check = (): void => {
+      if (!storage.ready())
+        throw new Refusal('storage-unavailable', 'Storage cannot be reached', { status: 503 })
+    }
+    const gateway = new Gateway({ ...config, version: VERSION, check }, logger, metrics)
+    const url = await gateway.listen(config.host, config.port)
+    opened.push(gateway)
+    await options.prepare?.(context)
+
+    const parts = { context, config, catalogues, presences, sequencers, gateway }
+    for (const name of SERVICE_NAMES.filter((name) => config.services.includes(name))) {
+      const service = await (await SERVICES[name]()).start(parts)
+      opened.push(service)
+      gateway.add(service)
+    }
+    gateway.ready()
+
+    const stop = async (): Promise<void> => {
+      const drained = gateway.drain().then(writer.settled)
+      if (!(await within(config.drainMs, drained))) logger.warn('cutting off work that did not end in time')
+      await within(DISMISS_MS, gateway.dismiss())
+      await gateway.close()
+      await release()
+    }
+    let stopping: Promise<void> | undefined
+    return { ...parts, url, metrics, close: () => (stopping ??= stop()) }
+  } catch (error) {
+    await release()
+    throw error
+  }
+}
+
+const DISMISS_MS = 1000
+
+/** Whether the work ended in time. */
+function within(ms: number, work: Promise<void>): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, ms, false)
+    void work.then(() => resolve(true)).finally(() => clearTimeout(timer))
+  })
+}

@@ -1,0 +1,27 @@
+import type { Service } from '../log/service.ts'
+import type { Parts } from './parts.ts'
+
+interface Wiring {
+  start(parts: Parts): Service | Promise<Service>
+}
+
+/** In the order they start. Each is loaded only where it runs. */
+export const SERVICES = {
+  workspaces: () => import('./wiring/workspaces.ts'),
+  sync: () => import('./wiring/sync.ts'),
+  history: () => import('./wiring/history.ts'),
+  spatial: () => import('./wiring/spatial.ts'),
+  live: () => import('./wiring/live.ts'),
+  presets: () => import('./wiring/presets.ts'),
+  validation: () => import('./wiring/validation.ts'),
+  ways: () => import('./wiring/ways.ts'),
+  panorama: () => import('./wiring/panorama.ts'),
+  backup: () => import('./wiring/backup.ts'),
+  plugins: () => import('./wiring/plugins.ts'),
+  'osm-api': () => import('./wiring/osm-api.ts'),
+  web: () => import('./wiring/web.ts'),
+} satisfies Record<string, () => Promise<Wiring>>
+
+export type ServiceName = keyof typeof SERVICES
+
+export const SERVICE_NAMES = Object.keys(SERVICES) as ServiceName[]
