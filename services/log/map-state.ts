@@ -5,7 +5,7 @@ import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event, Json } from '../../shared/protocol/event.ts'
 import type { WorkspaceLog } from './log.ts'
-import { loadSnapshot, saveSnapshot } from './snapshot.ts'
+import { loadSnapshot, type Snapshot, saveSnapshot } from './snapshot.ts'
 
 interface Stored {
   readonly edited: [Id, Feature | null][]
@@ -49,10 +49,14 @@ export class MapState {
     this.seq = event.seq
   }
 
-  /** Takes its copy at once, so the state may move on while it is written. */
-  save(log: WorkspaceLog): Promise<void> {
+  /** A copy that `load` starts from once it is saved as `map`. */
+  snapshot(): Snapshot<Stored> {
     const state = { edited: [...this.graph.edited], records: [...this.records] }
-    return saveSnapshot<Stored>(log, 'map', { seq: this.seq, state, bytes: new Uint8Array() })
+    return { seq: this.seq, state, bytes: new Uint8Array() }
+  }
+
+  save(log: WorkspaceLog): Promise<void> {
+    return saveSnapshot(log, 'map', this.snapshot())
   }
 }
 

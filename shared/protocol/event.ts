@@ -44,6 +44,8 @@ export interface Event {
   readonly comment?: string
   readonly key?: string
   readonly seen?: number
+  /** Set if the edit met others that its author had not seen, and was carried over them. */
+  readonly merged?: true
   /** The run of edits that this one belongs to, and its number in an SDK client's run. */
   readonly session?: string
   readonly count?: number
@@ -51,4 +53,9 @@ export interface Event {
   readonly cause?: { readonly seq: number; readonly depth: number }
   /** The Yjs update of a whole commit, on its last event and no other. */
   readonly update?: Uint8Array
+}
+
+/** Whether a user is one of the two authors of a notice. */
+export function concerns(notice: Notice, user: string): boolean {
+  return notice.author === user || notice.winner === user
 }

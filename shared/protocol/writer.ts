@@ -19,6 +19,8 @@ export interface Submission {
    * already shows them, so one that cannot be applied becomes an event with a notice, not a refusal.
    */
   readonly count?: number
+  /** The number of an edit of this session, later than `seen`, whose real result this one is to take back. */
+  readonly undoes?: number
   readonly kind?: string
   readonly records?: RecordChanges
   /** Refused with `record-changed` unless these records hold these values (null: absent). */

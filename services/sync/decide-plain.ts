@@ -1,0 +1,121 @@
+import * as Y from 'yjs'
+import { type Integrated, malformed, type Write } from '../../shared/crdt/integrate.ts'
+import { commandFor, keptValue, touches } from '../../shared/crdt/plain-write.ts'
+import { subjectOf } from '../../shared/crdt/registers.ts'
+import type { Command } from '../../shared/edits/index.ts'
+import { Merger, refusedNotice } from '../../shared/merge/merger.ts'
+import { refusalOf } from '../../shared/merge/rebase.ts'
+import { Draft } from '../../shared/model/graph.ts'
+import { Refusal } from '../../shared/model/refusal.ts'
+import type { Notice } from '../../shared/protocol/event.ts'
+import type { PlainUpdate } from '../../shared/protocol/writer.ts'
+import type { Batch } from './batch.ts'
+import { contained, guard, type Policy } from './decide.ts'
+import type { Workspace } from './workspace.ts'
+
+/** Reads a plain client's writes as commands. Each stands or falls alone; the batch writes back those that fall. */
+export async function decidePlain(
+  workspace: Workspace,
+  batch: Batch,
+  policy: Policy,
+  update: PlainUpdate,
+  { writes, strays }: Integrated,
+): Promise<void> {
+  if (writes.length + strays.length === 0) return
+  const { actor } = update
+  // The Yjs client outlives the connection, and its own earlier writes are no rivals.
+  const session = writes[0]?.client === undefined ? update.session : `yjs-${writes[0].client}`
+  const seen = await workspace.reachBack(
+    update.stateVector ? await seqOf(workspace, batch, update.stateVector) : batch.start,
+  )
+  const draft = new Draft(workspace.state.graph)
+  const merger = new Merger(draft, workspace.timeline, policy.ids)
+  const commands: Command[] = []
+  const notices = strays.map((name) => strayNotice(actor, name))
+  let merged: true | undefined
+  for (const write of writes) {
+    const refusal = refusalOf(() => {
+      const command = commandFor(write, workspace.state.base)
+      const edit = {
+        actor,
+        session,
+        commands: [command],
+        seen: Math.min(seen, overlookedFrom(workspace, write)),
+      }
+      const outcome = contained(policy, () => merger.decide(edit))
+      draft.apply(outcome.changes)
+      commands.push(command)
+      notices.push(...outcome.notices)
+      if (outcome.merged) merged = true
+    })
+    if (refusal) notices.push(writtenBack(actor, write, refusal))
+  }
+  let changes = draft.changes()
+  try {
+    if (policy.guard) await guard(workspace, policy, actor, commands, { changes })
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error
+    changes = []
+    notices.push(refusedNotice({ actor, commands }, error))
+  }
+  batch.add({ actor, kind: 'edit', session, commands, changes, notices, ...(merged ? { merged } : {}) })
+}
+
+/** A writer who missed a register's last value had not seen the event that set it. */
+function overlookedFrom({ timeline }: Workspace, write: Write): number {
+  const id = write.concurrent ? subjectOf(write)?.id : undefined
+  const step = id && timeline.last(id, timeline.start, ({ change }) => touches(write, change))
+  return step ? step.event.seq - 1 : Infinity
+}
+
+/** The last `seq` that a client with this state vector had got. It gets commits in order, so bisect. */
+async function seqOf(workspace: Workspace, batch: Batch, stateVector: Uint8Array): Promise<number> {
+  const has = decodeStateVector(stateVector)
+  let low = 0
+  for (let high = batch.start; low < high; ) {
+    const middle = (low + high + 1) >>> 1
+    const next = await nextStructs(workspace, middle, high)
+    if (next && [...next.ends].every(([client, clock]) => (has.get(client) ?? 0) >= clock)) low = next.seq
+    else high = middle - 1
+  }
+  return low
+}
+
+async function nextStructs(
+  workspace: Workspace,
+  from: number,
+  until: number,
+): Promise<{ seq: number; ends: Map<number, number> } | undefined> {
+  for (let after = from - 1; after < until; after += 500) {
+    for (const { seq, update } of await workspace.log.read(after, Math.min(500, until - after))) {
+      const ends = update && Y.parseUpdateMeta(update).to
+      if (ends?.size) return { seq, ends }
+    }
+  }
+  return undefined
+}
+
+export function decodeStateVector(bytes: Uint8Array): Map<number, number> {
+  try {
+    return Y.decodeStateVector(bytes)
+  } catch {
+    throw malformed('a state vector that does not decode')
+  }
+}
+
+function writtenBack(author: string, write: Write, refusal: Refusal): Notice {
+  const subject = subjectOf(write)
+  return {
+    code: 'invalid-write',
+    message: `A write to the overlay was taken back: ${refusal.message}`,
+    ...(subject && { id: subject.id }),
+    ...(subject && write.map === 'tags' && { key: subject.tag.slice(0, 300) }),
+    author,
+    value: keptValue(write),
+  }
+}
+
+function strayNotice(author: string, name: string): Notice {
+  const message = `Only the maps "tags" and "positions" take writes: what went into "${name.slice(0, 100)}" was removed`
+  return { code: 'invalid-write', message, author, value: null }
+}

@@ -1,0 +1,186 @@
+import { setImmediate as turn, setTimeout as wait } from 'node:timers/promises'
+import * as Y from 'yjs'
+import { Refusal } from '../../shared/model/refusal.ts'
+import type { OverlayState, PlainUpdate, Receipt, Submission } from '../../shared/protocol/writer.ts'
+import { Batch } from './batch.ts'
+import { decide, type Policy } from './decide.ts'
+import { decidePlain, decodeStateVector } from './decide-plain.ts'
+import { MAX_QUEUE } from './limits.ts'
+import type { Workspace } from './workspace.ts'
+
+interface Caller<Result> {
+  resolve(result: Result): void
+  reject(error: unknown): void
+}
+
+type Job =
+  | ({ readonly submission: Submission } & Caller<Receipt>)
+  | ({ readonly plain: PlainUpdate } & Caller<'applied' | 'waiting'>)
+  | ({ readonly stateVector: Uint8Array } & Caller<OverlayState>)
+
+export interface Hooks {
+  policy(): Policy
+  committed(seconds: number): void
+  /** What is in memory may be ahead of the log, so this sequencer is of no further use. */
+  failed(error: unknown): void
+}
+
+const MAX_BATCH = 1000
+const MAX_PAUSE_MS = 50
+const MIN_SNAPSHOT_EVENTS = 2000
+const MAX_SNAPSHOT_EVENTS = 100_000
+
+/** A workspace's only writer: takes all that has arrived, decides it, commits once, and only then answers. */
+export class Sequencer {
+  readonly #workspace: Workspace
+  readonly #hooks: Hooks
+  #queue: Job[] = []
+  #running: Promise<void> | undefined
+  #saving: Promise<void> | undefined
+  #stopped: Refusal | undefined
+  #failed = false
+
+  constructor(workspace: Workspace, hooks: Hooks) {
+    this.#workspace = workspace
+    this.#hooks = hooks
+  }
+
+  submit(submission: Submission): Promise<Receipt> {
+    return new Promise((resolve, reject) => this.#enqueue({ submission, resolve, reject }))
+  }
+
+  applyUpdate(plain: PlainUpdate): Promise<'applied' | 'waiting'> {
+    return new Promise((resolve, reject) => {
+      if (plain.stateVector) decodeStateVector(plain.stateVector)
+      this.#enqueue({ plain, resolve, reject })
+    })
+  }
+
+  overlay(stateVector: Uint8Array): Promise<OverlayState> {
+    return new Promise((resolve, reject) => {
+      decodeStateVector(stateVector)
+      this.#enqueue({ stateVector, resolve, reject })
+    })
+  }
+
+  /** Finishes what it has taken. */
+  async close(): Promise<void> {
+    this.#stopped ??= new Refusal('workspace-unloading', 'The workspace is being unloaded: try again', {
+      status: 503,
+    })
+    await this.#running
+    await this.#saving
+    if (!this.#failed) this.#saveAfter(MIN_SNAPSHOT_EVENTS / 10)
+    await this.#saving
+    this.#workspace.doc.destroy()
+    await this.#workspace.log.close()
+  }
+
+  #enqueue(job: Job): void {
+    if (this.#stopped) throw this.#stopped
+    if (this.#queue.length >= MAX_QUEUE) {
+      throw new Refusal('overloaded', `Over ${MAX_QUEUE} edits are waiting: try again`, { status: 503 })
+    }
+    this.#queue.push(job)
+    this.#running ??= this.#run()
+  }
+
+  async #run(): Promise<void> {
+    // Lets in whatever else this turn of the event loop has read.
+    await turn()
+    while (this.#queue.length > 0) {
+      const jobs = this.#queue.splice(0, MAX_BATCH)
+      const started = performance.now()
+      try {
+        await this.#commit(jobs)
+      } catch (error) {
+        this.#fail(jobs, error)
+        break
+      }
+      // Broadcasts happen in this turn, and count as part of the commit's cost.
+      await turn()
+      const busy = jobs.length > 1 && this.#queue.length < MAX_BATCH && !this.#stopped
+      // Much of that cost is the same for any size of batch, so under load fewer and larger ones go further.
+      if (busy) await wait(Math.min(MAX_PAUSE_MS, performance.now() - started))
+    }
+    this.#running = undefined
+  }
+
+  async #commit(jobs: readonly Job[]): Promise<void> {
+    const workspace = this.#workspace
+    const batch = new Batch(workspace)
+    const answers = await this.#decideAll(batch, jobs)
+    const events = batch.finish()
+    if (events.length > 0) {
+      const started = performance.now()
+      await workspace.log.append(events)
+      this.#hooks.committed((performance.now() - started) / 1000)
+    }
+    for (const answer of answers) answer()
+    workspace.trim()
+    this.#saveAfter(Math.min(MAX_SNAPSHOT_EVENTS, Math.max(MIN_SNAPSHOT_EVENTS, workspace.saved / 2)))
+  }
+
+  /** Gives the answers to send once the batch is on disk. */
+  async #decideAll(batch: Batch, jobs: readonly Job[]): Promise<(() => void)[]> {
+    const workspace = this.#workspace
+    const policy = this.#hooks.policy()
+    const plainJobs = jobs.filter((job) => 'plain' in job)
+    const integrated = batch.integrate(
+      plainJobs.map(({ plain }) => plain.update),
+      (index, refusal) => plainJobs[index].reject(refusal),
+    )
+    const answers: (() => void)[] = []
+    let next = 0
+    for (const job of jobs) {
+      if ('plain' in job) {
+        const result = integrated[next++]
+        if (result instanceof Refusal) answers.push(() => job.reject(result))
+        else {
+          if (result !== 'waiting') await decidePlain(workspace, batch, policy, job.plain, result)
+          answers.push(() => job.resolve(result === 'waiting' ? result : 'applied'))
+        }
+      } else if ('submission' in job) {
+        try {
+          const receipt = await decide(workspace, batch, policy, job.submission)
+          answers.push(() => job.resolve(receipt))
+        } catch (error) {
+          answers.push(() => job.reject(error))
+        }
+      } else answers.push(() => job.resolve(this.#overlay(job.stateVector)))
+    }
+    if (batch.needsEvent)
+      batch.add({ actor: plainJobs[0].plain.actor, kind: 'edit', commands: [], changes: [], notices: [] })
+    return answers
+  }
+
+  #overlay(stateVector: Uint8Array): OverlayState {
+    const { doc, state } = this.#workspace
+    return {
+      seq: state.seq,
+      update: Y.encodeStateAsUpdate(doc, stateVector),
+      stateVector: Y.encodeStateVector(doc),
+    }
+  }
+
+  #saveAfter(events: number): void {
+    const workspace = this.#workspace
+    if (this.#saving || workspace.state.seq - workspace.saved < events) return
+    this.#saving = workspace
+      .save()
+      .catch((error: unknown) => this.#hooks.policy().fault(error))
+      .finally(() => {
+        this.#saving = undefined
+      })
+  }
+
+  #fail(jobs: readonly Job[], error: unknown): void {
+    this.#failed = true
+    this.#stopped =
+      error instanceof Refusal
+        ? error
+        : new Refusal('commit-failed', 'The edit could not be saved: try again', { status: 503 })
+    this.#hooks.failed(error)
+    for (const job of [...jobs, ...this.#queue.splice(0)]) job.reject(this.#stopped)
+  }
+}

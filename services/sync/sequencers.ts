@@ -1,0 +1,73 @@
+import { type IdSource, randomIds } from '../../shared/model/id.ts'
+import type {
+  Guard,
+  OverlayState,
+  PlainUpdate,
+  Receipt,
+  Submission,
+  Writer,
+} from '../../shared/protocol/writer.ts'
+import { Residents } from '../log/residents.ts'
+import type { Context } from '../log/service.ts'
+import type { Policy } from './decide.ts'
+import { Sequencer } from './sequencer.ts'
+import { Workspace } from './workspace.ts'
+
+export interface SequencerOptions {
+  readonly presetTags?: Policy['presetTags']
+  readonly ids?: IdSource
+}
+
+/** This process's sequencers, one for each workspace in use. After a failed commit one starts over from the log. */
+export class Sequencers implements Writer {
+  /** While set, it is asked about every edit, one at a time. */
+  guard: Guard | undefined
+  readonly #residents: Residents<Sequencer>
+
+  constructor(
+    context: Pick<Context, 'log' | 'logger' | 'metrics' | 'idleMs'>,
+    options: SequencerOptions = {},
+  ) {
+    const { presetTags, ids = randomIds() } = options
+    this.#residents = new Residents(context, async (name, evict) => {
+      const log = await context.log.open(name)
+      const workspace = await Workspace.load(log, ids).catch(async (error: unknown) => {
+        await log.close()
+        throw error
+      })
+      const fault = (err: unknown): void => context.logger.error({ err, workspace: name }, 'sequencer fault')
+      return new Sequencer(workspace, {
+        policy: () => ({ ids, presetTags, fault, guard: this.guard }),
+        committed: (seconds) => context.metrics.observe('commit', seconds),
+        failed(err) {
+          context.logger.error({ err, workspace: name }, 'commit failed')
+          evict()
+        },
+      })
+    })
+  }
+
+  get names(): string[] {
+    return this.#residents.names
+  }
+
+  submit(workspace: string, submission: Submission): Promise<Receipt> {
+    return this.#residents.use(workspace, (sequencer) => sequencer.submit(submission))
+  }
+
+  applyUpdate(workspace: string, update: PlainUpdate): Promise<'applied' | 'waiting'> {
+    return this.#residents.use(workspace, (sequencer) => sequencer.applyUpdate(update))
+  }
+
+  overlay(workspace: string, stateVector: Uint8Array): Promise<OverlayState> {
+    return this.#residents.use(workspace, (sequencer) => sequencer.overlay(stateVector))
+  }
+
+  evict(workspace: string): Promise<void> {
+    return this.#residents.evict(workspace)
+  }
+
+  close(): Promise<void> {
+    return this.#residents.close()
+  }
+}

@@ -1,0 +1,143 @@
+import * as Y from 'yjs'
+import { Refusal } from '../model/refusal.ts'
+import { MAPS, type MapName, type Register } from './registers.ts'
+
+/** What a plain Yjs client did to one register. */
+export interface Write extends Register {
+  /** Undefined if the register was deleted, and `UNFIT` if it was given what no register holds. */
+  readonly value: unknown
+  /** The Yjs client that wrote it. */
+  readonly client?: number
+  /** Its writer had not seen the register's last value. */
+  readonly concurrent: boolean
+}
+
+export interface Integrated {
+  readonly writes: readonly Write[]
+  /** Top-level types that are no part of the overlay. What was put in them has been removed. */
+  readonly strays: readonly string[]
+}
+
+export const UNFIT = Symbol('unfit')
+
+type Struct = ReturnType<typeof Y.decodeUpdate>['structs'][number]
+
+/**
+ * Applies a client's update to the overlay, whole or not at all, and says what it wrote. Gives `waiting`
+ * for one that builds on updates still missing: Yjs would park it in the document, for everyone.
+ */
+export function integrate(transaction: Y.Transaction, update: Uint8Array): Integrated | 'waiting' {
+  const { doc } = transaction
+  const fresh = freshRanges(doc, update)
+  if (fresh === 'waiting') return fresh
+  // Nothing observes this document, so `changed` is free to tell one update's keys from the next one's.
+  transaction.changed.clear()
+  Y.applyUpdate(doc, update)
+  // Otherwise Yjs takes our own writes in this transaction for another peer using our client id.
+  transaction.local = true
+  // Only structs that wait on each other in a circle can be left over.
+  doc.store.pendingStructs = null
+  doc.store.pendingDs = null
+
+  const isFresh = ({ id }: Y.Item): boolean => id.clock >= (fresh.get(id.client) ?? Infinity)
+  const names = new Map<unknown, MapName>(MAPS.map((name) => [doc.getMap(name), name]))
+  const writes = new Map<string, Write>()
+  const strays = new Set<string>()
+  for (const item of itemsFrom(doc, fresh)) {
+    const parent = item.parent as Y.AbstractType<unknown>
+    if (parent._item) continue
+    const map = names.get(parent)
+    const key = item.parentSub
+    if (!map || key === null) {
+      strays.add(Y.findRootTypeKey(parent))
+      item.delete(transaction)
+    } else if (!(item.content instanceof Y.ContentDeleted)) {
+      const value = flatValue(item)
+      if (value === UNFIT) item.delete(transaction)
+      const concurrent =
+        writes.get(`${map} ${key}`)?.concurrent ?? overlooked(item, parent._map.get(key), isFresh)
+      writes.set(`${map} ${key}`, { map, key, value, client: item.id.client, concurrent })
+    }
+  }
+  for (const [type, keys] of transaction.changed) {
+    const map = names.get(type)
+    for (const key of keys) {
+      if (!map || key === null || writes.has(`${map} ${key}`) || doc.getMap(map).has(key)) continue
+      writes.set(`${map} ${key}`, { map, key, value: undefined, concurrent: false })
+    }
+  }
+  return { writes: [...writes.values()], strays: [...strays] }
+}
+
+/** Checks an update without touching the document, and gives the first new clock of each of its writers. */
+function freshRanges(doc: Y.Doc, update: Uint8Array): Map<number, number> | 'waiting' {
+  const { structs, ds } = decode(update)
+  const starts = new Map<number, number>()
+  const ends = new Map<number, number>()
+  const end = (client: number): number => ends.get(client) ?? Y.getState(doc.store, client)
+  const needs: Y.ID[] = []
+  for (const struct of structs) {
+    const { client, clock } = struct.id
+    if (!(struct.length > 0) || !Number.isSafeInteger(clock + struct.length))
+      throw malformed('an empty struct')
+    if (struct instanceof Y.Skip || clock + struct.length <= end(client)) continue
+    if (clock > end(client)) return 'waiting'
+    if (client === doc.clientID) throw malformed("a write under the server's client id")
+    if (!starts.has(client)) starts.set(client, end(client))
+    ends.set(client, clock + struct.length)
+    for (const id of dependencies(struct)) {
+      if (id.client === client && id.clock >= clock) throw malformed('a struct that follows itself')
+      needs.push(id)
+    }
+  }
+  if (needs.some(({ client, clock }) => clock >= end(client))) return 'waiting'
+  for (const [client, ranges] of ds.clients) {
+    if (ranges.some(({ clock, len }) => clock + len > end(client))) return 'waiting'
+  }
+  return starts
+}
+
+function decode(update: Uint8Array): ReturnType<typeof Y.decodeUpdate> {
+  try {
+    return Y.decodeUpdate(update)
+  } catch {
+    throw malformed('bytes that do not decode')
+  }
+}
+
+function dependencies(struct: Struct): Y.ID[] {
+  if (!(struct instanceof Y.Item)) return []
+  return [struct.origin, struct.rightOrigin, struct.parent].filter((id) => id instanceof Y.ID)
+}
+
+function* itemsFrom(doc: Y.Doc, starts: ReadonlyMap<number, number>): Generator<Y.Item> {
+  for (const [client, clock] of starts) {
+    if (Y.getState(doc.store, client) <= clock) continue
+    const structs = doc.store.clients.get(client) ?? []
+    for (const struct of structs.slice(Y.findIndexSS(structs, clock)))
+      if (struct instanceof Y.Item) yield struct
+  }
+}
+
+/** Only flat values are let through to other clients, which would have to decode whatever we send. */
+function flatValue(item: Y.Item): unknown {
+  const value: unknown = item.content instanceof Y.ContentAny ? item.content.getContent().at(-1) : undefined
+  const flat = (part: unknown): boolean =>
+    part === null || ['string', 'number', 'boolean'].includes(typeof part)
+  const fits = Array.isArray(value) ? value.length <= 8 && value.every(flat) : flat(value)
+  return fits && JSON.stringify(value).length <= 2048 ? value : UNFIT
+}
+
+/** A map item's origin is the value that its writer replaced. */
+function overlooked(item: Y.Item, last: Y.Item | undefined, isFresh: (item: Y.Item) => boolean): boolean {
+  let prior = last ?? null
+  while (prior && isFresh(prior)) prior = prior.left
+  let first = item
+  while (first.left && isFresh(first.left) && Y.compareIDs(first.origin, first.left.lastId))
+    first = first.left
+  return prior !== null && !Y.compareIDs(first.origin, prior.lastId)
+}
+
+export function malformed(what: string): Refusal {
+  return new Refusal('invalid-update', `The Yjs update holds ${what}`, { status: 400 })
+}

@@ -1,0 +1,90 @@
+import type * as Y from 'yjs'
+import type { Change } from '../model/change.ts'
+import { type Feature, isNode, isRelation, isWay, sameShape } from '../model/feature.ts'
+import type { Graph } from '../model/graph.ts'
+import { type Id, isId } from '../model/id.ts'
+import { diffTags, tagOf } from '../model/tags.ts'
+
+/**
+ * The overlay is flat registers in top-level maps: two writers who both create a nested type under one key
+ * would lose one. An absent register means "as in the base".
+ *
+ * - `tags`: `n1/name` to a string, or null for a removed tag
+ * - `positions`: `n1` to `[lat, lon]`
+ * - `nodes`: `w1` to node ids
+ * - `members`: `r1` to `[ref, role]` pairs
+ * - `states`: an id to `new` (not in the base) or `deleted`
+ */
+export const MAPS = ['tags', 'positions', 'nodes', 'members', 'states'] as const
+export type MapName = (typeof MAPS)[number]
+
+export interface Register {
+  readonly map: MapName
+  readonly key: string
+}
+
+const SHAPE_MAPS = { n: 'positions', w: 'nodes', r: 'members' } as const
+export const shapeMap = (id: Id): MapName => SHAPE_MAPS[id[0] as keyof typeof SHAPE_MAPS]
+
+/** The object that a register is about, and for a tag its key. Undefined for a key of the wrong shape. */
+export function subjectOf({ map, key }: Register): { id: Id; tag: string } | undefined {
+  const slash = map === 'tags' ? key.indexOf('/') : key.length
+  const id = key.slice(0, Math.max(0, slash))
+  if (!isId(id) || (map !== 'tags' && map !== 'states' && map !== shapeMap(id))) return undefined
+  return { id, tag: key.slice(slash + 1) }
+}
+
+function shapeOf(feature: Feature): unknown[] {
+  if (isNode(feature)) return [feature.lat, feature.lon]
+  if (isWay(feature)) return [...feature.nodes]
+  return isRelation(feature) ? feature.members.map(({ ref, role }) => [ref, role]) : []
+}
+
+/** Writes a change into the overlay. Call it inside a transaction. */
+export function writeChange(doc: Y.Doc, base: Graph, { id, before, after }: Change): void {
+  const write = (map: MapName, key: string, value: unknown): void => put(doc.getMap(map), key, value)
+  const imported = before && after ? undefined : base.get(id)
+  if (!after) {
+    for (const key of Object.keys({ ...before?.tags, ...imported?.tags }))
+      write('tags', `${id}/${key}`, undefined)
+    write(shapeMap(id), id, undefined)
+    write('states', id, 'deleted')
+    return
+  }
+  if (!before) write('states', id, imported ? undefined : 'new')
+  const old = before ?? imported
+  for (const [key, value] of Object.entries(diffTags(old?.tags ?? {}, after.tags)))
+    write('tags', `${id}/${key}`, value)
+  if (!old || !sameShape(old, after)) write(shapeMap(id), id, shapeOf(after))
+}
+
+/** Makes a register that a client has written tell the truth. */
+export function writeBack(doc: Y.Doc, base: Graph, graph: Graph, register: Register): void {
+  const map = doc.getMap(register.map)
+  const subject = subjectOf(register)
+  const now = subject && graph.get(subject.id)
+  if (!subject || !now) {
+    const deleted = subject && register.map === 'states' && graph.isDeleted(subject.id)
+    put(map, register.key, deleted ? 'deleted' : undefined)
+    return
+  }
+  const imported = base.get(subject.id)
+  const valueIn = (feature: Feature): unknown =>
+    register.map === 'tags' ? (tagOf(feature.tags, subject.tag) ?? null) : shapeOf(feature)
+  if (register.map === 'states') put(map, register.key, imported ? undefined : 'new')
+  // An absent register is left so where the base has the truth.
+  else if (map.has(register.key) || !same(valueIn(now), imported ? valueIn(imported) : null)) {
+    put(map, register.key, valueIn(now))
+  }
+}
+
+/** Every overwrite leaves a tombstone for good, so a register that is right is left alone. */
+function put(map: Y.Map<unknown>, key: string, value: unknown): void {
+  if (value === undefined) map.delete(key)
+  else if (!same(map.get(key), value)) map.set(key, value)
+}
+
+function same(a: unknown, b: unknown): boolean {
+  if (!Array.isArray(a) || !Array.isArray(b)) return a === b
+  return a.length === b.length && a.every((item, i) => same(item, b[i]))
+}

@@ -1,0 +1,150 @@
+import { isWay, type Way } from '../model/feature.ts'
+import type { Id } from '../model/id.ts'
+import { segmentKey, segmentsOf, standIns } from './lineage.ts'
+import type { Rebase } from './rebase.ts'
+
+/** A way that now holds some of the stretch that the author knew as one way. */
+export interface Carrier {
+  /** As it is now, or as it was when it was deleted. */
+  readonly way: Way
+  readonly deleted: boolean
+  /** It runs against the author's way. */
+  readonly reversed: boolean
+  /** It also holds a stretch that the author knew as another way. */
+  readonly wider: boolean
+  /** For each of its nodes, the node of the author's way that it stands for, if any. */
+  readonly known: readonly (Id | undefined)[]
+}
+
+/**
+ * Follows a way through the splits, combines and reversals that its author had not seen, and gives the
+ * carriers in the order of the author's way. Links only name the candidates. Shared segments decide,
+ * because which piece of a split kept the id says nothing about what the author meant.
+ */
+export function carriersOf(rebase: Rebase, mine: Way): Carrier[] {
+  const family = closure(mine.id, (id) =>
+    [...rebase.links(id), ...rebase.believedLinks(id)].flatMap(({ from, to }) => [from, to]),
+  )
+  const descendants = closure(mine.id, (id) =>
+    rebase.links(id).flatMap(({ from, to }) => (from === id ? [to] : [])),
+  )
+  const others = [...family].flatMap((id) => (id === mine.id ? [] : [rebase.saw.get(id)].filter(isWay)))
+  const stretch = new Stretch(rebase, mine, others)
+  const carriers: { carrier: Carrier; place: number }[] = []
+  for (const id of family) {
+    const way = latest(rebase, id)
+    if (!way) continue
+    const { along, against, foreign, nodes } = stretch.compare(way)
+    if (along + against === 0 && family.size > 1) {
+      if (foreign > 0 || !(stretch.claims(nodes) ?? descendants.has(id))) continue
+    }
+    const known = nodes.map((node) => (node && stretch.has(node) ? node : undefined))
+    const reversed = along === against ? turnedSince(rebase, stretch, way) : against > along
+    const carrier = { way, deleted: !rebase.draft.get(id), reversed, wider: foreign > 0, known }
+    carriers.push({ carrier, place: stretch.placeOf(known) })
+  }
+  return carriers.sort((a, b) => a.place - b.place).map(({ carrier }) => carrier)
+}
+
+/** The author's way, beside the other ways of its family as the author saw them. */
+class Stretch {
+  readonly #index = new Map<Id, number>()
+  readonly #theirNodes: Set<Id>
+  readonly #mine: Set<string>
+  readonly #theirs: Set<string>
+  readonly #original = new Map<Id, Id>()
+
+  constructor(rebase: Rebase, mine: Way, others: readonly Way[]) {
+    mine.nodes.forEach((node, i) => void this.#index.set(node, this.#index.get(node) ?? i))
+    this.#theirNodes = new Set(others.flatMap((way) => way.nodes))
+    this.#mine = segmentsOf(mine.nodes)
+    this.#theirs = new Set(
+      others.flatMap(({ nodes }) => [...segmentsOf(nodes), ...segmentsOf(nodes.toReversed())]),
+    )
+    for (const node of [...this.#theirNodes, ...mine.nodes]) {
+      for (const standIn of standIns(rebase, node)) this.#original.set(standIn, node)
+    }
+    for (const node of mine.nodes) this.#original.set(node, node)
+  }
+
+  has(node: Id): boolean {
+    return this.#index.has(node)
+  }
+
+  /** Counts a way's segments, leaving out the nodes that came after the author looked. */
+  compare(way: Way): { along: number; against: number; foreign: number; nodes: (Id | undefined)[] } {
+    const nodes = way.nodes.map((node) => this.#original.get(node))
+    const count = { along: 0, against: 0, foreign: 0, nodes }
+    const old = nodes.filter((node) => node !== undefined)
+    for (let i = 1; i < old.length; i++) {
+      const [from, to] = [old[i - 1], old[i]]
+      if (from === to) continue
+      if (this.#mine.has(segmentKey(from, to))) count.along++
+      else if (this.#mine.has(segmentKey(to, from))) count.against++
+      else if (this.#theirs.has(segmentKey(from, to)) || !this.has(from) || !this.has(to)) count.foreign++
+      // The nodes between the two have been removed.
+      else if ((this.#index.get(from) ?? 0) < (this.#index.get(to) ?? 0)) count.along++
+      else count.against++
+    }
+    return count
+  }
+
+  /** For a piece with no old segment: whose side its old nodes are on, if they tell. */
+  claims(nodes: readonly (Id | undefined)[]): boolean | undefined {
+    const telling = nodes.find((node) => node && this.has(node) !== this.#theirNodes.has(node))
+    return telling === undefined ? undefined : this.has(telling)
+  }
+
+  placeOf(known: readonly (Id | undefined)[]): number {
+    const places = known.flatMap((node) => (node ? (this.#index.get(node) ?? []) : []))
+    return places.reduce((sum, place) => sum + place, 0) / (places.length || 1)
+  }
+}
+
+function closure(start: Id, next: (id: Id) => Id[]): Set<Id> {
+  const found = new Set([start])
+  for (const id of found) for (const other of next(id)) found.add(other)
+  return found
+}
+
+/** A way that lives, or that was deleted unseen. One that was absorbed lives on in another. */
+function latest(rebase: Rebase, id: Id): Way | undefined {
+  const now = rebase.draft.get(id)
+  if (isWay(now)) return now
+  const step = rebase.draft.edited.has(id) ? undefined : rebase.timeline.last(id, rebase.seen)
+  if (!step || step.event.links?.some(({ kind, from }) => kind === 'combine' && from === id)) return undefined
+  return isWay(step.change.before) ? step.change.before : undefined
+}
+
+/** For a piece whose own segments do not tell its direction, goes back through its past until they do. */
+function turnedSince(rebase: Rebase, stretch: Stretch, way: Way): boolean {
+  let turned = false
+  let later = way
+  for (let until = Infinity; ; ) {
+    const step = rebase.timeline.last(later.id, rebase.seen, ({ event }) => event.seq < until)
+    if (!step) return turned
+    const source = step.event.links?.find(({ kind, to }) => kind === 'split' && to === later.id)?.from
+    const earlier = step.change.before ?? step.event.changes.find(({ id }) => id === source)?.before
+    if (!isWay(earlier)) return turned
+    const segments = segmentsOf(earlier.nodes)
+    const shares = (nodes: readonly Id[]): boolean => [...segmentsOf(nodes)].some((key) => segments.has(key))
+    if (!shares(later.nodes) && shares(later.nodes.toReversed())) turned = !turned
+    const { along, against } = stretch.compare(earlier)
+    if (along !== against) return turned !== against > along
+    later = earlier
+    until = step.event.seq
+  }
+}
+
+/** The node of a carrier that stands for one of the author's. */
+export function nodeFor(carrier: Carrier, node: Id): Id | undefined {
+  return carrier.way.nodes.includes(node) ? node : carrier.way.nodes[carrier.known.indexOf(node)]
+}
+
+export function endsAt(way: Way, node: Id | undefined): boolean {
+  return way.nodes[0] === node || way.nodes.at(-1) === node
+}
+
+export function livingCarriers(rebase: Rebase, mine: Way): Carrier[] {
+  return carriersOf(rebase, mine).filter(({ deleted }) => !deleted)
+}

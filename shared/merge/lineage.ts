@@ -1,0 +1,54 @@
+import type { Change, Link } from '../model/change.ts'
+import { type Feature, isWay } from '../model/feature.ts'
+import type { Id } from '../model/id.ts'
+import type { Rebase } from './rebase.ts'
+
+export const segmentKey = (from: Id, to: Id): string => `${from} ${to}`
+
+/** A way's segments, each in the way's direction. */
+export function segmentsOf(nodes: readonly Id[]): Set<string> {
+  return new Set(nodes.slice(1).map((node, i) => segmentKey(nodes[i], node)))
+}
+
+/** The node that has absorbed `id`, or `id` itself. */
+export function successor(rebase: Rebase, id: Id): Id {
+  const passed = new Set([id])
+  for (const node of passed) {
+    if (rebase.draft.get(node)) return node
+    const link = rebase.links(node).findLast(({ kind, from }) => kind === 'merge' && from === node)
+    if (!link) return node
+    passed.add(link.to)
+  }
+  return id
+}
+
+/** A node and all that may stand in a way where it stood, through merges and disconnections. */
+export function standIns(rebase: Rebase, id: Id): Set<Id> {
+  const found = new Set([id])
+  for (const node of found) {
+    for (const link of rebase.links(node)) if (link.from === node) found.add(link.to)
+    // The author's own copy of a node may be someone else's copy in truth.
+    for (const link of rebase.believedLinks(node)) {
+      if (link.kind === 'disconnect' && link.to === node && !rebase.draft.get(node)) found.add(link.from)
+    }
+  }
+  return found
+}
+
+/** Splits and combines that were made by rewriting node lists, as an undo or another editor's upload does. */
+export function inferLinks(changes: readonly Change[]): Link[] {
+  const pairs = (way: Feature | null): Set<string> =>
+    isWay(way) ? new Set([...segmentsOf(way.nodes), ...segmentsOf(way.nodes.toReversed())]) : new Set()
+  const ways = changes.filter(({ id }) => id[0] === 'w')
+  if (ways.length < 2) return []
+  const sides = ways.map((change) => ({ change, had: pairs(change.before), has: pairs(change.after) }))
+  const givers = new Map<string, Change>()
+  for (const { change, had, has } of sides)
+    for (const pair of had) if (!has.has(pair)) givers.set(pair, change)
+  return sides.flatMap(({ change, had, has }) => {
+    const from = new Set([...has].flatMap((pair) => (had.has(pair) ? [] : (givers.get(pair) ?? []))))
+    return [...from].map(
+      (giver): Link => ({ kind: giver.after ? 'split' : 'combine', from: giver.id, to: change.id }),
+    )
+  })
+}

@@ -1,0 +1,194 @@
+import { type Command, type EditContext, runCommand, runEdit } from '../edits/index.ts'
+import type { Change, Link } from '../model/change.ts'
+import { Draft, type Graph } from '../model/graph.ts'
+import type { Id, IdSource } from '../model/id.ts'
+import { Refusal } from '../model/refusal.ts'
+import type { Json, Notice } from '../protocol/event.ts'
+import { namedBy } from './named.ts'
+import { Rebase, refusalOf, type Scene } from './rebase.ts'
+import { spareParts } from './rules/delete.ts'
+import { carryOver } from './rules/index.ts'
+import { type Author, isOwn, type Step, sessionKey, type Timeline } from './timeline.ts'
+
+export interface Edit extends Author {
+  /** With their ids filled in. */
+  readonly commands: readonly Command[]
+  /** No earlier than the timeline's start. */
+  readonly seen: number
+}
+
+export interface Outcome {
+  readonly changes: readonly Change[]
+  readonly links: readonly Link[]
+  readonly notices: readonly Notice[]
+  readonly merged: boolean
+}
+
+/** A session's map: what it had seen, and on top of that its own edits up to `upTo`, as it ran them. */
+interface View {
+  readonly seen: number
+  readonly graph: Draft
+  upTo: number
+}
+
+const VIEWS_KEPT = 500
+
+/** Decides what an edit does to the map as it is, given the map that its author saw. */
+export class Merger {
+  readonly #graph: Graph
+  readonly #timeline: Timeline
+  readonly #ids: IdSource
+  readonly #views = new Map<string, View>()
+
+  /** The caller keeps `graph` and `timeline` in step. */
+  constructor(graph: Graph, timeline: Timeline, ids: IdSource) {
+    this.#graph = graph
+    this.#timeline = timeline
+    this.#ids = ids
+  }
+
+  /**
+   * Throws the refusal of an edit that was wrong on its author's own map. One that was right there and cannot
+   * be carried over changes nothing, and is kept in a notice.
+   */
+  decide(edit: Edit, context: EditContext = {}): Outcome {
+    return this.#undisturbed(edit, context) ?? this.#rebased(edit, context)
+  }
+
+  /** Nearly always, nothing that an edit reads has changed unseen, and it runs as it is. */
+  #undisturbed(edit: Edit, context: EditContext): Outcome | undefined {
+    if (edit.commands.some(({ op }) => op === 'patch')) return undefined
+    const timeline = this.#timeline
+    const graph = this.#graph
+    const { seen } = edit
+    if (seen >= timeline.head)
+      return { ...runEdit(graph, edit.commands, context), notices: [], merged: false }
+    const disturbing = ({ event }: Step): boolean => event.merged === true || !isOwn(event, edit)
+    let disturbed = false
+    const watch = (id: Id): Id => {
+      disturbed ||= timeline.last(id, seen, disturbing) !== undefined
+      return id
+    }
+    const watched: Graph = {
+      get: (id) => graph.get(watch(id)),
+      isDeleted: (id) => graph.isDeleted(watch(id)),
+      parents: (id) => {
+        disturbed ||= timeline.partings(id, seen).some(disturbing)
+        return graph.parents(id).map(watch)
+      },
+    }
+    let outcome: Outcome | undefined
+    refusalOf(() => {
+      outcome = { ...runEdit(watched, edit.commands, context), notices: [], merged: false }
+    })
+    return disturbed ? undefined : outcome
+  }
+
+  #rebased(edit: Edit, context: EditContext): Outcome {
+    const view = this.#viewOf(edit, context)
+    const [saw, intended] = [new Draft(view), new Draft(view)]
+    for (const link of view.links) saw.links.push(link)
+    for (const command of edit.commands) refusalOf(() => runCommand(intended, command, context))
+    const scene: Scene = { timeline: this.#timeline, author: edit, seen: edit.seen, context, ids: this.#ids }
+    const rebase = new Rebase(scene, new Draft(this.#graph), saw, intended)
+    spareParts(
+      rebase,
+      edit.commands.filter((command) => command.op === 'delete'),
+    )
+    for (const command of edit.commands) {
+      const stranger = this.#introduce(rebase, view, command)
+      const meant = new Draft(saw)
+      if (!stranger && refusalOf(() => runCommand(meant, command, context))) {
+        // Its author may know more than `seen` says: their own earlier requests, for one.
+        runCommand(rebase.draft, command, context)
+        for (const [id, feature] of rebase.draft.edited) saw.set(id, feature)
+        continue
+      }
+      rebase.meant = meant
+      const refusal = stranger ?? refusalOf(() => carryOver(rebase, command))
+      if (refusal) {
+        const rival = [...namedBy(command), ...meant.edited.keys()]
+          .map((id) => rebase.rival(id))
+          .find(Boolean)
+        return { changes: [], links: [], notices: [refusedNotice(edit, refusal, rival)], merged: true }
+      }
+      for (const [id, feature] of meant.edited) saw.set(id, feature)
+      saw.links.push(...meant.links)
+    }
+    return {
+      changes: rebase.draft.changes(),
+      links: rebase.draft.links,
+      notices: rebase.notices,
+      merged: true,
+    }
+  }
+
+  /**
+   * Shows the author's map the newer objects that a command names. Refuses if the author made an object of
+   * their own under such an id, as the command is then about that one.
+   */
+  #introduce(rebase: Rebase, view: Draft, command: Command): Refusal | undefined {
+    for (const id of namedBy(command)) {
+      const first = this.#timeline.first(id, rebase.seen)
+      const now = rebase.draft.get(id)
+      if (!first || first.change.before || !now) continue
+      if (!rebase.saw.get(id) && !rebase.saw.isDeleted(id)) rebase.saw.put(now)
+      else if (view.get(id) && rebase.rival(id, (change) => change === first.change) && isNamed(first, id)) {
+        return new Refusal('id-taken', `Someone else has used the id ${id} for another object`, {
+          details: { id },
+        })
+      }
+    }
+    return undefined
+  }
+
+  #viewOf(edit: Edit, context: EditContext): Draft {
+    const key = sessionKey(edit)
+    let view = edit.session === undefined ? undefined : this.#views.get(key)
+    if (view?.seen !== edit.seen) {
+      view = {
+        seen: edit.seen,
+        upTo: edit.seen,
+        graph: new Draft(this.#timeline.asOf(this.#graph, edit.seen)),
+      }
+      if (this.#views.size >= VIEWS_KEPT) this.#views.clear()
+      if (edit.session !== undefined) this.#views.set(key, view)
+    }
+    const { graph } = view
+    for (const event of this.#timeline.eventsOf(edit, view.upTo)) {
+      refusalOf(() => {
+        const { changes, links } = runEdit(graph, event.commands, context)
+        graph.apply(changes)
+        graph.links.push(...links)
+      })
+      view.upTo = event.seq
+    }
+    return graph
+  }
+}
+
+/** Whether a command of the event made this object, rather than brought it back. */
+function isNamed({ event }: Step, id: Id): boolean {
+  return event.commands.some((command) =>
+    'newId' in command
+      ? command.newId === id
+      : command.op.startsWith('create') && 'id' in command && command.id === id,
+  )
+}
+
+/** Keeps an edit that could not be applied at all. */
+export function refusedNotice(
+  edit: Pick<Edit, 'actor' | 'commands'>,
+  refusal: Refusal,
+  rival?: Step,
+): Notice {
+  const id = refusal.details?.id
+  return {
+    code: 'edit-refused',
+    message: `An edit could not be applied: ${refusal.message}`,
+    ...(typeof id === 'string' && { id }),
+    author: edit.actor,
+    value: { commands: edit.commands, error: refusal.toJSON() } as unknown as Json,
+    ...(rival && { winner: rival.event.actor, against: rival.event.seq }),
+  }
+}

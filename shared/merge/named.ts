@@ -1,0 +1,39 @@
+import type { Command } from '../edits/index.ts'
+import type { Id } from '../model/id.ts'
+
+/** The existing objects that a command names. */
+export function namedBy(command: Command): readonly Id[] {
+  switch (command.op) {
+    case 'createNode':
+      return []
+    case 'createWay':
+    case 'mergeNodes':
+      return command.nodes
+    case 'createRelation':
+      return command.members.map(({ ref }) => ref)
+    case 'setTags':
+    case 'applyPreset':
+    case 'moveNode':
+    case 'delete':
+      return [command.id]
+    case 'insertNode':
+    case 'removeNode':
+      return [command.way, command.node]
+    case 'extendWay':
+      return [command.way, command.from, ...command.nodes]
+    case 'addMember':
+    case 'removeMember':
+      return [command.relation, command.ref]
+    case 'splitWay':
+    case 'reverseWay':
+      return [command.way]
+    case 'combineWays':
+      return command.ways
+    case 'disconnect':
+      return [command.node, ...command.ways]
+    case 'transform':
+      return command.ids
+    case 'patch':
+      return command.changes.flatMap(({ id, before }) => (before ? [id] : []))
+  }
+}

@@ -1,0 +1,42 @@
+import type { Command, CommandOf } from '../../edits/index.ts'
+import type { Rebase } from '../rebase.ts'
+import { remove } from './delete.ts'
+import { addMember, createRelation, removeMember } from './members.ts'
+import { patch } from './patch.ts'
+import { mergeNodes, moveNode, transform } from './positions.ts'
+import { applyPreset, setTags } from './tags.ts'
+import { createWay, disconnect, extendWay, insertNode, removeNode } from './way-nodes.ts'
+import { combineWays, reverseWay, splitWay } from './whole-ways.ts'
+
+type Rule<Of extends Command> = (rebase: Rebase, command: Of) => void
+
+const RULES: { readonly [Op in Command['op']]: Rule<CommandOf<Op>> } = {
+  createNode: (rebase, command) => rebase.run(command),
+  createWay,
+  createRelation,
+  setTags,
+  applyPreset,
+  moveNode,
+  transform,
+  mergeNodes,
+  insertNode,
+  extendWay,
+  removeNode,
+  disconnect,
+  splitWay,
+  combineWays,
+  reverseWay,
+  addMember,
+  removeMember,
+  delete: remove,
+  patch,
+}
+
+/**
+ * Does to the true map what a command meant on its author's. The command has run on `rebase.saw`, so what it
+ * names is there. Rules change the map through commands, which keep the invariants.
+ */
+export function carryOver(rebase: Rebase, command: Command): void {
+  const rule = RULES[command.op] as Rule<Command>
+  rule(rebase, command)
+}

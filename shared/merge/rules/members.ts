@@ -1,0 +1,70 @@
+import type { CommandOf } from '../../edits/index.ts'
+import { isRelation, isWay, type Member, type Relation } from '../../model/feature.ts'
+import type { Id } from '../../model/id.ts'
+import { livingCarriers } from '../carriers.ts'
+import { indexNow, membersFor } from '../memberships.ts'
+import type { Rebase } from '../rebase.ts'
+import { keepAlive, keepMember } from '../revive.ts'
+import { isolate } from './whole-ways.ts'
+
+/** A route must not gain or lose more road than its author chose. */
+function prepare(rebase: Rebase, ref: Id): void {
+  const way = rebase.saw.get(ref)
+  if (isWay(way)) isolate(rebase, way)
+  else keepMember(rebase, ref)
+}
+
+const sameMember = (a: Member, b: Member): boolean => a.ref === b.ref && a.role === b.role
+
+/** What stands for a member, judged beside the neighbours that it has once the whole edit is done. */
+function resolve(rebase: Rebase, meant: Relation, index: number): Member[] {
+  const whole = rebase.intended.get(meant.id)
+  const kept =
+    isRelation(whole) && whole.members[index] && sameMember(whole.members[index], meant.members[index])
+  const members = membersFor(rebase, kept ? whole : meant, index)
+  // With nothing left of it, the command itself says why.
+  return members.length > 0 ? members : [meant.members[index]]
+}
+
+export function createRelation(rebase: Rebase, command: CommandOf<'createRelation'>): void {
+  const meant = rebase.meant.get(command.id as Id) as Relation
+  for (const { ref } of meant.members) prepare(rebase, ref)
+  rebase.run({ ...command, members: meant.members.flatMap((_, index) => resolve(rebase, meant, index)) })
+}
+
+export function addMember(rebase: Rebase, command: CommandOf<'addMember'>): void {
+  const relation = keepAlive(rebase, command.relation)
+  prepare(rebase, command.ref)
+  const [saw, meant] = [rebase.saw.get(relation) as Relation, rebase.meant.get(relation) as Relation]
+  const at = Math.min(command.index ?? Infinity, saw.members.length)
+  const copies = saw.members.filter((member) => sameMember(member, meant.members[at])).length
+  let index = command.index === undefined ? undefined : indexNow(rebase, saw, at)
+  for (const member of resolve(rebase, meant, at)) {
+    const now = rebase.draft.get(relation)
+    // Two people who add the same member mean it once.
+    if (isRelation(now) && now.members.filter((other) => sameMember(other, member)).length > copies) continue
+    rebase.run({ op: 'addMember', relation, ...member, index })
+    if (index !== undefined) index++
+  }
+}
+
+export function removeMember(rebase: Rebase, command: CommandOf<'removeMember'>): void {
+  const relation = keepAlive(rebase, command.relation)
+  const [saw, meant] = [rebase.saw.get(relation) as Relation, rebase.meant.get(relation) as Relation]
+  const way = rebase.saw.get(command.ref)
+  if (isWay(way) && livingCarriers(rebase, way).some(({ wider }) => wider)) isolate(rebase, way)
+  const kept = new Set(meant.members)
+  for (let at = saw.members.length - 1; at >= 0; at--) {
+    const mine = saw.members[at]
+    if (kept.has(mine)) continue
+    const earlier = saw.members.slice(0, at).filter((member) => sameMember(member, mine)).length
+    for (const member of membersFor(rebase, saw, at)) {
+      const now = rebase.draft.get(relation)
+      const places = isRelation(now)
+        ? [...now.members.keys()].filter((i) => sameMember(now.members[i], member))
+        : []
+      if (places.length > earlier)
+        rebase.run({ op: 'removeMember', relation, ...member, index: places[earlier] })
+    }
+  }
+}

@@ -1,0 +1,153 @@
+import { type CommandOf, reverseTags } from '../../edits/index.ts'
+import { isClosed, type Way } from '../../model/feature.ts'
+import type { Id } from '../../model/id.ts'
+import { diffTags, type Tags, tagOf } from '../../model/tags.ts'
+import { type Carrier, endsAt, livingCarriers, nodeFor } from '../carriers.ts'
+import { segmentKey, segmentsOf } from '../lineage.ts'
+import type { Rebase } from '../rebase.ts'
+import { keepCarriers } from '../revive.ts'
+import { overrodeTag, runSettled, tagRival } from './tags.ts'
+import { carriersThrough } from './way-nodes.ts'
+
+const endsOf = ({ nodes }: Way): Id[] => [nodes[0], nodes[nodes.length - 1]]
+
+export function splitWay(rebase: Rebase, command: CommandOf<'splitWay'>): void {
+  const mine = rebase.saw.get(command.way) as Way
+  const cuts = [command.at].flat()
+  for (const node of cuts) carriersThrough(rebase, mine, node)
+  cutAt(rebase, mine, cuts, command.newId)
+}
+
+/** Makes the carriers of a way end at these nodes of it. Tells whether any had to be split. */
+function cutAt(rebase: Rebase, mine: Way, cuts: readonly Id[], newId?: Id): boolean {
+  let split = false
+  for (const node of cuts) {
+    for (const carrier of livingCarriers(rebase, mine)) {
+      const { way } = carrier
+      const at = nodeFor(carrier, node)
+      if (!at || (!isClosed(way) && !way.nodes.slice(1, -1).includes(at))) continue
+      // A ring takes two cuts. If it was closed unseen, the second is where it closed.
+      const others = [...cuts, ...endsOf(mine)].map((other) => nodeFor(carrier, other))
+      const second = isClosed(way)
+        ? [...others, ...way.nodes].find((other) => other && other !== at)
+        : undefined
+      rebase.run({
+        op: 'splitWay',
+        way: way.id,
+        at: second ? [at, second] : at,
+        newId: split ? undefined : newId,
+      })
+      split = true
+    }
+  }
+  return split
+}
+
+/** The carriers of a way, cut loose from what they were combined with: for edits that are wrong for the rest. */
+export function isolate(rebase: Rebase, mine: Way): Carrier[] {
+  const carriers = keepCarriers(rebase, mine)
+  const wider = carriers.find((carrier) => carrier.wider)
+  if (!wider || !cutAt(rebase, mine, endsOf(mine))) return carriers
+  rebase.won(rebase.rival(wider.way.id), {
+    code: 'combine-overridden',
+    message: `Way ${mine.id} was changed on its own while it was being combined, so its stretch is apart again`,
+    id: wider.way.id,
+    value: wider.way,
+  })
+  return livingCarriers(rebase, mine)
+}
+
+export function reverseWay(rebase: Rebase, command: CommandOf<'reverseWay'>): void {
+  const mine = rebase.saw.get(command.way) as Way
+  const carriers = keepCarriers(rebase, mine)
+  if (carriers.length === 0) {
+    rebase.run(command)
+    return
+  }
+  if (carriers.every(({ reversed }) => reversed)) return
+  for (const { way, reversed } of isolate(rebase, mine))
+    if (!reversed) rebase.run({ op: 'reverseWay', way: way.id })
+}
+
+interface Piece {
+  readonly mine: Way
+  readonly carrier: Carrier
+}
+
+/** Joins only at the junctions that the author did away with, so an unseen split elsewhere stays. */
+export function combineWays(rebase: Rebase, command: CommandOf<'combineWays'>): void {
+  const ways = [...new Set(command.ways)].map((id) => rebase.saw.get(id) as Way)
+  const meant = rebase.meant.get(rebase.meant.links[0].to) as Way
+  for (const way of ways) keepCarriers(rebase, way)
+  const pieces = ways.flatMap((mine) => livingCarriers(rebase, mine).map((carrier) => ({ mine, carrier })))
+  const groups = new Map(pieces.map(({ carrier }) => [carrier.way.id, new Set([carrier.way.id])]))
+  const meeting = new Map<Id, Piece[]>()
+  for (const piece of pieces)
+    for (const node of new Set(endsOf(piece.mine))) meeting.set(node, [...(meeting.get(node) ?? []), piece])
+  for (const [node, all] of meeting) {
+    if (new Set(all.map(({ mine }) => mine.id)).size < 2) continue
+    const here = all.filter(({ carrier }) => nodeFor(carrier, node))
+    const ids = new Set(here.map(({ carrier }) => carrier.way.id))
+    if (ids.size === 1 && here.length > 1) continue
+    if (ids.size > 1 && here.every(({ carrier }) => endsAt(carrier.way, nodeFor(carrier, node))))
+      join(groups, ids)
+    else apart(rebase, command, node, all)
+  }
+  for (const group of new Set(groups.values())) {
+    const members = pieces.filter(({ carrier }) => group.has(carrier.way.id))
+    combineGroup(rebase, command, [...group], members, meant.tags)
+  }
+}
+
+function join(groups: Map<Id, Set<Id>>, ids: Iterable<Id>): void {
+  const [largest, ...rest] = [...ids].map((id) => groups.get(id) as Set<Id>).sort((a, b) => b.size - a.size)
+  for (const id of rest.flatMap((group) => (group === largest ? [] : [...group])))
+    groups.set(id, largest.add(id))
+}
+
+function apart(rebase: Rebase, command: CommandOf<'combineWays'>, node: Id, pieces: readonly Piece[]): void {
+  const rival = pieces.map(({ carrier }) => rebase.rival(carrier.way.id)).find(Boolean)
+  rebase.lost(rival, {
+    code: 'combine-overridden',
+    message: `The ways no longer end together at ${node}, so they stay apart there`,
+    id: pieces[0].carrier.way.id,
+    value: command,
+  })
+}
+
+function combineGroup(
+  rebase: Rebase,
+  command: CommandOf<'combineWays'>,
+  ways: readonly Id[],
+  pieces: readonly Piece[],
+  meant: Tags,
+): void {
+  const reverse = command.reverse || pieces.some(({ carrier }) => carrier.reversed || carrier.wider)
+  if (ways.length > 1) runSettled(rebase, { ...command, ways, reverse }, meant)
+  else if (command.tags) rebase.run({ op: 'setTags', id: ways[0], tags: command.tags })
+  const result = ways.map((id) => rebase.draft.get(id)).find(Boolean) as Way
+  const segments = segmentsOf(result.nodes)
+  const facing = ({ nodes }: Way, tags: Tags): Tags =>
+    segments.has(segmentKey(nodes[0], nodes[1])) ? tags : reverseTags(tags)
+  const told = new Set<string>()
+  for (const { mine, carrier } of pieces) {
+    const { way } = carrier
+    const saw = facing(way, carrier.reversed ? reverseTags(mine.tags) : mine.tags)
+    for (const [key, value] of Object.entries(diffTags(saw, facing(way, way.tags)))) {
+      if (told.has(`${key}=${value}`)) continue
+      told.add(`${key}=${value}`)
+      const lacks = ({ carrier: { way } }: Piece): boolean =>
+        (tagOf(facing(way, way.tags), key) ?? null) !== value
+      if ((tagOf(result.tags, key) ?? null) !== value) overrodeTag(rebase, way.id, result.id, key, value)
+      else if (pieces.some(lacks)) {
+        rebase.won(tagRival(rebase, way.id, key), {
+          code: 'tag-spread',
+          message: `${key} was changed on way ${way.id} while it was being combined, so all of way ${result.id} has it`,
+          id: result.id,
+          key,
+          value: { [key]: value },
+        })
+      }
+    }
+  }
+}
