@@ -23,7 +23,7 @@ export class Connection implements SocketHandler {
   readonly #session = randomUUID()
   #turn: Promise<void> = Promise.resolve()
   /** A subscription that waits for its turn. A later one takes its place. */
-  #wanted: MessageOf<'subscribe'> | undefined
+  #wanted: Subscription | undefined
   /** What must follow the snapshot that is being made. */
   #held: string[] | undefined
   /** The notices of all later events have been sent. */
@@ -44,10 +44,14 @@ export class Connection implements SocketHandler {
   message(data: string | Uint8Array): void {
     if (this.#closed) return
     const message = parseClientMessage(typeof data === 'string' ? data : new TextDecoder().decode(data))
-    if (message.type === 'invalid') this.#refuse(message.refusal, message.key)
-    else if (message.type === 'edit') this.#queueEdit(message)
-    else if (message.type === 'subscribe') this.#queueSubscribe(message)
-    else this.#speak(message)
+    try {
+      if (message.type === 'invalid') this.#refuse(message.refusal, message.key)
+      else if (message.type === 'edit') this.#queueEdit(message)
+      else if (message.type === 'subscribe') this.#queueSubscribe(message)
+      else this.#speak(message)
+    } catch (error) {
+      this.#refuse(error)
+    }
   }
 
   send(text: string): void {
@@ -67,30 +71,25 @@ export class Connection implements SocketHandler {
   }
 
   #speak({ type: _, ...fields }: MessageOf<'presence'>): void {
-    try {
-      this.#hub.crowd.speak(this, ('state' in fields ? fields.state : fields) as Presence['state'])
-    } catch (error) {
-      this.#refuse(error)
-    }
+    this.#hub.crowd.speak(this, ('state' in fields ? fields.state : fields) as Presence['state'])
   }
 
-  #queueSubscribe(message: MessageOf<'subscribe'>): void {
-    this.#wanted = message
+  #queueSubscribe({ bbox, after, features, geometry }: MessageOf<'subscribe'>): void {
+    const wanted = { box: BBox.parse(bbox), features, geometry }
+    this.#wanted = wanted
     this.#turn = this.#turn
-      .then(() => (this.#wanted === message && !this.#closed ? this.#subscribe(message) : undefined))
+      .then(() =>
+        this.#wanted === wanted && !this.#closed ? this.#subscribe(wanted, after ?? undefined) : undefined,
+      )
       .catch((error: unknown) => this.#refuse(error))
   }
 
-  async #subscribe({ bbox, after, features, geometry }: MessageOf<'subscribe'>): Promise<void> {
-    const subscription = { box: BBox.parse(bbox), features, geometry }
+  async #subscribe(subscription: Subscription, after: number | undefined): Promise<void> {
     const { follower, viewports } = this.#hub
     await follower.reach()
     const current = viewports.of(this)
     // What a client held of one viewport is no start for another.
-    if (
-      typeof after === 'number' &&
-      (!current || subscriptionKey(current) === subscriptionKey(subscription))
-    ) {
+    if (after !== undefined && (!current || subscriptionKey(current) === subscriptionKey(subscription))) {
       const resume = (events: readonly Event[]): void => this.#resume(subscription, after, events)
       if (await withMissed(follower.log, follower.projection, after, resume)) return
     }
