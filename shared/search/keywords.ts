@@ -4,7 +4,7 @@ import { isInteresting } from './interesting.ts'
 import { areaOf, lengthOf } from './measures.ts'
 import type { Term } from './parse.ts'
 import { parsePeriod, parseRange } from './ranges.ts'
-import type { Evaluation, Test } from './scope.ts'
+import { type Evaluation, type Test, UNKNOWN_TAGS } from './scope.ts'
 import { fold } from './tag-terms.ts'
 import { syntaxError } from './tokens.ts'
 
@@ -18,11 +18,14 @@ export function keywordTest(term: Term): Test | undefined {
 
 const BARE = new Map<string, Test>([
   ['closed', (feature) => isWay(feature) && isClosed(feature)],
-  ['untagged', ({ tags }) => !Object.keys(tags).some(isInteresting)],
+  ['untagged', ({ tags }) => tags !== UNKNOWN_TAGS && !Object.keys(tags).some(isInteresting)],
   ['new', ({ id }) => isNewId(id)],
   ['modified', ({ id }, { scope }) => isNewId(id) || (scope.isModified?.(id) ?? false)],
   ['deleted', ({ id }, { scope }) => scope.graph.isDeleted(id)],
-  ['incomplete', (feature, evaluation) => refsOf(feature).some((ref) => !evaluation.get(ref))],
+  [
+    'incomplete',
+    (feature, by) => feature.tags === UNKNOWN_TAGS || refsOf(feature).some((ref) => !by.get(ref)),
+  ],
   ['inview', (feature, evaluation) => inView(feature, evaluation, false)],
   ['allinview', (feature, evaluation) => inView(feature, evaluation, true)],
   ['indownloadedarea', () => true],
@@ -79,7 +82,7 @@ function countWays(feature: Feature, evaluation: Evaluation): Measured {
 function countRefs(feature: Feature, letter: string, evaluation: Evaluation): number {
   const refs = refsOf(feature)
   evaluation.spend(refs.length / 10)
-  return new Set(refs.filter((ref) => ref[0] === letter)).size
+  return refs.filter((ref) => ref[0] === letter).length
 }
 
 function ofType({ value, valueAt }: Term): Test {
@@ -114,7 +117,7 @@ function inPeriod(term: Term): Test {
 
 function withRole({ value }: Term): Test {
   return (feature, evaluation) => {
-    if (!isRelation(feature)) return false
+    if (!isRelation(feature) || value === '') return false
     evaluation.spend(feature.members.length / 50)
     return feature.members.some(({ role }) => role === value)
   }
@@ -129,15 +132,16 @@ function inRole({ value }: Term): Test {
     )
 }
 
-/** Counts from 0, or from the end if negative. */
+/** The first place of an object in its parent: from 0, or from the end if negative. */
 function nth({ value, valueAt }: Term, every: boolean): Test {
   const n = /^-?\d{1,9}$/.test(value) ? Number(value) : Number.NaN
-  if (Number.isNaN(n) || (every && n <= 0))
-    throw syntaxError('search', `expected a whole number${every ? ' above 0' : ''}`, valueAt)
+  if (Number.isNaN(n) || (every && n === 0))
+    throw syntaxError('search', `expected a whole number${every ? ' other than 0' : ''}`, valueAt)
   return ({ id }, evaluation) =>
     someParent(id, evaluation, (parent) => {
       const refs = refsOf(parent)
-      return every ? refs.some((ref, i) => ref === id && i % n === 0) : refs.at(n) === id
+      const index = refs.indexOf(id)
+      return every ? index % n === 0 : index === n || index === refs.length + n
     })
 }
 

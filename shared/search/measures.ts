@@ -1,30 +1,27 @@
-import { distance, offsetFrom } from '../geometry/distance.ts'
-import { type Feature, isClosed, isNode, isWay, type Node } from '../model/feature.ts'
-import type { Id } from '../model/id.ts'
+import { isMultipolygon } from '../geometry/area.ts'
+import { distance, METRES_PER_DEGREE } from '../geometry/distance.ts'
+import { assemblePolygons, positionsOf, type Ring, signedArea } from '../geometry/rings.ts'
+import { type Feature, isClosed, isWay } from '../model/feature.ts'
 import type { Evaluation } from './scope.ts'
 
 /** Metres along a way. */
 export function lengthOf(feature: Feature, evaluation: Evaluation): number | undefined {
-  const nodes = isWay(feature) ? locate(feature.nodes, evaluation) : undefined
-  return nodes?.reduce((sum, node, i) => sum + (i > 0 ? distance(nodes[i - 1], node) : 0), 0)
+  const points = isWay(feature) ? positionsOf(evaluation, feature.nodes) : undefined
+  return points?.reduce((sum, point, i) => sum + (i > 0 ? distance(points[i - 1], point) : 0), 0)
 }
 
-/** Square metres inside a closed way. */
+/** Square metres inside a closed way, or inside a multipolygon less its holes. */
 export function areaOf(feature: Feature, evaluation: Evaluation): number | undefined {
-  return isWay(feature) && isClosed(feature) ? ringArea(feature.nodes, evaluation) : undefined
+  if (isMultipolygon(feature)) {
+    const { polygons, complete } = assemblePolygons(evaluation, feature)
+    return complete ? polygons.flat().reduce((sum, ring) => sum + squareMetres(ring), 0) : undefined
+  }
+  const ring = isWay(feature) && isClosed(feature) ? positionsOf(evaluation, feature.nodes) : undefined
+  return ring && Math.abs(squareMetres(ring))
 }
 
-function ringArea(ring: readonly Id[], evaluation: Evaluation): number | undefined {
-  const nodes = locate(ring, evaluation)
-  if (!nodes) return undefined
-  const points = nodes.map((node) => offsetFrom(nodes[0], node))
-  let twice = 0
-  for (let i = 1; i < points.length; i++)
-    twice += points[i - 1][0] * points[i][1] - points[i][0] * points[i - 1][1]
-  return Math.abs(twice) / 2
-}
-
-function locate(ids: readonly Id[], evaluation: Evaluation): Node[] | undefined {
-  const nodes = ids.map((id) => evaluation.get(id))
-  return nodes.every(isNode) ? nodes : undefined
+/** Negative for a hole. Measured on a projection that keeps areas. */
+function squareMetres(ring: Ring): number {
+  const flat = ring.map(({ lat, lon }) => ({ lon, lat: (Math.sin((lat * Math.PI) / 180) * 180) / Math.PI }))
+  return signedArea(flat) * METRES_PER_DEGREE ** 2
 }

@@ -23,7 +23,7 @@ export function compareNatural(a: string, b: string): number {
     const aEnd = endOfRun(a, i)
     const bEnd = endOfRun(b, j)
     const aDigits = isDigit(a, i)
-    if (aDigits !== isDigit(b, j)) return aDigits ? -1 : 1
+    if (aDigits !== isDigit(b, j)) return aDigits ? -sideOfNumbers(b, j) : sideOfNumbers(a, i)
     const order = (aDigits ? compareNumbers : compareTexts)(a, i, aEnd, b, j, bEnd)
     if (order !== 0) return order
     i = aEnd
@@ -35,6 +35,11 @@ export function compareNatural(a: string, b: string): number {
 function isDigit(text: string, at: number): boolean {
   const code = text.charCodeAt(at)
   return code >= 48 && code <= 57
+}
+
+/** Punctuation comes before all numbers, and letters after. */
+function sideOfNumbers(text: string, start: number): number {
+  return compareTexts(text, start, endOfRun(text, start), '0', 0, 1) < 0 ? -1 : 1
 }
 
 function endOfRun(text: string, start: number): number {

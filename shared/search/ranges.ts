@@ -12,7 +12,7 @@ export function parseRange({ key, value, valueAt }: Term): (number: number | big
     throw syntaxError('search', `expected a number or a range such as 2-10 after "${key}:"`, valueAt)
   const min = BigInt(low)
   const max = dash ? (high ? BigInt(high) : Infinity) : min
-  return (number) => number >= min && number <= max
+  return (number) => (number >= min && number <= max) || (number >= max && number <= min)
 }
 
 /** `2020/2021-06`, with either end open, as milliseconds. A lone date is the whole year, month, day and so on. */

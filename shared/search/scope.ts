@@ -3,6 +3,7 @@ import type { Feature, Meta } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
+import type { Tags } from '../model/tags.ts'
 
 /** What a search or a template can know beyond the object itself. */
 export interface SearchScope {
@@ -23,7 +24,10 @@ type Memo = Map<object, Map<Id, boolean>>
 
 /** A step is about one object fetched or one term tried. */
 const MAX_STEPS = 200_000
-export const TOO_COSTLY = 'search-too-costly'
+const TOO_COSTLY = 'search-too-costly'
+
+/** The tags of a member that the map lacks. */
+export const UNKNOWN_TAGS: Tags = {}
 
 /** The work on one object. It is metered, since an expression can walk from there over the whole map. */
 export class Evaluation {
@@ -48,7 +52,7 @@ export class Evaluation {
     return this.scope.graph.get(id)
   }
 
-  /** Tries a test at most once on an object. One that the map lacks never passes. */
+  /** Tries a test at most once on an object. Of one that the map lacks, only the id is known. */
   passes(test: Test, id: Id): boolean {
     this.spend(0.1)
     this.#memo ??= new Map()
@@ -59,8 +63,7 @@ export class Evaluation {
     }
     let answer = answers.get(id)
     if (answer === undefined) {
-      const feature = this.get(id)
-      answer = feature !== undefined && test(feature, this)
+      answer = test(this.get(id) ?? { id, tags: UNKNOWN_TAGS, nodes: [], members: [] }, this)
       answers.set(id, answer)
     }
     return answer

@@ -44,7 +44,9 @@ function equals(key: string, value: string): Test {
     if (value === '' || value === '*') return ({ tags }) => hasTags(tags) === (value === '*')
     return anyTag((_, found) => found === value)
   }
-  if (value === '' || value === '*') return ({ tags }) => Object.hasOwn(tags, key) === (value === '*')
+  // As in JOSM, `key=` asks for a tagged object that lacks the key: untagged nodes would swamp the answer.
+  if (value === '') return ({ tags }) => !Object.hasOwn(tags, key) && hasTags(tags)
+  if (value === '*') return ({ tags }) => Object.hasOwn(tags, key)
   return ({ tags }) => tagOf(tags, key) === value
 }
 
@@ -77,7 +79,7 @@ function matches({ key, value, keyAt, valueAt }: Term, allowance: Allowance): Te
   const keyFits = pattern(key, keyAt, allowance)
   const valueFits = pattern(value, valueAt, allowance)
   const some = anyTag((k, v, evaluation) => keyFits(k, evaluation) && (!value || valueFits(v, evaluation)))
-  return value ? some : (feature, evaluation) => !some(feature, evaluation)
+  return value ? some : (feature, evaluation) => hasTags(feature.tags) && !some(feature, evaluation)
 }
 
 /** RE2 never backtracks: a match costs at most the size of the program times the length of the text. */

@@ -58,6 +58,6 @@ function tokenAt(text: string, at: number): Token {
     word += text[end] ?? ''
   }
   if (!quoted) return { kind: WORD_OPERATORS.get(word.toLowerCase()) ?? 'word', text: word, at, end }
-  if (end >= text.length) throw syntaxError('search', 'this quotation mark is never closed', at)
+  // JOSM lets the end of the text close a quotation, so preset files that rely on it exist.
   return { kind: 'word', text: word, at, end: end + 1 }
 }
