@@ -128,7 +128,8 @@ function ownName(tags: Tags): string | undefined {
 
 function specificity(preset: Preset): number {
   const weights = { none: 0, key: 0, keyvalue: 0, 'key!': 1, 'keyvalue!': 2 }
-  return fieldsOf(preset).reduce((sum, field) => sum + weights[field.match], 0)
+  // `type=multipolygon` says how a thing is drawn, not what it is.
+  return fieldsOf(preset).reduce((sum, { key, match }) => sum + (key === 'type' ? 0 : weights[match]), 0)
 }
 
 function makesMultipolygon(preset: Preset): boolean {

@@ -24,6 +24,7 @@ const list = {
   values: text,
   values_from: text,
   values_context: text,
+  values_i18n: flag,
   values_no_i18n: flag,
   values_sort: flag,
   values_searchable: flag,
