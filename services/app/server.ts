@@ -14,6 +14,9 @@ import { VERSION } from './version.ts'
 import { openStorage } from './wiring/storage.ts'
 import { trackWrites } from './writes.ts'
 
+/** How long clients get to answer the close of their sockets. */
+const DISMISS_MS = 1000
+
 export interface Server extends Parts {
   readonly url: string
   readonly gateway: Gateway
@@ -24,6 +27,8 @@ export interface Server extends Parts {
 
 export interface ServerOptions {
   readonly logger?: Logger
+  /** In a cluster, takes no requests from other servers: it is here for one command only. */
+  readonly guest?: boolean
   /** Runs once storage is open and the port is taken, before any service starts. */
   prepare?(context: Context): Promise<void>
 }
@@ -88,10 +93,15 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       opened.push(service)
       gateway.add(service)
     }
+    const { relay } = storage
+    if (relay) gateway.fallback = (call) => relay.forward(call)
+    const stopRelay = options.guest
+      ? undefined
+      : await relay?.serve(gateway.routes, gateway.dispatch.bind(gateway))
     gateway.ready()
 
     const stop = async (): Promise<void> => {
-      const drained = gateway.drain().then(writer.settled)
+      const drained = Promise.all([gateway.drain(), stopRelay?.()]).then(writer.settled)
       if (!(await within(config.drainMs, drained))) logger.warn('cutting off work that did not end in time')
       await within(DISMISS_MS, gateway.dismiss())
       await gateway.close()
@@ -104,8 +114,6 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     throw error
   }
 }
-
-const DISMISS_MS = 1000
 
 /** Whether the work ended in time. */
 function within(ms: number, work: Promise<void>): Promise<boolean> {

@@ -1,5 +1,7 @@
 import type { Writer } from '../../shared/protocol/writer.ts'
 
+const QUIET_MS = 50
+
 /** A writer that knows whether it still owes anyone an answer, so that a server can drain. */
 export function trackWrites(writer: Writer): Writer & { settled(): Promise<void> } {
   let pending = 0
@@ -25,5 +27,3 @@ export function trackWrites(writer: Writer): Writer & { settled(): Promise<void>
     },
   }
 }
-
-const QUIET_MS = 50

@@ -7,18 +7,14 @@ import type { Reply, Route } from '../../shared/protocol/route.ts'
 import type { Service } from '../log/service.ts'
 import type { Call } from './dispatch.ts'
 import type { ServerMetrics } from './metrics.ts'
+import { openApiRoute } from './openapi.ts'
 import { Requests } from './requests.ts'
 import { accessRoutes, operationRoutes } from './routes.ts'
-import { Sockets, type Surroundings } from './sockets.ts'
+import { Sockets } from './sockets.ts'
+import type { GatewayOptions, State } from './surroundings.ts'
 import { Tokens } from './tokens.ts'
 
 export type { Call }
-
-export type GatewayOptions = Surroundings['options'] & {
-  readonly version: string
-  /** Throws while the server cannot do its work, which `/readyz` then reports. */
-  check(): void
-}
 
 /** Longer than the minute for which load balancers keep an idle connection, so that they close it first. */
 const KEEP_ALIVE_MS = 65_000
@@ -44,16 +40,18 @@ export class Gateway {
   readonly #requests: Requests
   readonly #sockets: Sockets
   readonly #logger: Logger
-  #state: ReturnType<Surroundings['state']> = 'starting'
+  #state: State = 'starting'
 
   constructor(options: GatewayOptions, logger: Logger, metrics: ServerMetrics) {
     const tokens = options.secret === undefined ? undefined : new Tokens(options.secret)
     const around = { options, tokens, logger, metrics, state: () => this.#state }
-    const always = operationRoutes(around, { ...options, routes: () => this.routes })
+    const always = operationRoutes(around)
     this.#logger = logger
     this.#requests = new Requests(around, always, async (call) => this.fallback?.(call))
     this.#sockets = new Sockets(around)
-    this.add({ routes: [...always, ...accessRoutes(tokens)] })
+    this.add({
+      routes: [...always, ...accessRoutes(tokens), openApiRoute(() => this.routes, options.version)],
+    })
     this.#server = createServer(
       { IncomingMessage: Incoming, keepAliveTimeout: KEEP_ALIVE_MS, requestTimeout: UPLOAD_MS },
       (request, response) => this.#requests.take(request, response),

@@ -13,8 +13,22 @@ const errorSchema = z.object({
 
 const PARAM = /(?<=\/)[:*](\w+)/g
 
+export function openApiRoute(routes: () => readonly Route[], version: string): Route {
+  let document: object | undefined
+  return {
+    method: 'GET',
+    path: '/openapi.json',
+    role: 'public',
+    summary: 'This document',
+    handle() {
+      document ??= openApi(routes(), version)
+      return { json: document }
+    },
+  }
+}
+
 /** An OpenAPI 3.1 document of the routes, made from the schemas that check them. */
-export function openApi(routes: readonly Route[], version: string): object {
+function openApi(routes: readonly Route[], version: string): object {
   const schemas: Record<string, Schema> = {}
   const paths: Record<string, Record<string, object>> = {}
   const error = json(component(schemas, 'Error', errorSchema, 'output'))

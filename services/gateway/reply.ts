@@ -19,9 +19,11 @@ export async function sendReply(response: ServerResponse, reply: Reply): Promise
   const type = 'json' in reply ? 'application/json; charset=utf-8' : reply.type
   const body = 'json' in reply ? JSON.stringify(reply.json ?? null) : reply.body
   const status = reply.status ?? 200
-  const headers: Record<string, string | number> = { 'content-type': type }
+  const headers: Record<string, string | number> = {}
   for (const [name, value] of Object.entries(reply.headers ?? {})) headers[name.toLowerCase()] = value
-  if (status === 204 || status === 304) return void response.writeHead(status, reply.headers).end()
+  headers.vary = `origin, accept-encoding${headers.vary ? `, ${headers.vary}` : ''}`
+  if (status === 204 || status === 304) return void response.writeHead(status, headers).end()
+  headers['content-type'] ??= type
 
   const whole = typeof body === 'string' || body instanceof Uint8Array
   const size = whole ? Buffer.byteLength(body) : Number.POSITIVE_INFINITY

@@ -8,7 +8,7 @@ import { Rates } from './rate.ts'
 import { unavailable } from './refusals.ts'
 import { replied, sendReply } from './reply.ts'
 import { type Match, parseTarget } from './router.ts'
-import type { Surroundings } from './sockets.ts'
+import type { Surroundings } from './surroundings.ts'
 
 type Fallback = (call: Call) => Promise<Reply | undefined>
 
@@ -51,7 +51,7 @@ export class Requests {
     const started = performance.now()
     const { method = 'GET', url = '/', headers } = request
     let match: Match<Route> | undefined
-    response.setHeader('x-content-type-options', 'nosniff').setHeader('vary', 'origin, accept-encoding')
+    response.setHeader('x-content-type-options', 'nosniff')
     try {
       checkOrigin(this.#around.options, headers)
       for (const [name, value] of Object.entries(corsHeaders(headers))) response.setHeader(name, value)

@@ -2,9 +2,8 @@ import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { type Route, route } from '../../shared/protocol/route.ts'
 import { authorize } from './access.ts'
-import { openApi } from './openapi.ts'
 import { unavailable } from './refusals.ts'
-import type { Surroundings } from './sockets.ts'
+import type { Surroundings } from './surroundings.ts'
 import { grant, type Session, type Tokens, userName } from './tokens.ts'
 
 const status = z.object({ status: z.string() })
@@ -16,10 +15,7 @@ const isoTime = (time: number | undefined): string | null =>
   time === undefined ? null : new Date(time).toISOString()
 
 /** The routes for whoever runs the server. */
-export function operationRoutes(
-  { metrics, state }: Surroundings,
-  about: { readonly version: string; routes(): readonly Route[]; check(): void },
-): Route[] {
+export function operationRoutes({ options, metrics, state }: Surroundings): Route[] {
   const open = { method: 'GET', role: 'public' } as const
   return [
     route({
@@ -37,15 +33,9 @@ export function operationRoutes(
       handle() {
         const now = state()
         if (now !== 'ready') throw unavailable(now)
-        about.check()
+        options.check()
         return { json: { status: 'ready' } }
       },
-    }),
-    route({
-      ...open,
-      path: '/openapi.json',
-      summary: 'This document',
-      handle: () => ({ json: openApi(about.routes(), about.version) }),
     }),
     route({
       method: 'GET',

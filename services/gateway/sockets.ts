@@ -1,25 +1,14 @@
 import { type IncomingMessage, STATUS_CODES } from 'node:http'
 import type { Duplex } from 'node:stream'
-import type { Logger } from 'pino'
 import { type ServerOptions, WebSocket, WebSocketServer } from 'ws'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { SocketRoute } from '../../shared/protocol/route.ts'
 import { authorize, identify } from './access.ts'
 import { Connection, type ConnectionHost } from './connection.ts'
-import type { Limits } from './limits.ts'
-import type { ServerMetrics } from './metrics.ts'
-import { checkOrigin, type OriginPolicy } from './origins.ts'
+import { checkOrigin } from './origins.ts'
 import { notFound, refusalOf, unavailable } from './refusals.ts'
 import { parseTarget, Router } from './router.ts'
-import type { Tokens } from './tokens.ts'
-
-export interface Surroundings {
-  readonly options: OriginPolicy & { readonly limits: Limits }
-  readonly tokens: Tokens | undefined
-  readonly logger: Logger
-  readonly metrics: ServerMetrics
-  state(): 'starting' | 'ready' | 'draining'
-}
+import type { Surroundings } from './surroundings.ts'
 
 const CLOSE_HANDSHAKE_MS = 5000
 

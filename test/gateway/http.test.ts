@@ -218,6 +218,13 @@ describe('replies', () => {
     await released.opened
   })
 
+  test("a route's Vary adds to the gateway's", async () => {
+    const { send } = await startGateway({
+      routes: [get('/a', () => ({ json: 1, headers: { Vary: 'accept-language' } }))],
+    })
+    expect((await send('GET', '/a')).headers.vary).toBe('origin, accept-encoding, accept-language')
+  })
+
   test('packs text for a caller on another machine only', async () => {
     const long = 'abc'.repeat(5000)
     const { send } = await startGateway({
