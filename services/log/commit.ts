@@ -1,3 +1,4 @@
+import { constants } from 'node:buffer'
 import { promisify } from 'node:util'
 import { gunzip, gunzipSync, gzip, gzipSync } from 'node:zlib'
 import type { Event } from '../../shared/protocol/event.ts'
@@ -38,7 +39,7 @@ export async function decodeCommit(name: string, bytes: Uint8Array): Promise<Eve
   if (!Array.isArray(commit?.events) || commit.events.length === 0)
     throw damaged(name, 'a commit has no events')
   for (const event of commit.events) {
-    if (typeof event.update === 'string') event.update = new Uint8Array(Buffer.from(event.update, 'base64'))
+    if (typeof event?.update === 'string') event.update = new Uint8Array(Buffer.from(event.update, 'base64'))
   }
   return commit.events as Event[]
 }
@@ -49,5 +50,6 @@ export function isPacked(bytes: Uint8Array): boolean {
 
 function unpack(bytes: Uint8Array): Uint8Array | Promise<Uint8Array> {
   if (!isPacked(bytes)) return bytes
-  return bytes.length < IN_BACKGROUND / 8 ? gunzipSync(bytes) : promisify(gunzip)(bytes)
+  if (bytes.length < IN_BACKGROUND / 8) return gunzipSync(bytes)
+  return promisify(gunzip)(bytes, { maxOutputLength: constants.MAX_STRING_LENGTH })
 }

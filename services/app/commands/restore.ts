@@ -1,0 +1,37 @@
+import { open } from 'node:fs/promises'
+import { Refusal } from '../../../shared/model/refusal.ts'
+import { restore } from '../../backup/restore.ts'
+import { checkName, nameAfter } from '../../workspaces/names.ts'
+import { badUsage, parseArguments } from '../arguments.ts'
+import { TARGET_OPTIONS, TARGET_USAGE } from '../target.ts'
+import { onServerOrLog } from '../wiring/backup.ts'
+
+export const usage = `Usage: wayloom restore FILE [WORKSPACE] [OPTIONS]
+
+Makes a workspace from a file that wayloom backup wrote. It is named after the file unless a name
+is given, and must not exist yet. While a server has the data folder, use --url.
+
+${TARGET_USAGE}`
+
+export async function run(args: string[]): Promise<number> {
+  const { values, positionals } = parseArguments(args, TARGET_OPTIONS, 2)
+  const [path] = positionals
+  if (path === undefined) throw badUsage('Name the backup file')
+  const name = positionals[1] ?? nameAfter(path.replace(/\.wayloom$/, ''))
+  checkName(name)
+  const file = await open(path)
+  try {
+    if ((await file.stat()).isDirectory()) throw new Refusal('invalid-backup', `${path} is a folder`)
+    const chunks = file.createReadStream({ highWaterMark: 1 << 20 })
+    const seq = await onServerOrLog<number>(
+      values,
+      'write',
+      async (api) => (await (await api('PUT', `/v1/workspaces/${name}/backup`, chunks)).json()).seq,
+      (log) => restore(log, name, chunks),
+    )
+    console.log(`Restored ${name} at seq ${seq}`)
+  } finally {
+    await file.close()
+  }
+  return 0
+}

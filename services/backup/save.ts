@@ -1,0 +1,58 @@
+import type { Event } from '../../shared/protocol/event.ts'
+import { encodeCommit } from '../log/commit.ts'
+import type { Log, WorkspaceLog } from '../log/log.ts'
+import { damaged } from '../log/refusals.ts'
+import { type Frame, writeFrames } from './frames.ts'
+
+/** Uploads that never pause must not keep a backup from ending. */
+const MAX_ROUNDS = 3
+
+/** A workspace with all its history and blobs, as of one `seq`, while it goes on being edited. */
+export async function* backUp(log: Log, name: string): AsyncGenerator<Uint8Array> {
+  const workspace = await log.open(name)
+  try {
+    yield* writeFrames(framesOf(workspace))
+  } finally {
+    await workspace.close()
+  }
+}
+
+/**
+ * A snapshot or a checkpoint must not be ahead of the events, so blobs are copied before the head is taken.
+ * But an event may name a blob that was put just before it, so the head stands only once none is new.
+ */
+async function* framesOf(log: WorkspaceLog): AsyncGenerator<Frame> {
+  const base = await log.blobs.get('base')
+  if (!base) throw damaged(log.name, 'its base is missing')
+  yield { label: { kind: 'blob', key: 'base' }, body: base }
+  const copied = new Set(['base'])
+  let head = 0
+  for (let round = 1, settled = false; !settled; round++) {
+    head = await log.head()
+    const last = round === MAX_ROUNDS
+    const keys = (await log.blobs.list('')).filter((key) => !copied.has(key))
+    for (const key of keys) {
+      copied.add(key)
+      const body = last && key.startsWith('snapshot/') ? undefined : await log.blobs.get(key)
+      if (body) yield { label: { kind: 'blob', key }, body }
+    }
+    settled = last || keys.length === 0
+  }
+  for (let at = 0; at < head; ) {
+    const events = (await commitsAfter(log, at)).slice(0, head - at)
+    yield { label: { kind: 'commit' }, body: await encodeCommit(log.name, events) }
+    at += events.length
+  }
+  yield { label: { kind: 'end', seq: head }, body: new Uint8Array() }
+}
+
+/** Unlike `read`, `follow` never splits a commit. */
+function commitsAfter(log: WorkspaceLog, after: number): Promise<readonly Event[]> {
+  return new Promise((resolve, reject) => {
+    const take = (events: readonly Event[]): void => {
+      stop()
+      resolve(events)
+    }
+    const stop = log.follow(after, take, reject)
+  })
+}

@@ -1,0 +1,45 @@
+import type { Writer } from '../../shared/protocol/writer.ts'
+import type { Bus, Leases } from '../log/coordination.ts'
+import type { Log } from '../log/log.ts'
+import type { Nats } from '../log/nats.ts'
+import { clusterBus } from './bus.ts'
+import { ClusterLeases } from './leases.ts'
+import { Owner, type Sequencers } from './owner.ts'
+import { Peers } from './peers.ts'
+import { Relay } from './relay.ts'
+import { ClusterWriter } from './writer.ts'
+
+export type { Relay, Sequencers }
+
+export interface Cluster {
+  readonly bus: Bus
+  readonly leases: Leases
+  readonly writer: Writer
+  readonly relay: Relay
+  /** Closes the sequencers it was given, and leaves the log and the connection open. */
+  close(): Promise<void>
+}
+
+/** Without `sequencers`, this server owns no workspace and forwards every write. */
+export async function joinCluster(nats: Nats, log: Log, sequencers?: Sequencers): Promise<Cluster> {
+  const peers = new Peers(nats)
+  const leases = await ClusterLeases.open(nats, peers).catch((error: unknown) => {
+    peers.close()
+    throw error
+  })
+  const owner = sequencers && new Owner({ log, peers, leases, logger: nats.logger }, sequencers)
+  const writer = new ClusterWriter({ peers, owner, patienceMs: nats.patienceMs })
+  return {
+    bus: clusterBus(nats, peers),
+    leases,
+    writer,
+    relay: new Relay(peers),
+    async close() {
+      writer.close()
+      await owner?.close()
+      await peers.drain()
+      leases.close()
+      peers.close()
+    },
+  }
+}

@@ -1,0 +1,44 @@
+import { Refusal } from '../../shared/model/refusal.ts'
+import type { OverlayState, PlainUpdate, Receipt, Submission, Writer } from '../../shared/protocol/writer.ts'
+import { Lane, type Route } from './lane.ts'
+import type { Result, Write } from './writes.ts'
+
+/** Takes each write to the server that owns its workspace, and sees it through a change of owner. */
+export class ClusterWriter implements Writer {
+  readonly #route: Route
+  readonly #lanes = new Map<string, Lane>()
+  #keys = 0
+  #closed?: Refusal
+
+  constructor(route: Route) {
+    this.#route = route
+  }
+
+  submit(workspace: string, submission: Submission): Promise<Receipt> {
+    // A write may be sent twice, so the sequencer needs something to know it by.
+    const known = submission.key !== undefined || submission.count !== undefined
+    const submit = known ? submission : { ...submission, key: `${this.#route.peers.id}.${++this.#keys}` }
+    return this.#send(workspace, { submit })
+  }
+
+  applyUpdate(workspace: string, update: PlainUpdate): Promise<'applied' | 'waiting'> {
+    return this.#send(workspace, { applyUpdate: update })
+  }
+
+  overlay(workspace: string, stateVector: Uint8Array): Promise<OverlayState> {
+    return this.#send(workspace, { overlay: { stateVector } })
+  }
+
+  close(): void {
+    this.#closed = new Refusal('shutting-down', 'The server is shutting down', { status: 503 })
+    for (const lane of this.#lanes.values()) lane.close(this.#closed)
+  }
+
+  #send<Expected extends Result>(workspace: string, write: Write): Promise<Expected> {
+    if (this.#closed) return Promise.reject(this.#closed)
+    const lane =
+      this.#lanes.get(workspace) ?? new Lane(workspace, this.#route, () => this.#lanes.delete(workspace))
+    this.#lanes.set(workspace, lane)
+    return lane.add(write) as Promise<Expected>
+  }
+}
