@@ -1,0 +1,48 @@
+import type { BBox } from '../../shared/geometry/bbox.ts'
+import type { Change } from '../../shared/model/change.ts'
+import { type Feature, isNode, isWay, refsOf } from '../../shared/model/feature.ts'
+import type { Id } from '../../shared/model/id.ts'
+import type { Confirmed } from './confirmed.ts'
+
+/** The areas that are loaded, and the base objects that edits bring into them from outside. */
+export class Areas {
+  /** Loaded or on their way: an edit that arrives meanwhile may not be in the answer. */
+  readonly watched = new Set<BBox>()
+  readonly loaded: BBox[] = []
+  readonly wanted = new Set<Id>()
+  /** An extract lacks some nodes for good. */
+  readonly #asked = new Set<Id>()
+
+  covers(box: BBox): boolean {
+    return this.loaded.some((area) => area.contains(box))
+  }
+
+  /** Notes what these changes leave missing from the watched areas. */
+  review(confirmed: Confirmed, changes: readonly Change[]): void {
+    if (this.watched.size === 0) return
+    const { graph } = confirmed
+    const areas = [...this.watched]
+    const inside = (node: Feature | null | undefined): boolean =>
+      isNode(node) && areas.some((area) => area.containsPoint(node.lon, node.lat))
+    const want = (id: Id): void => {
+      if (!this.#asked.has(id)) this.wanted.add(id)
+      this.#asked.add(id)
+    }
+    for (const { id, before, after } of changes) {
+      if (graph.isDeleted(id)) continue
+      const shape = after ?? confirmed.editedShape(id)
+      if (isNode(shape)) {
+        // Its ways come in with it.
+        if (inside(shape) && (before ? !inside(before) : !after)) want(id)
+        continue
+      }
+      const refs = refsOf(shape)
+      const near = refs.some((ref) => inside(graph.get(ref)) || (!isWay(shape) && graph.get(ref)))
+      if (
+        after ? isWay(after) && (near || confirmed.base.has(id)) && refs.some((ref) => !graph.get(ref)) : near
+      ) {
+        this.wanted.add(id)
+      }
+    }
+  }
+}

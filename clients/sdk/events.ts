@@ -1,0 +1,56 @@
+import type { Change } from '../../shared/model/change.ts'
+import type { Refusal } from '../../shared/model/refusal.ts'
+import type { Notice } from '../../shared/protocol/event.ts'
+import type { Presence } from '../../shared/protocol/presence.ts'
+
+export interface Status {
+  readonly state: 'saved' | 'saving' | 'offline' | 'closed'
+  /** Edits that are not on the server's disk yet. */
+  readonly waiting: number
+  /** Why it has stopped trying to connect, or why edits would not survive a reload. */
+  readonly error?: Refusal
+}
+
+/** Someone else who has the workspace open. */
+export interface Peer {
+  readonly client: number
+  readonly user: string
+  readonly state: NonNullable<Presence['state']>
+}
+
+export interface MapEvents {
+  /** `local` is true for the direct result of `edit`, `undo` or `redo`. Objects being loaded count as new. */
+  change: { readonly changes: readonly Change[]; readonly local: boolean }
+  notice: Notice & { readonly seq: number }
+  presence: readonly Peer[]
+  status: Status
+}
+
+export type Listener<Name extends keyof MapEvents> = (event: MapEvents[Name]) => void
+
+export class Listeners {
+  readonly #all: { [Name in keyof MapEvents]: Set<Listener<Name>> } = {
+    change: new Set(),
+    notice: new Set(),
+    presence: new Set(),
+    status: new Set(),
+  }
+
+  of<Name extends keyof MapEvents>(name: Name): Set<Listener<Name>> {
+    if (!Object.hasOwn(this.#all, name)) throw new TypeError(`A map has no "${name}" event`)
+    return this.#all[name]
+  }
+
+  emit<Name extends keyof MapEvents>(name: Name, event: MapEvents[Name]): void {
+    for (const listener of [...this.#all[name]]) {
+      try {
+        listener(event)
+      } catch (error) {
+        // The listener's fault is the application's to hear of, and must not leave a sync half done.
+        queueMicrotask(() => {
+          throw error
+        })
+      }
+    }
+  }
+}

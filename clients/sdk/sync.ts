@@ -1,0 +1,289 @@
+import { BBox } from '../../shared/geometry/bbox.ts'
+import type { Change } from '../../shared/model/change.ts'
+import type { Feature } from '../../shared/model/feature.ts'
+import { Refusal } from '../../shared/model/refusal.ts'
+import type { Notice } from '../../shared/protocol/event.ts'
+import type { SdkNews } from '../../shared/protocol/yjs-wire.ts'
+import { Areas } from './areas.ts'
+import type { Cache, StoredEdit } from './cache.ts'
+import { Listeners, type Peer, type Status } from './events.ts'
+import { Keeper, type Kept } from './keeper.ts'
+import { Link } from './link.ts'
+import { Outbox } from './outbox.ts'
+import { Replica } from './replica.ts'
+import type { Server } from './server.ts'
+import { claimSession } from './storage.ts'
+
+const IDS_A_REQUEST = 2000
+
+/** Keeps a replica in step with the server, and with storage. */
+export class Sync {
+  readonly server: Server
+  readonly listeners = new Listeners()
+  readonly replica = new Replica()
+  readonly outbox: Outbox
+  readonly peers = new Map<number, Peer>()
+  hello: Kept['hello']
+  status: Status = { state: 'offline', waiting: 0 }
+  /** How often the socket has closed or failed to open. */
+  losses = 0
+  /** Why the server does not want another try. */
+  final: Refusal | undefined
+  #areas = new Areas()
+  #link: Link
+  #presence: Peer['state'] = {}
+  #storageError: Refusal | undefined
+  #fetching: Promise<void> | undefined
+  /** The events whose notices have been told: they come both with an ack and with their commit. */
+  readonly #told = new Set<number>()
+  #untold: { seq: number; notices: readonly Notice[] }[] = []
+  readonly #keeper: Keeper | undefined
+  readonly #waiters = new Set<() => void>()
+  readonly #ended = new AbortController()
+
+  constructor(server: Server, cache: Cache | undefined) {
+    this.server = server
+    const failed = (error: unknown): void => this.storageFailed(error)
+    this.outbox = new Outbox(cache, () => this.#send(), failed)
+    const kept = (): Kept => ({ hello: this.hello, confirmed: this.replica.confirmed, areas: this.#areas })
+    this.#keeper = cache && new Keeper(cache, kept, failed)
+    this.#link = this.#newLink()
+  }
+
+  get synced(): boolean {
+    return this.#link.synced
+  }
+
+  get closed(): boolean {
+    return this.#ended.signal.aborted
+  }
+
+  /** Whether edits of others have brought in objects that are still being fetched. */
+  get fetching(): boolean {
+    return this.#fetching !== undefined
+  }
+
+  /** Picks up where the last page left off. `shared` storage may be in use by other tabs. */
+  async restore(
+    { overlay, base, edits }: Awaited<ReturnType<Cache['read']>>,
+    shared: boolean,
+  ): Promise<void> {
+    const sessions = new Map<string, StoredEdit[]>()
+    for (const edit of edits.toSorted((a, b) => a.time - b.time)) {
+      if (!sessions.get(edit.session)?.push(edit)) sessions.set(edit.session, [edit])
+    }
+    for (const [session, stored] of sessions) {
+      const free = shared ? await claimSession(session, this.#ended.signal) : true
+      if (free !== false) this.outbox.adopt(stored, free === true)
+    }
+    if (shared && !sessions.has(this.outbox.session))
+      await claimSession(this.outbox.session, this.#ended.signal)
+    const { confirmed } = this.replica
+    this.hello = overlay
+    if (overlay) confirmed.applyUpdate(overlay.seq, overlay.update)
+    for (const area of base?.areas ?? []) this.#areas.loaded.push(BBox.parse(area))
+    for (const area of this.#areas.loaded) this.#areas.watched.add(area)
+    this.#show(confirmed.addBase(base?.features ?? []))
+  }
+
+  connect(): void {
+    this.final = undefined
+    this.#link.connect()
+    this.update()
+  }
+
+  disconnect(): void {
+    this.#link.disconnect()
+    this.update()
+  }
+
+  async close(): Promise<void> {
+    if (this.closed) return
+    const stored = Promise.all([this.outbox.flushed(), this.#keeper?.flush()])
+    this.#link.destroy()
+    this.#ended.abort()
+    this.update()
+    await stored
+  }
+
+  setPresence(state: Peer['state']): void {
+    this.#presence = state
+    this.#link.setPresence(state)
+  }
+
+  async load(box: BBox): Promise<void> {
+    const areas = this.#areas
+    if (areas.covers(box)) return
+    areas.watched.add(box)
+    try {
+      if (await this.#fetchBase(`/base?bbox=${box.toCsv()}`)) areas.loaded.push(box)
+    } catch (error) {
+      areas.watched.delete(box)
+      throw error
+    }
+    // Going offline may come without warning.
+    void this.#keeper?.flush()
+  }
+
+  /** Waits for a condition. Rejects if the map is closed or the server turns it away first. */
+  until(done: () => boolean): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const check = (): void => {
+        const error = this.closed ? new Refusal('closed', 'The map has been closed') : this.final
+        if (done()) resolve()
+        else if (error) reject(error)
+        else return
+        this.#waiters.delete(check)
+      }
+      this.#waiters.add(check)
+      check()
+    })
+  }
+
+  /** Tells listeners and waiters how things stand. */
+  update(): void {
+    const { waiting } = this.outbox
+    const state = this.closed ? 'closed' : !this.synced ? 'offline' : waiting > 0 ? 'saving' : 'saved'
+    const error = this.final ?? this.#storageError
+    if (state !== this.status.state || waiting !== this.status.waiting || error !== this.status.error) {
+      this.status = { state, waiting, ...(error && { error }) }
+      this.listeners.emit('status', this.status)
+    }
+    for (const check of this.#waiters) check()
+  }
+
+  storageFailed(error: unknown): void {
+    this.#storageError ??= new Refusal(
+      'storage-failed',
+      `Unsaved edits will not survive a reload: ${String(error)}`,
+    )
+    this.update()
+  }
+
+  #newLink(): Link {
+    return new Link(this.server, this.replica.confirmed.doc, {
+      position: (): Record<string, string> =>
+        this.hello ? { workspace: this.hello.workspace, after: String(this.replica.confirmed.seq) } : {},
+      opened: () => {
+        this.outbox.resendAll()
+        this.#send()
+      },
+      news: (news) => this.#hear(news),
+      commit: (seq, update) => {
+        const changes = this.replica.confirmed.applyUpdate(seq, update)
+        this.#areas.review(this.replica.confirmed, changes)
+        this.#fetchWanted()
+        this.#show(changes)
+      },
+      lost: (final) => {
+        this.losses++
+        this.final ??= final
+        void this.#keeper?.flush()
+        if (this.peers.size > 0) this.listeners.emit('presence', [])
+        this.peers.clear()
+        this.update()
+      },
+    })
+  }
+
+  #send(): void {
+    if (this.#link.open) this.#link.send(this.outbox.take())
+  }
+
+  #hear(news: SdkNews): void {
+    if (news.type === 'hello') {
+      const replaced = this.hello !== undefined && this.hello.workspace !== news.workspace
+      this.hello = news
+      if (replaced) this.#startOver()
+    } else if (news.type === 'acks') {
+      this.outbox.acknowledge(news.acks)
+      for (const ack of news.acks) if (ack.notices.length > 0) this.#untold.push(ack)
+      this.#send()
+      // A repeat's ack can come after its commit.
+      if (news.acks.some(({ seq }) => seq <= this.replica.confirmed.seq)) this.#show([])
+    } else if (news.type === 'notices') {
+      this.#untold.push(news)
+      this.#tell()
+    } else if (news.type === 'presence') {
+      for (const { client, user, state } of news.presences) {
+        if (state && client !== this.#link.client) this.peers.set(client, { client, user, state })
+        else this.peers.delete(client)
+      }
+      if (news.presences.some(({ client }) => client !== this.#link.client))
+        this.listeners.emit('presence', [...this.peers.values()])
+    } else if (news.type === 'out-of-order') {
+      this.#link.disconnect()
+      this.outbox.renumber()
+      this.#link.connect()
+    } else if (news.type === 'synced') this.#fetchWanted()
+    this.update()
+  }
+
+  /** Shows changes of the confirmed map, with the edits that it does not hold yet run on top. */
+  #show(changes: readonly Change[]): void {
+    this.outbox.settle(this.replica.confirmed.seq)
+    const shown = this.replica.rebuild(changes, this.outbox.edits)
+    this.#keeper?.changed()
+    if (shown.length > 0) this.listeners.emit('change', { changes: shown, local: false })
+    this.#tell()
+    this.update()
+  }
+
+  /** A notice is told once the map shows what it is about. */
+  #tell(): void {
+    const due = this.#untold.filter(({ seq }) => seq <= this.replica.confirmed.seq)
+    if (due.length === 0) return
+    this.#untold = this.#untold.filter(({ seq }) => seq > this.replica.confirmed.seq)
+    for (const { seq, notices } of due) {
+      if (this.#told.has(seq)) continue
+      this.#told.add(seq)
+      for (const notice of notices) this.listeners.emit('notice', { ...notice, seq })
+    }
+  }
+
+  /** The workspace was restored or made anew under its name. Unsaved edits go to the new one. */
+  #startOver(): void {
+    const { loaded } = this.#areas
+    this.#link.destroy()
+    this.outbox.settle(Infinity)
+    this.#told.clear()
+    this.#untold = []
+    this.#areas = new Areas()
+    const changes = this.replica.reset()
+    this.#link = this.#newLink()
+    this.#link.setPresence(this.#presence)
+    this.#link.connect()
+    this.#show(changes)
+    // An area that fails is not counted as loaded, so the next `load` fetches it.
+    for (const area of loaded) this.load(area).catch(() => undefined)
+  }
+
+  /** False if the answer is from another workspace of this name. */
+  async #fetchBase(path: string, body?: object): Promise<boolean> {
+    const { workspace, features } = await this.server.request<{ workspace: string; features: Feature[] }>(
+      path,
+      body,
+    )
+    if (workspace !== this.hello?.workspace || this.closed) return false
+    this.#show(this.replica.confirmed.addBase(features))
+    return true
+  }
+
+  #fetchWanted(): void {
+    const { wanted } = this.#areas
+    if (this.#fetching || wanted.size === 0) return
+    const ids = [...wanted].slice(0, IDS_A_REQUEST)
+    for (const id of ids) wanted.delete(id)
+    const finish = (failed: boolean): void => {
+      this.#fetching = undefined
+      // They are tried again at the next commit or sync.
+      if (failed) for (const id of ids) wanted.add(id)
+      else this.#fetchWanted()
+      this.update()
+    }
+    this.#fetching = this.#fetchBase('/base', { ids }).then(
+      () => finish(false),
+      () => finish(true),
+    )
+  }
+}
