@@ -101,7 +101,9 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     gateway.ready()
 
     const stop = async (): Promise<void> => {
-      const drained = Promise.all([gateway.drain(), stopRelay?.()]).then(writer.settled)
+      const drained = Promise.all([gateway.drain(), stopRelay?.()])
+        .then(writer.settled)
+        .catch((err: unknown) => logger.error({ err }, 'could not drain'))
       if (!(await within(config.drainMs, drained))) logger.warn('cutting off work that did not end in time')
       await within(DISMISS_MS, gateway.dismiss())
       await gateway.close()

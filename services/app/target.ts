@@ -55,7 +55,7 @@ export async function withTarget<Result>(
     logLevel: 'warn',
   })
   const { startServer } = await import('./server.ts')
-  const server = await startServer(config)
+  const server = await startServer(config, { guest: true })
   try {
     const expires = Date.now() + 86_400_000
     const token = await new Tokens(secret).sign({
