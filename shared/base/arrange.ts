@@ -1,4 +1,5 @@
 import { type Columns, META_FIELDS, STATES } from './columns.ts'
+import { boxAround } from './extent.ts'
 import { compareCodes, findCode } from './id-code.ts'
 import type { List, Rows } from './rows.ts'
 
@@ -56,7 +57,7 @@ export function arrange(types: readonly Rows[]): Arranged {
   const lons = pick(types[0].lons.values, present[0])
   return {
     sections,
-    bounds: boundsOf(lats, lons),
+    bounds: Float64Array.from(boxAround(lats, lons).toArray()),
     ids,
     states,
     metas,
@@ -148,20 +149,4 @@ function invert(
     parents[next[child]++] = parent
   })
   return { parentStarts, parents }
-}
-
-/** The box crosses the antimeridian only for a map that lies close on both sides of it, as Fiji does. */
-function boundsOf(lats: Float64Array, lons: Float64Array): Float64Array {
-  let [west, south, east, north] = [Infinity, Infinity, -Infinity, -Infinity]
-  let [leastEastern, mostWestern] = [Infinity, -Infinity]
-  for (let i = 0; i < lats.length; i++) {
-    south = Math.min(south, lats[i])
-    north = Math.max(north, lats[i])
-    west = Math.min(west, lons[i])
-    east = Math.max(east, lons[i])
-    if (lons[i] < 0) mostWestern = Math.max(mostWestern, lons[i])
-    else leastEastern = Math.min(leastEastern, lons[i])
-  }
-  const crosses = east - west > 180 && leastEastern - mostWestern > 180
-  return Float64Array.of(crosses ? leastEastern : west, south, crosses ? mostWestern : east, north)
 }

@@ -9,7 +9,7 @@ export function invalidFile(why: string, place?: Place): Refusal {
 }
 
 export function fileTooLarge(why: string): Refusal {
-  return new Refusal('file-too-large', `${why}. Cut out a smaller area`, { status: 413 })
+  return new Refusal('file-too-large', `${why}. Split it, or cut out a smaller area`, { status: 413 })
 }
 
 /** Thrown where the place is not known. The reader adds it. */

@@ -24,7 +24,8 @@ export interface Limits {
 }
 
 export const MAP_LIMITS: Limits = { unpackedBytes: 2 ** 31, objects: 10_000_000, parts: 50_000_000 }
-export const CHANGE_LIMITS: Limits = { unpackedBytes: 2 ** 26, objects: 50_000, parts: 1_000_000 }
+/** As many objects as a changeset of OpenStreetMap holds. */
+export const CHANGE_LIMITS: Limits = { unpackedBytes: 2 ** 26, objects: 10_000, parts: 500_000 }
 
 const HEAD_BYTES = 16
 /** Work is done in pieces of this size, between which limits are checked. */
@@ -44,16 +45,11 @@ const UNSUPPORTED = [
  * Reads OSM XML, an osmChange or PBF, gzipped or not, known by content. An osmChange gives the map of what
  * it creates and modifies.
  */
-export async function readMap(
-  source: Chunks,
-  zlib: Zlib,
-  { limits = MAP_LIMITS, onObjects }: { limits?: Limits; onObjects?: (count: number) => void } = {},
-): Promise<Base> {
+export async function readMap(source: Chunks, zlib: Zlib, limits = MAP_LIMITS): Promise<Base> {
   const builder = new BaseBuilder()
   const check = (unpackedBytes: number): void => {
     const parts = builder.rows.reduce((sum, rows) => sum + rows.tags.length / 2 + rows.childIds.length, 0)
     checkLimits({ unpackedBytes, objects: builder.size, parts }, limits)
-    onObjects?.(builder.size)
   }
   let inflated = 0
   const pbf = new PbfReader(builder, zlib.inflate, (bytes) => {

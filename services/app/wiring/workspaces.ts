@@ -1,0 +1,5 @@
+import type { Service } from '../../log/service.ts'
+import { createWorkspaces } from '../../workspaces/index.ts'
+import type { Parts } from '../parts.ts'
+
+export const start = ({ context }: Parts): Service => createWorkspaces(context)

@@ -1,0 +1,80 @@
+import { z } from 'zod'
+import { commandsSchema, parseCommands } from '../../shared/edits/index.ts'
+import { CHANGE_LIMITS } from '../../shared/formats/read.ts'
+import { countParam, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
+import type { Followers } from '../log/follower.ts'
+import type { Context } from '../log/service.ts'
+import { planUpload, readUpload } from './changes.ts'
+import { eventsJson } from './events.ts'
+import { stateAt } from './state-at.ts'
+import type { Summary } from './summary.ts'
+
+const DEFAULT_EVENTS = 1000
+const MAX_EVENTS = 100_000
+
+const comment = z.string().max(255).optional()
+const edit = z.object({
+  // The first refuses in the words that the SDK and the sockets use. The second describes the field.
+  commands: z.preprocess(parseCommands, commandsSchema),
+  key: z.string().min(1).max(255).optional(),
+  seen: z.int().min(0).optional(),
+  comment,
+})
+
+const objects = z.array(z.looseObject({}))
+const receipt = z.object({ seq: z.int(), changes: objects, notices: objects })
+
+export function editRoutes({ log, writer }: Context, followers: Followers<Summary>): Route[] {
+  return [
+    route({
+      method: 'POST',
+      path: `${WORKSPACE}/edits`,
+      summary: 'Apply commands, all or none, and answer once they are on disk',
+      role: 'editor',
+      body: edit,
+      response: receipt,
+      handle: async ({ params, body, user }) => ({
+        json: await writer.submit(params.name, { ...body, actor: user.name }),
+      }),
+    }),
+    route({
+      method: 'POST',
+      path: `${WORKSPACE}/changes`,
+      summary: 'Apply an osmChange as one edit',
+      role: 'editor',
+      query: z.object({ seen: countParam.optional(), comment }),
+      upload: CHANGE_LIMITS.unpackedBytes,
+      response: receipt.extend({
+        ids: z.record(z.string(), z.string()),
+        skipped: z.array(z.object({ id: z.string(), key: z.string().optional(), reason: z.string() })),
+      }),
+      async handle({ params: { name }, query: { seen, comment }, stream, user }) {
+        const elements = await readUpload(stream)
+        const { seq, changes, ...report } = await followers.read(name, undefined, async (follower) => {
+          const then = seen === undefined ? follower.state : await stateAt(follower, seen)
+          return { seq: follower.state.seq, ...planUpload(elements, then, follower.state) }
+        })
+        if (changes.length === 0) return { json: { seq, changes, notices: [], ...report } }
+        const done = await writer.submit(name, {
+          actor: user.name,
+          commands: [{ op: 'patch', changes }],
+          comment,
+        })
+        return { json: { ...done, ...report } }
+      },
+    }),
+    route({
+      method: 'GET',
+      path: `${WORKSPACE}/events`,
+      summary: 'Read the log',
+      role: 'viewer',
+      query: readQuery.extend({ after: countParam.default(0), limit: countParam.default(DEFAULT_EVENTS) }),
+      response: z.object({ seq: z.int(), events: objects }),
+      async handle({ params: { name }, query: { after, limit, minSeq } }) {
+        if (minSeq) await followers.read(name, minSeq, () => undefined)
+        const body = eventsJson(log, name, after, Math.min(limit, MAX_EVENTS))
+        return { type: 'application/json; charset=utf-8', body }
+      },
+    }),
+  ]
+}

@@ -1,0 +1,19 @@
+import { Followers } from '../log/follower.ts'
+import type { Context, Service } from '../log/service.ts'
+import { editRoutes } from './edit-routes.ts'
+import { Summary } from './summary.ts'
+import { workspaceRoutes } from './workspace-routes.ts'
+
+export { exportFormat } from './export.ts'
+export { importFile } from './import.ts'
+export { nameAfter } from './names.ts'
+export { type Progress, withProgress } from './progress.ts'
+
+/** Makes, lists, exports and removes workspaces, and takes edits over HTTP. */
+export function createWorkspaces(context: Context): Service {
+  const followers = new Followers(context, 'workspaces', (state) => new Summary(state))
+  return {
+    routes: [...workspaceRoutes(context, followers), ...editRoutes(context, followers)],
+    close: () => followers.close(),
+  }
+}

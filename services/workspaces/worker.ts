@@ -1,0 +1,16 @@
+import { parentPort } from 'node:worker_threads'
+import { readMap } from '../../shared/formats/read.ts'
+import { Refusal, type RefusalJson } from '../../shared/model/refusal.ts'
+import { zlib } from './zlib.ts'
+
+export type Outcome =
+  { readonly base: Uint8Array } | { readonly refusal: RefusalJson; readonly status: number }
+
+// Reads one file from standard input, and answers once.
+try {
+  const base = (await readMap(process.stdin.iterator({ destroyOnReturn: false }), zlib)).encode()
+  parentPort?.postMessage({ base } satisfies Outcome, [base.buffer as ArrayBuffer])
+} catch (error) {
+  if (!(error instanceof Refusal)) throw error
+  parentPort?.postMessage({ refusal: error.toJSON(), status: error.status } satisfies Outcome)
+}

@@ -1,0 +1,107 @@
+import { z } from 'zod'
+import { MAP_LIMITS } from '../../shared/formats/read.ts'
+import { Refusal, type RefusalJson } from '../../shared/model/refusal.ts'
+import { countParam, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
+import type { Followers } from '../log/follower.ts'
+import type { Log } from '../log/log.ts'
+import type { Context } from '../log/service.ts'
+import { exportFormat, exportReply } from './export.ts'
+import { importStream } from './import.ts'
+import { stateAt } from './state-at.ts'
+import type { Summary } from './summary.ts'
+
+const summary = z.object({
+  name: z.string(),
+  seq: z.int(),
+  counts: z.object({ nodes: z.int(), ways: z.int(), relations: z.int() }),
+  bbox: z.array(z.number()).length(4).nullable(),
+})
+const listed = z.object({
+  name: z.string(),
+  seq: z.int().optional(),
+  error: z.object({ code: z.string(), message: z.string() }).optional(),
+})
+
+export function workspaceRoutes({ log, logger }: Context, followers: Followers<Summary>): Route[] {
+  const summarise = (name: string, minSeq?: number): Promise<object> =>
+    followers.read(name, minSeq, ({ projection }) => ({ name, ...projection.toJSON() }))
+
+  return [
+    route({
+      method: 'GET',
+      path: '/v1/workspaces',
+      summary: 'List the workspaces that the caller may open',
+      role: 'viewer',
+      response: z.object({ workspaces: z.array(listed) }),
+      async handle({ user }) {
+        const workspaces = []
+        for (const name of (await log.list()).sort()) {
+          if (!user.workspaces.includes('*') && !user.workspaces.includes(name)) continue
+          const status = await statusOf(log, name)
+          if (status) workspaces.push({ name, ...status })
+        }
+        return { json: { workspaces } }
+      },
+    }),
+    route({
+      method: 'PUT',
+      path: WORKSPACE,
+      summary: 'Create a workspace from OSM XML, an osmChange or PBF, gzipped or not, or from nothing',
+      role: 'admin',
+      upload: MAP_LIMITS.unpackedBytes,
+      response: summary,
+      async handle({ params: { name }, stream, user }) {
+        await importStream(log, name, stream)
+        logger.info({ workspace: name, user: user.name }, 'created')
+        return { status: 201, json: await summarise(name) }
+      },
+    }),
+    route({
+      method: 'GET',
+      path: WORKSPACE,
+      summary: 'Count the objects of a workspace, and give the box round them',
+      role: 'viewer',
+      query: readQuery,
+      response: summary,
+      handle: async ({ params, query }) => ({ json: await summarise(params.name, query.minSeq) }),
+    }),
+    route({
+      method: 'DELETE',
+      path: WORKSPACE,
+      summary: 'Remove a workspace and its history for good',
+      role: 'admin',
+      async handle({ params: { name }, user }) {
+        await log.remove(name)
+        logger.info({ workspace: name, user: user.name }, 'removed')
+        return { status: 204, json: null }
+      },
+    }),
+    route({
+      method: 'GET',
+      path: `${WORKSPACE}/export`,
+      summary: 'Download the map, or its changes as an osmChange, now or as of a seq',
+      role: 'viewer',
+      query: readQuery.extend({ format: exportFormat.default('osm'), at: countParam.optional() }),
+      handle: ({ params: { name }, query: { format, at, minSeq } }) =>
+        followers.read(name, minSeq, async (follower) => {
+          if (at !== undefined && at > follower.seq) await follower.reach()
+          const now = at === undefined || at === follower.state.seq
+          return exportReply(name, now ? follower.state : await stateAt(follower, at), format)
+        }),
+    }),
+  ]
+}
+
+/** Loads no map. Undefined for a workspace that has just been removed. */
+async function statusOf(
+  log: Log,
+  name: string,
+): Promise<{ seq: number } | { error: RefusalJson } | undefined> {
+  try {
+    const workspace = await log.open(name)
+    return { seq: await workspace.head().finally(() => workspace.close()) }
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error
+    return error.code === 'workspace-not-found' ? undefined : { error: error.toJSON() }
+  }
+}

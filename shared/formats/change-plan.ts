@@ -1,0 +1,58 @@
+import type { Base } from '../base/base.ts'
+import type { Change } from '../model/change.ts'
+import { type Feature, isNode, isWay, sameFeature } from '../model/feature.ts'
+import type { Graph } from '../model/graph.ts'
+import { type Id, type IdSource, isNewId, typeOf } from '../model/id.ts'
+import type { Element } from './element.ts'
+
+export interface ChangePlan {
+  readonly changes: Change[]
+  /** The id that each placeholder got. */
+  readonly ids: Record<Id, Id>
+  /**
+   * - `not-found`: the map never had it, as with most of a worldwide diff.
+   * - `deleted`: it is to be modified, and is gone.
+   * - `outdated`: the import has a later version.
+   */
+  readonly skipped: { id: Id; reason: 'not-found' | 'deleted' | 'outdated' }[]
+}
+
+/** What an osmChange does to `graph`. An object that it names several times ends as its newest version. */
+export function planChange(
+  elements: readonly Element[],
+  graph: Graph,
+  base: Base,
+  newId: IdSource,
+): ChangePlan {
+  const { changes, ids, skipped }: ChangePlan = { changes: [], ids: {}, skipped: [] }
+  const newest = new Map<Id, Element>()
+  const created = new Set<Id>()
+  for (const element of elements) {
+    const { id } = element.feature
+    if (element.action === 'create') created.add(id)
+    if (!isOlder(element.meta?.version, newest.get(id)?.meta?.version)) newest.set(id, element)
+  }
+  for (const id of created) if (isNewId(id)) ids[id] = newId(typeOf(id))
+
+  for (const [named, { feature, meta, action, gone }] of newest) {
+    const id = ids[named] ?? named
+    const before = graph.get(id) ?? null
+    const after = action === 'delete' || gone ? null : renumbered(feature, ids)
+    if (isOlder(meta?.version, base.meta(id)?.version)) skipped.push({ id, reason: 'outdated' })
+    else if (!before && !created.has(named)) {
+      if (!graph.isDeleted(id)) skipped.push({ id, reason: 'not-found' })
+      else if (after) skipped.push({ id, reason: 'deleted' })
+    } else if (!sameFeature(before, after)) changes.push({ id, before, after })
+  }
+  return { changes, ids, skipped }
+}
+
+const isOlder = (version: number | undefined, than = 0): boolean => Boolean(version && version < than)
+
+function renumbered(feature: Feature, ids: Readonly<Record<Id, Id>>): Feature {
+  const renumber = (id: Id): Id => ids[id] ?? id
+  const id = renumber(feature.id)
+  if (isNode(feature)) return { ...feature, id }
+  if (isWay(feature)) return { ...feature, id, nodes: feature.nodes.map(renumber) }
+  return { ...feature, id, members: feature.members.map(({ ref, role }) => ({ ref: renumber(ref), role })) }
+}

@@ -1,0 +1,89 @@
+import type { Base } from '../base/base.ts'
+import { type Feature, isNode, refsOf, sameFeature } from '../model/feature.ts'
+import { compareIds, type Id, isNewId, typeOf } from '../model/id.ts'
+import type { Action, Element } from './element.ts'
+
+/** The objects written since the import; null for a deleted one. */
+export type Edited = ReadonlyMap<Id, Feature | null>
+export type Pending = Element & { readonly action: Action }
+
+/** Every object of a base with edits laid over it, in `compareIds` order. */
+export function* elementsOf(base: Base, edited: Edited): Generator<Element> {
+  const added = [...edited.keys()].filter((id) => base.indexOf(id) < 0).sort(compareIds)
+  let next = 0
+  for (let index = 0; index <= base.size; index++) {
+    const feature = index < base.size ? base.featureAt(index) : undefined
+    while (next < added.length && (!feature || compareIds(added[next], feature.id) < 0)) {
+      yield* ifPresent(base, edited.get(added[next++]))
+    }
+    if (!feature) return
+    if (edited.has(feature.id)) yield* ifPresent(base, edited.get(feature.id))
+    else if (isNewId(feature.id) || base.stateAt(index) === 'modified') yield* ifPresent(base, feature)
+    else yield { feature, meta: base.metaAt(index) }
+  }
+}
+
+function ifPresent(base: Base, feature: Feature | null | undefined): Element[] {
+  return feature
+    ? [{ feature, meta: base.meta(feature.id), action: actionOf(base, feature.id, feature) }]
+    : []
+}
+
+/**
+ * What there is to upload: the edits, and what the imported file itself held as pending. Each object has
+ * the version that it was based on. The API takes an upload in order, so whatever is used is created
+ * before its user and deleted after it.
+ */
+export function pendingOf(base: Base, edited: Edited): Pending[] {
+  const groups: Record<Action, Feature[]> = { create: [], modify: [], delete: [] }
+  for (const id of [...new Set([...base.pending(), ...edited.keys()])].sort(compareIds)) {
+    const feature = edited.has(id) ? edited.get(id) : base.get(id)
+    const action = actionOf(base, id, feature)
+    if (action) groups[action].push(feature ?? base.get(id) ?? bare(id))
+  }
+  const pending = (action: Action, features: Feature[]): Pending[] =>
+    features.map((feature) => ({ feature, meta: base.meta(feature.id), action }))
+  return [
+    ...pending('create', membersFirst(groups.create)),
+    ...pending('modify', groups.modify),
+    ...pending('delete', membersFirst(groups.delete).reverse().map(emptied)),
+  ]
+}
+
+function actionOf(base: Base, id: Id, feature: Feature | null | undefined): Action | undefined {
+  const state = base.state(id)
+  if (isNewId(id) || state === 'missing') return feature ? 'create' : undefined
+  if (!feature) return state === 'gone' ? undefined : 'delete'
+  return state === 'unchanged' && sameFeature(base.get(id), feature) ? undefined : 'modify'
+}
+
+/** Keeps the order, except that a relation comes after the relations in it. */
+function membersFirst(features: readonly Feature[]): Feature[] {
+  const waiting = new Map(features.map((feature) => [feature.id, feature]))
+  const ordered: Feature[] = []
+  const path: { feature: Feature; refs: Id[] }[] = []
+  const enter = (feature: Feature | undefined): void => {
+    if (feature && waiting.delete(feature.id)) path.push({ feature, refs: [...refsOf(feature)] })
+  }
+  for (const feature of features) {
+    enter(feature)
+    for (let last = path.at(-1); last; last = path.at(-1)) {
+      const ref = last.refs.pop()
+      if (ref) enter(waiting.get(ref))
+      else {
+        ordered.push(last.feature)
+        path.pop()
+      }
+    }
+  }
+  return ordered
+}
+
+function emptied(feature: Feature): Feature {
+  return isNode(feature) ? { ...feature, tags: {} } : bare(feature.id)
+}
+
+function bare(id: Id): Feature {
+  if (typeOf(id) === 'node') return { id, lat: Number.NaN, lon: Number.NaN, tags: {} }
+  return typeOf(id) === 'way' ? { id, nodes: [], tags: {} } : { id, members: [], tags: {} }
+}
