@@ -1,0 +1,33 @@
+import { execFileSync } from 'node:child_process'
+import { chmodSync, cpSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { dirname, join, resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
+
+const root = fileURLToPath(new URL('..', import.meta.url))
+const out = resolve(process.argv[2] ?? join(root, 'dist'))
+
+function run(name, program, ...args) {
+  const manifest = createRequire(import.meta.url).resolve(`${name}/package.json`)
+  execFileSync(process.execPath, [join(dirname(manifest), 'bin', program), ...args], {
+    cwd: root,
+    stdio: 'inherit',
+  })
+}
+
+/** What the code reads at run time lies beside it, in folders named `assets` or `template`. */
+function copyAssets(folder) {
+  for (const entry of readdirSync(join(root, folder), { withFileTypes: true })) {
+    const path = join(folder, entry.name)
+    if (entry.name === 'assets' || entry.name === 'template')
+      cpSync(join(root, path), join(out, path), { recursive: true })
+    else if (entry.isDirectory()) copyAssets(path)
+  }
+}
+
+rmSync(out, { recursive: true, force: true })
+run('typescript', 'tsc', '-p', 'tsconfig.build.json', '--outDir', out)
+for (const folder of ['shared', 'services', 'plugins']) if (existsSync(join(root, folder))) copyAssets(folder)
+chmodSync(join(out, 'services/app/main.js'), 0o755)
+// Last, so that a build that failed half way is not taken for a whole one.
+writeFileSync(join(out, 'built'), '')
