@@ -858,7 +858,7 @@
         <role key="subarea" text="Subdivision" type="relation,multipolygon"/>
       </roles>
     </item>
-    <item name="Turn restriction" type="relation" icon="icons/relation" name_template="?{'{name}' | 'Turn restriction ({restriction})'}">
+    <item name="Turn restriction" type="relation" icon="icons/relation" name_template="?{'{name}' | 'Turn restriction ({restriction})' | ''}">
       <key key="type" value="restriction"/>
       <combo key="restriction" text="Rule" values="no_left_turn,no_right_turn,no_straight_on,no_u_turn,only_left_turn,only_right_turn,only_straight_on,only_u_turn,no_entry,no_exit" editable="false" values_sort="false"/>
       <multiselect key="except" text="Except for" values="bicycle;psv;bus;taxi;hgv;motorcar;motorcycle;moped;emergency"/>
@@ -870,21 +870,21 @@
         <role key="location_hint" text="Where the sign is" type="node" count="1"/>
       </roles>
     </item>
-    <item name="Bus route" type="relation" icon="icons/bus" name_template="?{'{name}' | 'Bus {ref}: {from} → {to}' | 'Bus {ref}'}">
+    <item name="Bus route" type="relation" icon="icons/bus" name_template="?{'{name}' | 'Bus {ref}: {from} → {to}' | 'Bus {ref}' | ''}">
       <key key="type" value="route"/><key key="route" value="bus"/><reference ref="line"/>
       <text key="name" text="Name" value_template="?{'Bus {ref}: {from} → {to}' | 'Bus {ref}'}"/>
       <roles>
         <reference ref="line-roles"/>
       </roles>
     </item>
-    <item name="Tram route" type="relation" icon="icons/rail" name_template="?{'{name}' | 'Tram {ref}: {from} → {to}' | 'Tram {ref}'}">
+    <item name="Tram route" type="relation" icon="icons/rail" name_template="?{'{name}' | 'Tram {ref}: {from} → {to}' | 'Tram {ref}' | ''}">
       <key key="type" value="route"/><key key="route" value="tram"/><reference ref="line"/>
       <text key="name" text="Name" value_template="?{'Tram {ref}: {from} → {to}' | 'Tram {ref}'}"/>
       <roles>
         <reference ref="line-roles"/>
       </roles>
     </item>
-    <item name="Train route" type="relation" icon="icons/rail" name_template="?{'{name}' | 'Train {ref}: {from} → {to}' | 'Train {ref}'}">
+    <item name="Train route" type="relation" icon="icons/rail" name_template="?{'{name}' | 'Train {ref}: {from} → {to}' | 'Train {ref}' | ''}">
       <key key="type" value="route"/><key key="route" value="train"/><reference ref="line"/>
       <text key="name" text="Name" value_template="?{'Train {ref}: {from} → {to}' | 'Train {ref}'}"/>
       <roles>
