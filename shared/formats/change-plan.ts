@@ -1,7 +1,7 @@
 import type { Base } from '../base/base.ts'
 import type { Change } from '../model/change.ts'
-import { type Feature, isNode, isWay, sameFeature } from '../model/feature.ts'
-import type { Graph } from '../model/graph.ts'
+import { type Feature, isNode, isWay, refsOf, sameFeature } from '../model/feature.ts'
+import { type Graph, Layer } from '../model/graph.ts'
 import { type Id, type IdSource, isNewId, typeOf } from '../model/id.ts'
 import type { Element } from './element.ts'
 
@@ -13,8 +13,9 @@ export interface ChangePlan {
    * - `not-found`: the map never had it, as with most of a worldwide diff.
    * - `deleted`: it is to be modified, and is gone.
    * - `outdated`: the import has a later version.
+   * - `in-use`: it is to be deleted, and a way or relation that stays still needs it.
    */
-  readonly skipped: { id: Id; reason: 'not-found' | 'deleted' | 'outdated' }[]
+  readonly skipped: { id: Id; reason: 'not-found' | 'deleted' | 'outdated' | 'in-use' }[]
 }
 
 /** What an osmChange does to `graph`. An object that it names several times ends as its newest version. */
@@ -44,7 +45,19 @@ export function planChange(
       else if (after) skipped.push({ id, reason: 'deleted' })
     } else if (!sameFeature(before, after)) changes.push({ id, before, after })
   }
-  return { changes, ids, skipped }
+  const used = stillUsed(graph, changes)
+  for (const id of used) skipped.push({ id, reason: 'in-use' })
+  return { changes: changes.filter(({ id }) => !used.has(id)), ids, skipped }
+}
+
+/** The deletions that would leave a reference to nothing, and those of the parts of such objects. */
+function stillUsed(graph: Graph, changes: readonly Change[]): Set<Id> {
+  const result = new Layer(graph)
+  result.apply(changes)
+  const going = new Set(changes.filter(({ after }) => !after).map(({ id }) => id))
+  const used = new Set([...going].filter((id) => result.parents(id).length > 0))
+  for (const id of used) for (const ref of refsOf(graph.get(id))) if (going.has(ref)) used.add(ref)
+  return used
 }
 
 const isOlder = (version: number | undefined, than = 0): boolean => Boolean(version && version < than)
