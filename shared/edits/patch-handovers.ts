@@ -95,21 +95,21 @@ export function isSeamless(
     gained.flatMap(segmentsOf).sort().join() === lost.flatMap(segmentsOf).sort().join()
   const isDone = (map: Graph): boolean => ways.every(({ id, after }) => balances([map.get(id)], [after]))
   if (isDone(graph) && isDone(trial)) return true
+  // Only a way that comes back shows that the patch is old. A fresh one may mean to shorten a route.
+  const givers = new Set(group.handovers.flatMap(({ from, to }) => (graph.isDeleted(to.id) ? from : [])))
   return (
     ways.every(({ id, before, after }) => balances([trial.get(id), before], [graph.get(id), after])) &&
-    !group.handovers.some((handover) => leavesRelationBehind(handover, graph, trial, patched))
+    ![...givers].some((giver) => leavesRelationBehind(giver, graph, trial, patched))
   )
 }
 
 /** Whether a relation that took in the giving way after the patch was made would lose the stretch. */
 function leavesRelationBehind(
-  { from, to }: Handover,
+  from: Change,
   graph: Graph,
   trial: Graph,
   patched: ReadonlyMap<Id, Change>,
 ): boolean {
-  // Only a way that comes back shows that the patch is old. A fresh one may mean to shorten a route.
-  if (!graph.isDeleted(to.id)) return false
   let imported = graph
   while (imported instanceof Layer) imported = imported.under
   return parentRelations(trial, [from.id]).some((relation) => {
@@ -132,7 +132,7 @@ function leavesRelationBehind(
 /** Tags that the giving way has got since. They were meant for the stretch that it hands over too. */
 export function laterTags({ from: { id, before }, to: { after } }: Handover, graph: Graph): TagChanges {
   const current = graph.get(id)
-  if (!isWay(before) || !isWay(current) || !isWay(after)) return {}
+  if (!isWay(before) || !isWay(current) || !isWay(after) || sameTags(before.tags, current.tags)) return {}
   const turned = runsAgainst(before.nodes, current.nodes)
   const later = diffTags(turned ? reverseTags(before.tags) : before.tags, current.tags)
   return turned === runsAgainst(before.nodes, after.nodes) ? later : reverseTags(later)

@@ -5,13 +5,24 @@ import type { Id } from '../model/id.ts'
 import { type ListRules, mergeLists } from './merge-lists.ts'
 import { endsOf } from './node-list.ts'
 
-/** Whether the nodes that two versions of a way share mostly come in opposite orders. */
+/** Whether what two versions of a way share mostly comes in opposite orders. */
 export function runsAgainst(a: readonly Id[], b: readonly Id[]): boolean {
   if (sameIds(a, b)) return false
   if (sameIds(a, b.toReversed())) return true
+  const votes = (vote: (from: Id, to: Id) => number, list: readonly Id[]): number =>
+    list.reduce((sum, node, i) => (i > 0 ? sum + vote(list[i - 1], node) : 0), 0)
+  // Segments come first, because a ring's nodes are in order wherever it starts.
+  const segments = new Set(a.map((node, i) => a[i - 1] + node))
+  const bySegments = votes((from, to) => Number(segments.has(from + to)) - Number(segments.has(to + from)), b)
+  if (bySegments !== 0) return bySegments < 0
   const places = new Map(a.map((node, i) => [node, i]))
-  const order = b.flatMap((node) => places.get(node) ?? [])
-  return order.reduce((votes, place, i) => votes + (i > 0 ? Math.sign(place - order[i - 1]) : 0), 0) < 0
+  const rise = (from: Id, to: Id): number => Math.sign((places.get(to) ?? 0) - (places.get(from) ?? 0))
+  return (
+    votes(
+      rise,
+      b.filter((node) => places.has(node)),
+    ) < 0
+  )
 }
 
 /** Merges three versions of a way that run in the same direction. */

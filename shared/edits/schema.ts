@@ -19,9 +19,21 @@ function fresh(type: FeatureType): z.ZodOptional<z.ZodString> {
   return z.string().refine(valid, `expected a negative ${type} id such as ${type[0]}-1`).optional()
 }
 
-function list<Item>(item: z.ZodType<Item>, least = 0): z.ZodType<readonly Item[]> {
-  return least > 0 ? z.array(item).min(least) : z.array(item)
+/** zod reports every bad item, which for a million takes seconds, so a long list is cut after its first fault. */
+function list<Item>(item: z.ZodType<Item>, least = 0, most?: number): z.ZodType<Item[]> {
+  const items = z.array(item).min(least)
+  const cut = (input: unknown): unknown => {
+    if (!Array.isArray(input) || input.length < 32) return input
+    const within = most === undefined ? input : input.slice(0, most + 1)
+    const fault = within.findIndex((candidate) => !item.safeParse(candidate).success)
+    return fault < 0 ? within : within.slice(0, fault + 1)
+  }
+  return z.preprocess(cut, most === undefined ? items : items.max(most))
 }
+
+/** Typed so that a command can be built from an object's own lists. */
+const listOf: <Item>(item: z.ZodType<Item>, least?: number, most?: number) => z.ZodType<readonly Item[]> =
+  list
 
 /** An object with users' text for keys. `z.record` would drop `__proto__`, which is a legal tag key. */
 function dictionary<Type>(
@@ -81,8 +93,8 @@ const anyTags = dictionary<Tags>({ type: 'string' }, (_, value) =>
 )
 const feature = z.union([
   z.object({ id: node, ...coordinates, tags: anyTags }),
-  z.object({ id: way, nodes: list(node), tags: anyTags }),
-  z.object({ id: relation, members: list(z.object({ ref: id, role: z.string() })), tags: anyTags }),
+  z.object({ id: way, nodes: listOf(node), tags: anyTags }),
+  z.object({ id: relation, members: listOf(z.object({ ref: id, role: z.string() })), tags: anyTags }),
 ])
 const change: z.ZodType<Change> = z
   .object({ id, before: feature.nullable(), after: feature.nullable() })
@@ -101,37 +113,34 @@ function command<Op extends string, Fields extends z.ZodRawShape>(
 
 export const commandSchema = z.discriminatedUnion('op', [
   command('createNode', { id: fresh('node'), ...coordinates, tags: tags.optional() }),
-  command('createWay', { id: fresh('way'), nodes: list(node), tags: tags.optional() }),
+  command('createWay', { id: fresh('way'), nodes: listOf(node), tags: tags.optional() }),
   command('createRelation', {
     id: fresh('relation'),
-    members: list(z.strictObject({ ref: id, role: role.optional() })),
+    members: listOf(z.strictObject({ ref: id, role: role.optional() })),
     tags: tags.optional(),
   }),
   command('setTags', { id, tags: tagChanges }),
   command('moveNode', { id: node, ...coordinates }),
   command('insertNode', { way, node, between: z.tuple([node, node]) }),
-  command('extendWay', { way, from: node, nodes: list(node, 1) }),
+  command('extendWay', { way, from: node, nodes: listOf(node, 1) }),
   command('removeNode', { way, node }),
   command('addMember', { relation, ref: id, role: role.optional(), index: index.optional() }),
   command('removeMember', { relation, ref: id, role: z.string().optional(), index: index.optional() }),
   command('delete', { id }),
   command('splitWay', { way, at: z.union([node, z.tuple([node, node])]), newId: fresh('way') }),
-  command('combineWays', { ways: list(way), tags: tagChanges.optional(), reverse: z.boolean().optional() }),
+  command('combineWays', { ways: listOf(way), tags: tagChanges.optional(), reverse: z.boolean().optional() }),
   command('reverseWay', { way }),
-  command('mergeNodes', { nodes: list(node), into: node.optional(), tags: tagChanges.optional() }),
-  command('disconnect', { node, ways: list(way, 1), newId: fresh('node') }),
+  command('mergeNodes', { nodes: listOf(node), into: node.optional(), tags: tagChanges.optional() }),
+  command('disconnect', { node, ways: listOf(way, 1), newId: fresh('node') }),
   command('transform', {
-    ids: list(id, 1),
+    ids: listOf(id, 1),
     move: z.strictObject({ east: z.number(), north: z.number() }).optional(),
     rotate: z.number().optional(),
     scale: z.number().positive().optional(),
     pivot: position.optional(),
     fit: z
       .strictObject({
-        points: z
-          .array(z.strictObject({ from: position, to: position }))
-          .min(1)
-          .max(1000),
+        points: listOf(z.strictObject({ from: position, to: position }), 1, 1000),
         model: z.enum(['translation', 'rigid', 'similarity', 'affine']).optional(),
       })
       .optional(),
@@ -140,24 +149,18 @@ export const commandSchema = z.discriminatedUnion('op', [
     'fit cannot be used together with move, rotate, scale or pivot',
   ),
   command('applyPreset', { id, preset: z.string().min(1).max(1000), values: presetValues.optional() }),
-  command('patch', { changes: list(change) }),
+  command('patch', { changes: listOf(change) }),
 ])
 
-export const commandsSchema = z.array(commandSchema).min(1).max(MAX_COMMANDS)
+export const commandsSchema = list(commandSchema, 1, MAX_COMMANDS)
 
 export type Command = z.infer<typeof commandSchema>
 export type CommandOf<Op extends Command['op']> = Extract<Command, { op: Op }>
 
 export function parseCommands(input: unknown): Command[] {
-  if (Array.isArray(input) && input.length > MAX_COMMANDS)
-    throw invalid([], `an edit has at most ${MAX_COMMANDS} commands`)
   const parsed = commandsSchema.safeParse(input)
   if (parsed.success) return parsed.data
   const [{ path, message }] = parsed.error.issues
-  throw invalid(path, message)
-}
-
-function invalid(path: readonly PropertyKey[], message: string): Refusal {
   const place = path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${String(step)}`)).join('')
-  return new Refusal('invalid-command', `commands${place}: ${message.slice(0, 400)}`, { status: 400 })
+  throw new Refusal('invalid-command', `commands${place}: ${message.slice(0, 400)}`, { status: 400 })
 }

@@ -79,6 +79,15 @@ test('left and right keep their meaning across a reversal', () => {
   expect(undoAfter(reverse, [sided]).get('w1').tags).toEqual({ 'cycleway:right': 'lane' })
 })
 
+test('the pieces of a ring keep its direction', () => {
+  const ring = town(way(4, [2, 4]), way(5, [4, 6, 8, 2]))
+  const map = undoAfter({ op: 'combineWays', ways: ['w4', 'w5'] }, [tag('w4', { oneway: 'yes' })], ring)
+  expect([map.get('w4'), map.get('w5')]).toEqual([
+    way(4, [2, 4], { oneway: 'yes' }),
+    way(5, [4, 6, 8, 2], { oneway: 'yes' }),
+  ])
+})
+
 test('a new node that has been moved or used since stays, and stays in its way', () => {
   const first = [
     { op: 'createNode', id: 'n-2', lat: 0, lon: 0 },

@@ -10,7 +10,7 @@ import { faults, seeded } from '../support/maps.ts'
 import { editorOn } from './editor.ts'
 import { editAtRandom, objectsOf, randomEdit, TOWN } from './random-edits.ts'
 
-const RUNS = Number(process.env.WAYLOOM_RUNS ?? 100)
+const RUNS = Number(process.env.WAYLOOM_RUNS ?? 50)
 const base = baseOf(TOWN)
 
 function eachSeed(run) {

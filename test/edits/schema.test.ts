@@ -56,6 +56,12 @@ test('an edit is a list of one command or more, up to a limit', () => {
   expect(parseCommands(many(MAX_COMMANDS))).toHaveLength(MAX_COMMANDS)
 })
 
+test('a huge list of faults is refused at the first', () => {
+  const nodes = Array(1_000_000).fill(1).fill('n1', 0, 40)
+  expect(() => parseCommands([{ op: 'createWay', nodes }])).toThrow('commands[0].nodes[40]')
+  expect(() => parseCommands(nodes)).toThrow('commands[0]')
+})
+
 test('text is counted in code points and may have line breaks', () => {
   expect(['😀'.repeat(255), 'a\tb\r\nc', '', 'a'.repeat(256), '\uffff', 1].map(isTagText)).toEqual([
     true,
