@@ -263,21 +263,21 @@ test('sockets close for good when there is no workspace', async () => {
 })
 
 test('sockets are told to come back when the log cannot be followed', async () => {
-  const { server, join } = await open()
+  const { server, join } = await open(street(), { logLevel: 'silent' })
   const { log } = server.context
   const openLog = log.open.bind(log)
-  let fail
+  const failures = []
   log.open = async (name) => {
     const handle = await openLog(name)
     const follow = handle.follow.bind(handle)
     handle.follow = (after, listener, failed) => {
-      fail = failed
+      failures.push(failed)
       return follow(after, listener, failed)
     }
     return handle
   }
   const ada = await join('ada', WEST)
-  fail(new Error('a read failed, as this test intends'))
+  failures[0](new Error('a read failed, as this test intends'))
   expect(await ada.closed).toBe(1013)
   expect((await join('ada', WEST)).features.size).toBe(3)
 })
