@@ -2,6 +2,7 @@ import type { Json } from '../protocol/event.ts'
 import { cubeFor, TILE_SIZE } from './cube.ts'
 import { compass } from './direction.ts'
 import type { Photo } from './photo.ts'
+import { horizonOf } from './pose.ts'
 import type { Sphere } from './sphere.ts'
 
 export type ViewerConfig = Readonly<Record<string, Json>>
@@ -12,6 +13,7 @@ export function pannellumConfig(
   basePath?: string,
 ): ViewerConfig {
   const cube = cubeFor(sphere.width)
+  const { heading, pitch, roll } = horizonOf(pose)
   return {
     type: 'multires',
     multiRes: {
@@ -22,8 +24,8 @@ export function pannellumConfig(
       maxLevel: cube.levels,
       cubeResolution: cube.size,
     },
-    ...(pose.heading !== null && { compass: true, northOffset: pose.heading }),
-    ...((pose.pitch !== 0 || pose.roll !== 0) && { horizonPitch: pose.pitch, horizonRoll: pose.roll }),
+    ...(heading !== null && { compass: true, northOffset: heading }),
+    ...((pitch !== 0 || roll !== 0) && { horizonPitch: pitch, horizonRoll: roll }),
     ...coverage(sphere),
   }
 }

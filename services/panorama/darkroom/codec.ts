@@ -12,6 +12,8 @@ export interface Raster {
   readonly pixels: Uint8Array
 }
 
+const LOST_DATA = /premature end|bad Huffman code|instead of RST/i
+
 // Nothing is decoded twice, so libvips's cache would only hold on to memory.
 sharp.cache(false)
 
@@ -49,7 +51,7 @@ export async function decodeRows(file: Uint8Array, { width, height }: Sphere['cr
   }
   // libjpeg warns of lost data and of harmless quirks alike. Many phones' files have the quirks.
   const bands = await decode('warning')
-    .catch((error: Error) => (HARMLESS.test(error.message) ? decode('error') : Promise.reject(error)))
+    .catch((error: Error) => (LOST_DATA.test(error.message) ? Promise.reject(error) : decode('error')))
     .catch(damaged)
   const stride = 3 * width
   return bands.flatMap(({ buffer, byteOffset, length }) =>
@@ -72,8 +74,6 @@ export function encode(
   // Huffman tables of its own make a tile 2% smaller and take three times as long.
   return (format === 'png' ? image.png() : image.jpeg({ quality: 85, optimiseCoding: false })).toBuffer()
 }
-
-const HARMLESS = /extraneous bytes|Invalid SOS parameters|unknown JFIF revision|Unknown Adobe color|bad ICC/i
 
 function readHeaders(file: Uint8Array): Promise<Metadata> {
   checkSignature(file)

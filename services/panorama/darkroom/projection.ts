@@ -95,12 +95,22 @@ export class Projection {
   }
 }
 
+const PER_UNIT = 2048
+/** From 0 to just past √2, the corner of a cap. */
+const ARCTANGENTS = Float64Array.from({ length: 1.5 * PER_UNIT }, (_, i) => Math.atan(i / PER_UNIT))
+
+/** Several times as fast as `Math.atan`, and within a ten-thousandth of a pixel of it. */
+function atan(tangent: number): number {
+  const at = tangent * PER_UNIT
+  const below = at | 0
+  return ARCTANGENTS[below] + (ARCTANGENTS[below + 1] - ARCTANGENTS[below]) * (at - below)
+}
+
 function fillWall(pitches: Int32Array, tangents: Float64Array, perPitch: number): void {
   const half = tangents.length
   const nearness = tangents.map((tangent) => 1 / Math.hypot(1, tangent))
   for (let j = 0; j < half; j++)
-    for (let i = 0; i < half; i++)
-      pitches[j * half + i] = Math.atan(tangents[j] * nearness[i]) * perPitch + 0.5
+    for (let i = 0; i < half; i++) pitches[j * half + i] = atan(tangents[j] * nearness[i]) * perPitch + 0.5
 }
 
 /** A quarter of a cap also mirrors itself, in its diagonal. */
@@ -114,9 +124,8 @@ function fillCap(
   const half = tangents.length
   for (let j = 0; j < half; j++)
     for (let i = 0; i <= j; i++) {
-      const yaw = Math.atan(tangents[i] / tangents[j])
-      const pitch =
-        Math.atan(Math.sqrt(tangents[i] * tangents[i] + tangents[j] * tangents[j])) * perPitch + 0.5
+      const yaw = atan(tangents[i] / tangents[j])
+      const pitch = atan(Math.sqrt(tangents[i] * tangents[i] + tangents[j] * tangents[j])) * perPitch + 0.5
       yaws[j * half + i] = yaw * perYaw + 0.5
       yaws[i * half + j] = (Math.PI / 2 - yaw) * perYaw + 0.5
       pitches[j * half + i] = pitch
