@@ -77,6 +77,8 @@ export class Merger {
         return graph.parents(id).map(watch)
       },
     }
+    for (const command of edit.commands) namedBy(command).forEach(watch)
+    if (disturbed) return undefined
     let outcome: Outcome | undefined
     refusalOf(() => {
       outcome = { ...runEdit(watched, edit.commands, context), notices: [], merged: false }
@@ -107,9 +109,7 @@ export class Merger {
       rebase.meant = meant
       const refusal = stranger ?? refusalOf(() => carryOver(rebase, command))
       if (refusal) {
-        const rival = [...namedBy(command), ...meant.edited.keys()]
-          .map((id) => rebase.rival(id))
-          .find(Boolean)
+        const rival = rebase.rivalNear([...namedBy(command), ...meant.edited.keys()])
         return { changes: [], links: [], notices: [refusedNotice(edit, refusal, rival)], merged: true }
       }
       for (const [id, feature] of meant.edited) saw.set(id, feature)

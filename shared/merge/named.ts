@@ -17,6 +17,7 @@ export function namedBy(command: Command): readonly Id[] {
     case 'delete':
       return [command.id]
     case 'insertNode':
+      return [command.way, command.node, ...command.between]
     case 'removeNode':
       return [command.way, command.node]
     case 'extendWay':

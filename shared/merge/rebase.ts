@@ -1,5 +1,6 @@
 import { type Command, type EditContext, runCommand, withIds } from '../edits/index.ts'
 import type { Change, Link } from '../model/change.ts'
+import { refsOf } from '../model/feature.ts'
 import type { Draft, Graph } from '../model/graph.ts'
 import type { Id, IdSource } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
@@ -63,6 +64,16 @@ export class Rebase {
       this.seen,
       ({ event, change }) => !isOwn(event, this.#scene.author) && test(change),
     )
+  }
+
+  /** Who got in the way of an edit about these objects, by changing them, their parents or their parts. */
+  rivalNear(ids: readonly Id[]): Step | undefined {
+    const near = ids.flatMap((id) => [...this.draft.parents(id), ...refsOf(this.draft.get(id))])
+    for (const id of [...ids, ...near]) {
+      const rival = this.rival(id)
+      if (rival) return rival
+    }
+    return undefined
   }
 
   /** The links of an object in what really happened. */

@@ -1,11 +1,10 @@
 import type { CommandOf } from '../../edits/index.ts'
-import { type Feature, isNode, isWay, refsOf, sameFeature, sameShape } from '../../model/feature.ts'
+import { type Feature, isNode, isWay, sameFeature, sameShape } from '../../model/feature.ts'
 import type { Graph } from '../../model/graph.ts'
 import { type Id, typeOf } from '../../model/id.ts'
 import { livingCarriers } from '../carriers.ts'
 import { successor } from '../lineage.ts'
 import type { Rebase } from '../rebase.ts'
-import type { Step } from '../timeline.ts'
 
 /** Nobody deletes work that they have not seen: an object that was changed or put to use meanwhile lives. */
 export function remove(rebase: Rebase, command: CommandOf<'delete'>): void {
@@ -18,7 +17,7 @@ export function remove(rebase: Rebase, command: CommandOf<'delete'>): void {
     if (rebase.draft.get(id)) rebase.run(command)
     return
   }
-  rebase.lost(rebase.rival(wanted) ?? rivalOfParent(rebase, id), {
+  rebase.lost(rebase.rivalNear([wanted, id]), {
     code: 'delete-overridden',
     message: `The ${typeOf(id)} ${id} was being used or changed while it was deleted, so it stays`,
     id,
@@ -73,9 +72,4 @@ function load(graph: Graph, node: Id): { ways: number; segments: number } {
     nodes.slice(1).filter((to, i) => to === node || nodes[i] === node),
   )
   return { ways: ways.length, segments: touching.length }
-}
-
-function rivalOfParent(rebase: Rebase, id: Id): Step | undefined {
-  const near = [...rebase.draft.parents(id), ...refsOf(rebase.draft.get(id))]
-  return near.map((other) => rebase.rival(other)).find(Boolean)
 }

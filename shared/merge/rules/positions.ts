@@ -1,4 +1,6 @@
 import type { CommandOf } from '../../edits/index.ts'
+import type { Position } from '../../geometry/distance.ts'
+import type { Change } from '../../model/change.ts'
 import { isNode, isWay, type Node, refsOf, sameShape } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
 import { diffTags, tagOf } from '../../model/tags.ts'
@@ -6,6 +8,11 @@ import { livingCarriers } from '../carriers.ts'
 import type { Rebase } from '../rebase.ts'
 import { keepAlive, keepWithWays } from '../revive.ts'
 import { overrodeTag, runSettled } from './tags.ts'
+
+interface Move {
+  readonly before: Node
+  readonly after: Node
+}
 
 export function moveNode(rebase: Rebase, { id, lat, lon }: Pick<Node, 'id' | 'lat' | 'lon'>): void {
   const node = keepWithWays(rebase, id)
@@ -33,9 +40,7 @@ function overrodeMove(rebase: Rebase, theirs: Node, id: Id): void {
 
 /** The nodes go just where their author saw them go, and nodes added between them since go along. */
 export function transform(rebase: Rebase, command: CommandOf<'transform'>): void {
-  const moves = rebase.meant
-    .changes()
-    .flatMap(({ before, after }) => (isNode(before) && isNode(after) ? [{ before, after }] : []))
+  const moves = movesIn(rebase.meant.changes())
   for (const { after } of moves) moveNode(rebase, after)
   const selected = new Set(command.ids)
   for (const id of selected)
@@ -50,13 +55,35 @@ export function transform(rebase: Rebase, command: CommandOf<'transform'>): void
         (node, i) => !known[i] && !rebase.saw.get(node) && (!wider || (i > first && i < last)),
       )
     })
-  if (added.length === 0 || moves.length === 0) return
-  const position = ({ lat, lon }: Node): { lat: number; lon: number } => ({ lat, lon })
+  takeAlong(rebase, added, moves, command)
+}
+
+/** A node made for a segment that was being transformed goes where the segment went. */
+export function followSegment(rebase: Rebase, node: Id, between: readonly Id[]): void {
+  const [first, second] = between.map((id) => rebase.rival(id))
+  const command = first?.event.commands.find((other) => other.op === 'transform')
+  if (!first || !command || first.event !== second?.event || rebase.draft.under.get(node)) return
+  takeAlong(rebase, [node], movesIn(first.event.changes), command)
+}
+
+function movesIn(changes: readonly Change[]): Move[] {
+  return changes.flatMap(({ before, after }) => (isNode(before) && isNode(after) ? [{ before, after }] : []))
+}
+
+/** Moves nodes as others were moved. The simpler models are for when those are too few, or in a line. */
+function takeAlong(
+  rebase: Rebase,
+  ids: readonly Id[],
+  moves: readonly Move[],
+  like: CommandOf<'transform'>,
+): void {
+  if (ids.length === 0 || moves.length === 0) return
+  const position = ({ lat, lon }: Node): Position => ({ lat, lon })
   const points = moves
     .slice(0, 1000)
     .map(({ before, after }) => ({ from: position(before), to: position(after) }))
-  const models = [command.fit?.model ?? 'similarity', 'similarity', 'translation'] as const
-  models.some((model) => !rebase.attempt({ op: 'transform', ids: added, fit: { points, model } }))
+  const models = [like.fit?.model ?? 'similarity', 'similarity', 'translation'] as const
+  models.some((model) => !rebase.attempt({ op: 'transform', ids, fit: { points, model } }))
 }
 
 export function mergeNodes(rebase: Rebase, command: CommandOf<'mergeNodes'>): void {

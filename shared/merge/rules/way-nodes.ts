@@ -6,6 +6,7 @@ import { type Carrier, endsAt, livingCarriers, nodeFor } from '../carriers.ts'
 import { placeNode, restorePlace } from '../place-node.ts'
 import type { Rebase } from '../rebase.ts'
 import { keepAlive, keepCarriers } from '../revive.ts'
+import { followSegment } from './positions.ts'
 
 export function createWay(rebase: Rebase, command: CommandOf<'createWay'>): void {
   rebase.run({ ...command, nodes: withoutRepeats(command.nodes.map((id) => keepAlive(rebase, id))) })
@@ -23,7 +24,9 @@ export function insertNode(rebase: Rebase, command: CommandOf<'insertNode'>): vo
         [...tail, ...head.toReversed()],
       ]
     : [head, tail]
-  placeNode(rebase, mine, keepAlive(rebase, command.node), before, after)
+  const node = keepAlive(rebase, command.node)
+  followSegment(rebase, node, command.between)
+  placeNode(rebase, mine, node, before, after)
 }
 
 /** The carriers that pass through one of the author's nodes, once it is back in its place. */

@@ -1,0 +1,7 @@
+import { createHistory } from '../../history/index.ts'
+import type { Service } from '../../log/service.ts'
+import type { Parts } from '../parts.ts'
+
+export function start({ context }: Parts): Service {
+  return createHistory(context)
+}
