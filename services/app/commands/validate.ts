@@ -1,0 +1,74 @@
+import { pino } from 'pino'
+import { z } from 'zod'
+import { readMap } from '../../../shared/formats/read.ts'
+import { BBox } from '../../../shared/geometry/bbox.ts'
+import { Refusal } from '../../../shared/model/refusal.ts'
+import { compareIssues, type Issue, SEVERITIES, Validator } from '../../../shared/validation/index.ts'
+import { createCatalogues } from '../../presets/index.ts'
+import { REPORTS } from '../../validation/reports.ts'
+import { withProgress } from '../../workspaces/progress.ts'
+import { zlib } from '../../workspaces/zlib.ts'
+import { badUsage, parseArguments } from '../arguments.ts'
+
+export const usage = `Usage: wayloom validate FILE [OPTIONS]
+
+Checks an OSM file as a server would. It needs no running server.
+
+  --presets FILE     a JOSM preset file, XML or zip, in place of the default catalogue (repeatable)
+  --format FORMAT    text, json or geojson (default: text)
+  --fail-on LEVEL    error, warning or never: the least that fails the run (default: warning)
+  --ignore LIST      issue codes or ids to leave out, separated by commas
+  --bbox BOX         only the issues in west,south,east,north
+
+The exit code is 0 if the file passes, 1 if it has issues, and 2 if it could not be checked.`
+
+const OPTIONS = {
+  presets: { type: 'string', multiple: true },
+  format: { type: 'string', default: 'text' },
+  'fail-on': { type: 'string', default: 'warning' },
+  ignore: { type: 'string', multiple: true },
+  bbox: { type: 'string' },
+} as const
+
+const choices = z.object({
+  format: z.enum(['text', 'json', 'geojson']),
+  'fail-on': z.enum(['error', 'warning', 'never']),
+})
+
+export async function run(args: string[]): Promise<number> {
+  const { values, positionals } = parseArguments(args, OPTIONS, 1)
+  if (positionals.length === 0) throw badUsage('Name the OSM file to check')
+  const { data, error } = choices.safeParse(values)
+  if (error) throw badUsage(`--${String(error.issues[0].path[0])}: ${error.issues[0].message}`)
+  const ignored = new Set(values.ignore?.flatMap((list) => list.split(',')).map((name) => name.trim()))
+
+  let found: Issue[]
+  try {
+    found = await check(
+      positionals[0],
+      values.presets ?? [],
+      values.bbox === undefined ? undefined : BBox.parse(values.bbox),
+    )
+  } catch (fault) {
+    // CI has to tell a map with issues from a file that was never checked.
+    if (!(fault instanceof Refusal || (fault as NodeJS.ErrnoException).syscall)) throw fault
+    console.error(`wayloom validate: ${(fault as Error).message}`)
+    return 2
+  }
+  const issues = found.filter(({ id, code }) => !ignored.has(id) && !ignored.has(code)).sort(compareIssues)
+  console.log(REPORTS[data.format](issues))
+  const threshold = data['fail-on'] === 'never' ? -1 : SEVERITIES.indexOf(data['fail-on'])
+  return issues.some(({ severity }) => SEVERITIES.indexOf(severity) <= threshold) ? 1 : 0
+}
+
+async function check(path: string, presetFiles: readonly string[], box: BBox | undefined): Promise<Issue[]> {
+  const catalogues = await createCatalogues(presetFiles, pino({ base: undefined }, process.stderr))
+  const base = await withProgress(
+    path,
+    () => undefined,
+    (chunks) => readMap(chunks, zlib),
+  )
+  const validator = new Validator(base, catalogues.common())
+  for (const _ of validator.start());
+  return validator.issues.within(box)
+}

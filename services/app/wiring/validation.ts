@@ -1,0 +1,7 @@
+import type { Service } from '../../log/service.ts'
+import { createValidation } from '../../validation/index.ts'
+import type { Parts } from '../parts.ts'
+
+export function start({ context, catalogues }: Parts): Service {
+  return createValidation(context, catalogues)
+}

@@ -1,0 +1,37 @@
+import { Refusal } from '../../shared/model/refusal.ts'
+import type { Catalogues } from '../../shared/presets/index.ts'
+import { WATCHED_TOPIC } from '../../shared/protocol/feed.ts'
+import { Followers } from '../log/follower.ts'
+import type { Context, Service } from '../log/service.ts'
+import { Inspection } from './inspection.ts'
+import type { IssueSource } from './outside-checks.ts'
+import { issueRoutes } from './routes.ts'
+
+export type { IssueSource }
+
+/** A watched workspace is announced every few seconds. It stays loaded this long after the last time. */
+const WATCH_MS = 10_000
+
+/** Keeps the issues of each workspace that somebody asks about or has in view. */
+export function createValidation(context: Context, catalogues: Catalogues, source?: IssueSource): Service {
+  const closing = new AbortController()
+  const followers = new Followers(context, 'validation', (state, log) =>
+    Inspection.open({ context, catalogues, source, state, log, signal: closing.signal }),
+  )
+  const unsubscribe = context.bus.subscribe(WATCHED_TOPIC, (workspace) => {
+    followers.hold(String(workspace)).then(
+      ({ release }) => setTimeout(release, WATCH_MS).unref(),
+      (err: unknown) => {
+        if (!(err instanceof Refusal)) context.logger.error({ err, workspace }, 'could not start validating')
+      },
+    )
+  })
+  return {
+    routes: issueRoutes(followers, context.writer),
+    close() {
+      unsubscribe()
+      closing.abort(new Refusal('shutting-down', 'The server is shutting down', { status: 503 }))
+      return followers.close()
+    },
+  }
+}

@@ -1,0 +1,57 @@
+import { BBox } from '../geometry/bbox.ts'
+import type { Change } from '../model/change.ts'
+import { isNode, refsOf, sameShape } from '../model/feature.ts'
+import type { Graph } from '../model/graph.ts'
+import type { Id } from '../model/id.ts'
+import { type Check, type Checks, pairCheck, spotCheck } from './checks.ts'
+import { pointOf, type Road, type Roads, stretchOf } from './roads.ts'
+import { padMetres, REACH } from './rules/almost-junction.ts'
+
+/** Adds the checks that one object's change calls for, apart from those of the roads around it. */
+export function addForChange(due: Set<Check>, change: Change, graph: Graph, checks: Checks): void {
+  const { id, before, after } = change
+  const touch = (touched: Id): void => {
+    for (const reader of checks.takeReaders(touched)) due.add(reader)
+    if (touched[0] === 'n') due.add(`end ${touched}`)
+  }
+  due.add(`object ${id}`)
+  touch(id)
+  const reshaped = !before || !after || !sameShape(before, after)
+  if (reshaped && isNode(after)) due.add(spotCheck(after))
+  if (reshaped && id[0] !== 'n') {
+    const left = new Set(refsOf(before))
+    for (const child of new Set(refsOf(after))) if (!left.delete(child)) touch(child)
+    for (const child of left) touch(child)
+  }
+  const relations = graph.parents(id).filter((parent) => parent[0] === 'r')
+  if (relations.length === 0 || (before && after && checks.rulebook.sameAsMember(before, after))) return
+  for (const relation of relations) due.add(`object ${relation}`)
+}
+
+/** Adds the checks of a road's crossings and of the ends near it, for the stretch that differs. */
+export function addForRoad(due: Set<Check>, roads: Roads, before?: Road, after?: Road, whole = true): void {
+  const road = after ?? before
+  if (!road) return
+  const [start, end] = before && after && !whole ? movedStretch(before, after) : [0, Infinity]
+  const [old, now] = [before, after].map((state) =>
+    state ? stretchOf(state.points, start, end) : BBox.EMPTY,
+  )
+  // After a small move one box does for both. After a far one, it would hold all that lies between.
+  for (const box of old.intersects(now) ? [old.add(now)] : [old, now]) {
+    const reach = padMetres(box, REACH)
+    for (const other of roads.meeting(reach)) {
+      if (other !== after && other.storey === after?.storey && other.box.intersects(now))
+        due.add(pairCheck(after, other))
+      const [first, last] = [pointOf(other, 0), pointOf(other, other.points.length / 2 - 1)]
+      if (reach.containsPoint(first.lon, first.lat)) due.add(`end ${other.first}`)
+      if (reach.containsPoint(last.lon, last.lat)) due.add(`end ${other.last}`)
+    }
+  }
+  if (before && whole) due.add(`end ${before.first}`).add(`end ${before.last}`)
+}
+
+/** The nodes that moved, and one more on each side. */
+function movedStretch({ points: a }: Road, { points: b }: Road): [start: number, end: number] {
+  const differs = (value: number, i: number): boolean => !Object.is(value, b[i])
+  return [(a.findIndex(differs) >> 1) - 1, (a.findLastIndex(differs) >> 1) + 2]
+}

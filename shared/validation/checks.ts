@@ -1,0 +1,85 @@
+import { BBox } from '../geometry/bbox.ts'
+import type { Position } from '../geometry/distance.ts'
+import type { Feature } from '../model/feature.ts'
+import type { Graph } from '../model/graph.ts'
+import { compareIds, type Id } from '../model/id.ts'
+import type { SpatialIndex } from '../spatial/index.ts'
+import type { Finding } from './issue.ts'
+import { Multimap } from './multimap.ts'
+import { checkObject } from './object-rules.ts'
+import type { Road, Roads } from './roads.ts'
+import type { Rulebook } from './rulebook.ts'
+import { almostJunction, deadEndAt } from './rules/almost-junction.ts'
+import { crossingRoads } from './rules/crossing-roads.ts'
+import { duplicateNodes } from './rules/duplicate-nodes.ts'
+
+/** The unit of work: an object's tags and members, a road's end, a pair of roads, or the nodes on one spot. */
+export type Check = `object ${Id}` | `end ${Id}` | `pair ${Id} ${Id}` | `spot ${number} ${number}`
+
+export const spotCheck = ({ lon, lat }: Position): Check => `spot ${lon} ${lat}`
+
+export const pairCheck = (a: Road, b: Road): Check =>
+  compareIds(a.id, b.id) < 0 ? `pair ${a.id} ${b.id}` : `pair ${b.id} ${a.id}`
+
+/**
+ * Runs checks, and notes which objects each one read. Rules look at the graph only once they suspect
+ * something, so the notes stay few; what makes them suspect is for `affected.ts` to know.
+ */
+export class Checks {
+  rulebook: Rulebook
+  readonly #graph: Graph
+  readonly #index: SpatialIndex
+  readonly #roads: Roads
+  readonly #readers = new Multimap<Id, Check>()
+  readonly #noting: Graph
+  #running: Check = 'object '
+
+  constructor(graph: Graph, index: SpatialIndex, roads: Roads, rulebook: Rulebook) {
+    this.rulebook = rulebook
+    this.#graph = graph
+    this.#index = index
+    this.#roads = roads
+    const noted = (id: Id): Id => {
+      this.#readers.add(id, this.#running)
+      return id
+    }
+    this.#noting = {
+      get: (id) => graph.get(noted(id)),
+      parents: (id) => graph.parents(noted(id)),
+      isDeleted: (id) => graph.isDeleted(noted(id)),
+    }
+  }
+
+  /** The checks that read an object or its parents. Running them notes them anew. */
+  takeReaders(id: Id): Iterable<Check> {
+    return this.#readers.take(id)
+  }
+
+  /** A caller that has the object of an `object` check at hand may pass it. */
+  run(check: Check, feature?: Feature): Finding[] {
+    this.#running = check
+    if (feature) return checkObject(feature, this.rulebook, this.#noting, (id) => this.#graph.get(id))
+    const [kind, first, second] = check.split(' ')
+    switch (kind) {
+      case 'object': {
+        const found = this.#graph.get(first)
+        return found ? this.run(check, found) : []
+      }
+      case 'end': {
+        const end = deadEndAt(this.#graph, this.#roads, first)
+        return end ? almostJunction(this.#noting, this.#roads, end) : []
+      }
+      case 'pair': {
+        const [a, b] = [this.#roads.get(first), this.#roads.get(second)]
+        return a && b ? crossingRoads(this.#noting, a, b) : []
+      }
+      default: {
+        const [lon, lat] = [Number(first), Number(second)]
+        const nodes = this.#index.search(new BBox(lon, lat, lon, lat)).filter((id) => id[0] === 'n')
+        if (nodes.length < 2) return []
+        for (const id of nodes) this.#readers.add(id, check)
+        return duplicateNodes(this.#noting, nodes)
+      }
+    }
+  }
+}

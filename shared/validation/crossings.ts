@@ -1,0 +1,57 @@
+import type { Position } from '../geometry/distance.ts'
+import { nearLongitude, pointOf, type Road } from './roads.ts'
+
+/** Where two roads cross or touch, other than at a node of both. */
+export interface Crossing {
+  readonly point: Position
+  /** How far along each road, in nodes: 2 is at the third, 2.5 halfway to the fourth. */
+  readonly along: readonly [number, number]
+}
+
+/** In degrees. Rounded to OSM's seven decimals, a point this near a node could land on it. */
+const AT_NODE = 1.5e-7
+
+export function crossingsOf(a: Road, b: Road): Crossing[] {
+  const p = a.points
+  const q = b.points
+  const [ours, theirs] = [p, q].map((points) => points.find(Number.isFinite) ?? 0)
+  const shift = 360 * Math.round((ours - theirs) / 360)
+  const found = new Map<string, Crossing>()
+  for (let i = 0; i + 3 < p.length; i += 2) {
+    const south = Math.min(p[i + 1], p[i + 3])
+    const north = Math.max(p[i + 1], p[i + 3])
+    if (!(south <= b.box.north && north >= b.box.south)) continue
+    const ax = p[i + 2] - p[i]
+    const ay = p[i + 3] - p[i + 1]
+    for (let j = 0; j + 3 < q.length; j += 2) {
+      if ((q[j + 1] < south && q[j + 3] < south) || (q[j + 1] > north && q[j + 3] > north)) continue
+      const bx = q[j + 2] - q[j]
+      const by = q[j + 3] - q[j + 1]
+      const dx = q[j] + shift - p[i]
+      const dy = q[j + 1] - p[i + 1]
+      const turn = ax * by - ay * bx
+      const s = snap((dx * by - dy * bx) / turn, ax, ay)
+      const t = snap((dx * ay - dy * ax) / turn, bx, by)
+      if (!(s >= 0 && s <= 1 && t >= 0 && t <= 1) || (s % 1 === 0 && t % 1 === 0)) continue
+      const along = [i / 2 + s, j / 2 + t] as const
+      const point =
+        s % 1 === 0
+          ? pointOf(a, along[0])
+          : t % 1 === 0
+            ? pointOf(b, along[1])
+            : rounded(p[i] + s * ax, p[i + 1] + s * ay)
+      // A node that lies on the other road is met from the segments on both sides of it.
+      found.set(`${point.lon} ${point.lat}`, { point, along })
+    }
+  }
+  return [...found.values()]
+}
+
+export function rounded(lon: number, lat: number): Position {
+  return { lat: Math.round(lat * 1e7) / 1e7, lon: Math.round(nearLongitude(lon, 0) * 1e7) / 1e7 }
+}
+
+function snap(share: number, dx: number, dy: number): number {
+  const margin = AT_NODE / Math.max(Math.abs(dx), Math.abs(dy))
+  return Math.abs(share) <= margin ? 0 : Math.abs(share - 1) <= margin ? 1 : share
+}

@@ -1,0 +1,45 @@
+import type { Feature } from '../model/feature.ts'
+import type { Graph } from '../model/graph.ts'
+import { hasTags } from '../model/tags.ts'
+import { allowsType, presetTypeOf } from '../presets/index.ts'
+import type { Finding } from './issue.ts'
+import type { Rulebook } from './rulebook.ts'
+import { brokenRestriction } from './rules/broken-restriction.ts'
+import { misspeltKey } from './rules/misspelt-key.ts'
+import { misspeltValue } from './rules/misspelt-value.ts'
+import { roles } from './rules/roles.ts'
+import { unclosedArea } from './rules/unclosed-area.ts'
+import { unclosedMultipolygon } from './rules/unclosed-multipolygon.ts'
+import { valueNotInList } from './rules/value-not-in-list.ts'
+import { wrongGeometry } from './rules/wrong-geometry.ts'
+import type { Rule, Subject } from './subject.ts'
+
+const RULES: readonly Rule[] = [
+  valueNotInList,
+  misspeltKey,
+  misspeltValue,
+  wrongGeometry,
+  unclosedArea,
+  unclosedMultipolygon,
+  // A broken restriction breaks its preset's roles too, and once is enough to hear of it.
+  (subject) => {
+    const broken = brokenRestriction(subject)
+    return broken.length > 0 ? broken : roles(subject)
+  },
+]
+
+/** Runs the rules that are about one object. */
+export function checkObject(
+  feature: Feature,
+  rulebook: Rulebook,
+  graph: Graph,
+  member: Subject['member'],
+): Finding[] {
+  if (!hasTags(feature.tags)) return []
+  const type = presetTypeOf(feature)
+  const fitting = rulebook.catalogue.matchAnyType(feature, { graph })
+  const presets = fitting.filter((preset) => allowsType(preset, type))
+  const misfits = fitting.filter((preset) => !allowsType(preset, type))
+  const subject = { feature, rulebook, presets, misfits, graph, member }
+  return RULES.flatMap((rule) => rule(subject))
+}

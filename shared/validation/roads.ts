@@ -1,0 +1,124 @@
+import { BBox } from '../geometry/bbox.ts'
+import type { Position } from '../geometry/distance.ts'
+import { type Feature, isNode, isWay, type Way } from '../model/feature.ts'
+import type { Graph } from '../model/graph.ts'
+import type { Id } from '../model/id.ts'
+import type { Tags } from '../model/tags.ts'
+import { BoxTree } from '../spatial/index.ts'
+
+/** What the geometric rules need of a way that people travel along. */
+export interface Road {
+  readonly id: Id
+  /** The value of `highway`. */
+  readonly kind: string
+  /** Roads meet only on the same storey. */
+  readonly storey: string
+  readonly first: Id
+  readonly last: Id
+  /** Longitude and latitude of each node, NaN for one that the map lacks. Longitude runs on past ±180. */
+  readonly points: readonly number[]
+  readonly box: BBox
+}
+
+const NOT_TRAVELLED = new Set(
+  `no proposed planned construction abandoned disused razed dismantled platform bus_stop elevator rest_area
+  services traffic_island emergency_bay street_lamp via_ferrata`.split(/\s+/),
+)
+
+export function isRoad(feature: Feature | null | undefined): feature is Way {
+  if (!isWay(feature) || feature.nodes.length < 2) return false
+  const { highway, area } = feature.tags
+  return highway !== undefined && !NOT_TRAVELLED.has(highway) && area !== 'yes'
+}
+
+/** Equal for things at the same height, as far as tags tell. */
+export function storeyOf({ layer, level, bridge, tunnel, indoor }: Tags): string {
+  const is = (value: string | undefined): boolean => value !== undefined && value !== 'no'
+  const structure = is(bridge) ? 'bridge' : is(tunnel) && tunnel !== 'building_passage' ? 'tunnel' : ''
+  return `${Number(layer ?? 0)} ${level ?? 0} ${structure}${is(indoor) ? ' indoor' : ''}`
+}
+
+/** 1 if traffic may only follow the way, -1 if it may only go against it, else 0. */
+export function directionOf({ oneway, junction }: Tags): number {
+  if (oneway === undefined) return junction === 'roundabout' ? 1 : 0
+  return oneway === '-1' ? -1 : ['yes', 'true', '1'].includes(oneway) ? 1 : 0
+}
+
+export function pointOf({ points }: Road, index: number): Position {
+  return { lon: nearLongitude(points[2 * index], 0), lat: points[2 * index + 1] }
+}
+
+/** The same meridian, written within half a turn of `reference`. */
+export function nearLongitude(lon: number, reference: number): number {
+  return Math.abs(lon - reference) <= 180 ? lon : lon - 360 * Math.round((lon - reference) / 360)
+}
+
+/** The box round a road's nodes from `start` up to `end`. */
+export function stretchOf(points: readonly number[], start: number, end: number): BBox {
+  let [west, south, east, north] = BBox.EMPTY.toArray()
+  for (let i = 2 * Math.max(0, start); i < Math.min(2 * end, points.length); i += 2) {
+    if (points[i] < west) west = points[i]
+    if (points[i] > east) east = points[i]
+    if (points[i + 1] < south) south = points[i + 1]
+    if (points[i + 1] > north) north = points[i + 1]
+  }
+  if (west > east) return BBox.EMPTY
+  if (east - west >= 360) return new BBox(-180, south, 180, north)
+  return new BBox(nearLongitude(west, 0), south, nearLongitude(east, 0), north)
+}
+
+/** Every road of a map, by id and by place. */
+export class Roads {
+  readonly #graph: Graph
+  readonly #roads = new Map<Id, Road>()
+  readonly #tree = new BoxTree<Id>()
+
+  constructor(graph: Graph) {
+    this.#graph = graph
+  }
+
+  get(id: Id): Road | undefined {
+    return this.#roads.get(id)
+  }
+
+  all(): Iterable<Road> {
+    return this.#roads.values()
+  }
+
+  meeting(box: BBox): Road[] {
+    return Array.from(this.#tree.search(box), (id) => this.#roads.get(id) as Road)
+  }
+
+  /** Takes a way as it now is. */
+  set(id: Id, way: Feature | undefined): Road | undefined {
+    const before = this.#roads.get(id)
+    const road = isRoad(way) ? this.#trace(way) : undefined
+    if (road) this.#roads.set(id, road)
+    else this.#roads.delete(id)
+    const box = road?.box ?? BBox.EMPTY
+    if (!box.equals(before?.box ?? BBox.EMPTY)) this.#tree.set(id, box)
+    return road
+  }
+
+  #trace({ id, nodes, tags }: Way): Road {
+    const points = new Array<number>(2 * nodes.length).fill(Number.NaN)
+    let lon: number | undefined
+    for (const [i, ref] of nodes.entries()) {
+      const node = this.#graph.get(ref)
+      if (!isNode(node)) continue
+      lon = nearLongitude(node.lon, lon ?? 0)
+      points[2 * i] = lon
+      points[2 * i + 1] = node.lat
+    }
+    const box = stretchOf(points, 0, nodes.length)
+    return {
+      id,
+      kind: tags.highway,
+      storey: storeyOf(tags),
+      first: nodes[0],
+      last: nodes[nodes.length - 1],
+      points,
+      box,
+    }
+  }
+}

@@ -1,0 +1,41 @@
+import { type Field, type ListField, valuesOf } from '../../presets/index.ts'
+import type { Finding } from '../issue.ts'
+import { likelyWord } from '../spelling.ts'
+import type { Subject } from '../subject.ts'
+
+const MAX_SHOWN = 12
+
+export function valueNotInList(subject: Subject): Finding[] {
+  const { id, tags } = subject.feature
+  return Object.entries(tags).flatMap(([key, value]) => {
+    const lists = closedLists(subject, key)
+    if (lists.length === 0) return []
+    const allowed = new Set(fieldsFor(subject, key).flatMap(valuesOf).filter(Boolean))
+    const delimiter = lists.find(({ kind }) => kind === 'multiselect')?.delimiter
+    const parts = delimiter ? value.split(delimiter).map((part) => part.trim()) : [value]
+    if (allowed.has(value) || parts.every((part) => allowed.has(part))) return []
+    const mended = parts.map((part) => (allowed.has(part) ? part : likelyWord(part, allowed)))
+    const shown = [...allowed].slice(0, MAX_SHOWN).join(', ') + (allowed.size > MAX_SHOWN ? ', …' : '')
+    return {
+      code: 'value-not-in-list',
+      severity: 'warning',
+      message: `${key}=${value} is not one of the values allowed here: ${shown}`,
+      features: [id],
+      detail: `${key}=${value}`,
+      fix: mended.includes(undefined)
+        ? undefined
+        : [{ op: 'setTags', id, tags: { [key]: mended.join(delimiter) } }],
+    }
+  })
+}
+
+/** A list that one matching preset closes stays closed, though another leaves it open: a team's rule holds. */
+export function closedLists(subject: Subject, key: string): ListField[] {
+  return fieldsFor(subject, key).filter((field): field is ListField => 'editable' in field && !field.editable)
+}
+
+function fieldsFor({ presets, rulebook }: Subject, key: string): Field[] {
+  const fields: Field[] = []
+  for (const preset of presets) for (const field of rulebook.fields(preset, key)) fields.push(field)
+  return fields
+}
