@@ -1,9 +1,11 @@
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Json } from '../../shared/protocol/event.ts'
 import type { Presence, Seat } from '../../shared/protocol/presence.ts'
+import { checkState } from '../../shared/protocol/presence-state.ts'
 import type { Bus } from '../log/coordination.ts'
-import { checkState, MAX_CLIENTS_PER_SEAT } from './limits.ts'
 
+/** More than one, because a y-websocket client also speaks for the other tabs of its browser. */
+const MAX_CLIENTS_PER_SEAT = 32
 const MIN_WINDOW_MS = 25
 const MAX_WINDOW_MS = 1000
 /** The window is this many times what the last delivery took, which bounds presence's share of the CPU. */

@@ -2,19 +2,20 @@ import { z } from 'zod'
 import { commandsSchema } from '../edits/index.ts'
 import type { Feature } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
-import { MAX_COMMANDS } from '../model/limits.ts'
 import { Refusal, type RefusalJson } from '../model/refusal.ts'
 import type { Notice } from './event.ts'
 import type { Presence } from './presence.ts'
 
 const seq = z.int().min(0)
+/** The length goes first, so that a huge list is not read through. */
+const corners = z.array(z.unknown()).length(4).pipe(z.array(z.number()))
 const key = z.string().min(1).max(255)
 
 /** What a client may send on `/v1/live/:name`. Fields that are not known are passed over. */
 export const clientMessage = z.discriminatedUnion('type', [
   z.object({
     type: z.literal('subscribe'),
-    bbox: z.union([z.array(z.number()), z.string()], 'expected [west, south, east, north]'),
+    bbox: z.union([corners, z.string().max(200)], 'expected [west, south, east, north]'),
     after: seq.nullish(),
     geometry: z.boolean().default(false),
     features: z.boolean().default(true),
@@ -23,8 +24,7 @@ export const clientMessage = z.discriminatedUnion('type', [
     type: z.literal('edit'),
     key,
     seen: seq.nullish(),
-    // The length is checked first, so that a list far too long is not read through.
-    commands: z.array(z.unknown()).max(MAX_COMMANDS).pipe(commandsSchema),
+    commands: commandsSchema,
     comment: z.string().max(255).optional(),
   }),
   // Without `state`, the message's other fields are the state.

@@ -182,6 +182,20 @@ test('feeds are cut down to each viewport', async () => {
   ])
 })
 
+test('an item of a feed that moves is removed only where it is no longer seen', async () => {
+  const { server, join } = await open()
+  const [west, both] = [await join('ada', WEST), await join('ben', [0, -1, 1, 1])]
+  const items = [{ bbox: EAST, value: { id: 'a' } }]
+  server.context.bus.publish(feedTopic('town'), {
+    type: 'issues',
+    seq: 0,
+    items,
+    removed: [{ bbox: WEST, id: 'a' }],
+  })
+  expect(await west.next('issues')).toMatchObject({ issues: [], removed: ['a'] })
+  expect(await both.next('issues')).toMatchObject({ issues: [{ id: 'a' }], removed: [] })
+})
+
 test('presence reaches the others and newcomers, and goes with its connection', async () => {
   const { join } = await open()
   const [ada, ben] = [await join('ada'), await join('ben', EAST)]
@@ -223,6 +237,7 @@ test('a bad message is answered by name, and the connection goes on', async () =
     ['{"type":"dance"}', 'invalid-message'],
     ['{"type":"edit","commands":[]}', 'invalid-message'],
     ['{"type":"subscribe","bbox":[0,1,1,0]}', 'invalid-bbox'],
+    [JSON.stringify({ type: 'subscribe', bbox: Array(300_000).fill('') }), 'invalid-message'],
     ['{"type":"presence","state":7}', 'invalid-message'],
     [`{"type":"presence","state":{"a":${'['.repeat(50_000)}${']'.repeat(50_000)}}}`, 'presence-too-large'],
   ]) {
