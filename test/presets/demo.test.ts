@@ -32,7 +32,8 @@ test('it has a preset for everything but its mistakes', () => {
 test('the validator finds its four mistakes and nothing else', () => {
   const validator = new Validator(graph, catalogue)
   Array.from(validator.start())
-  const named = ({ features }) => features.map((id) => graph.get(id).tags.name).find(Boolean)
+  const named = ({ features }) =>
+    [features[0], ...graph.parents(features[0])].map((id) => graph.get(id).tags.name).find(Boolean)
   expect(validator.issues.within().map(named).sort()).toEqual([
     'Copse Drive',
     'Meadow Green',

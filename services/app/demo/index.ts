@@ -18,7 +18,7 @@ export function demoTown(): Feature[] {
 
 /** For the validator to find, with the misspelt restaurant among the businesses. */
 function drawMistakes(plan: Plan): void {
-  const stopsShort = points('-125,2 -122,-45 -121,-91.7')
+  const stopsShort = points('-125,2 -122,-45 -121,-89.5')
   plan.way(stopsShort, { highway: 'service', service: 'alley', name: 'Spindle Alley' })
   plan.reserve(stopsShort, 4)
 

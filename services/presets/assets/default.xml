@@ -552,7 +552,7 @@
     <item name="Place of worship" type="node,closedway,multipolygon,relation" icon="icons/civic">
       <key key="amenity" value="place_of_worship"/><reference ref="religion"/><reference ref="venue"/>
     </item>
-    <item name="Cemetery" type="closedway,multipolygon" icon="icons/civic">
+    <item name="Cemetery" type="closedway,multipolygon,relation" icon="icons/civic">
       <key key="landuse" value="cemetery"/><reference ref="name"/><reference ref="religion"/>
     </item>
   </group>
@@ -746,34 +746,34 @@
   </group>
 
   <group name="Land use" icon="icons/field">
-    <item name="Residential area" type="closedway,multipolygon" icon="icons/field">
+    <item name="Residential area" type="closedway,multipolygon,relation" icon="icons/field">
       <key key="landuse" value="residential"/><reference ref="name"/>
     </item>
-    <item name="Commercial area" type="closedway,multipolygon" icon="icons/field">
+    <item name="Commercial area" type="closedway,multipolygon,relation" icon="icons/field">
       <key key="landuse" value="commercial"/><reference ref="name"/>
     </item>
-    <item name="Retail area" type="closedway,multipolygon" icon="icons/field">
+    <item name="Retail area" type="closedway,multipolygon,relation" icon="icons/field">
       <key key="landuse" value="retail"/><reference ref="name"/>
     </item>
-    <item name="Industrial area" type="closedway,multipolygon" icon="icons/field">
+    <item name="Industrial area" type="closedway,multipolygon,relation" icon="icons/field">
       <key key="landuse" value="industrial"/><reference ref="name"/>
     </item>
-    <item name="Building site" type="closedway,multipolygon" icon="icons/field">
+    <item name="Building site" type="closedway,multipolygon,relation" icon="icons/field">
       <key key="landuse" value="construction"/><reference ref="name"/>
     </item>
-    <item name="Farmland" type="closedway,multipolygon" icon="icons/field">
+    <item name="Farmland" type="closedway,multipolygon,relation" icon="icons/field">
       <key key="landuse" value="farmland"/><reference ref="name"/>
     </item>
-    <item name="Meadow" type="closedway,multipolygon" icon="icons/field">
+    <item name="Meadow" type="closedway,multipolygon,relation" icon="icons/field">
       <key key="landuse" value="meadow"/><reference ref="name"/>
     </item>
-    <item name="Grass" type="closedway,multipolygon" icon="icons/field">
+    <item name="Grass" type="closedway,multipolygon,relation" icon="icons/field">
       <key key="landuse" value="grass"/><reference ref="name"/>
     </item>
-    <item name="Forest" type="closedway,multipolygon" icon="icons/tree">
+    <item name="Forest" type="closedway,multipolygon,relation" icon="icons/tree">
       <key key="landuse" value="forest"/><reference ref="name"/><reference ref="leaves"/>
     </item>
-    <item name="Other land use" type="closedway,multipolygon" icon="icons/field">
+    <item name="Other land use" type="closedway,multipolygon,relation" icon="icons/field">
       <combo key="landuse" text="Use" values="allotments,basin,brownfield,farmyard,flowerbed,garages,greenfield,military,orchard,quarry,railway,recreation_ground,religious,reservoir,village_green,vineyard" match="keyvalue!" values_searchable="true"/>
       <reference ref="name"/>
     </item>
@@ -795,6 +795,12 @@
     <item name="Entrance" type="node" icon="icons/house">
       <combo key="entrance" text="Kind" values="yes,main,secondary,service,staircase,emergency,exit,garage" match="key!" values_searchable="true" default="yes"/>
       <reference ref="ref"/><reference ref="wheelchair"/><reference ref="access"/>
+    </item>
+    <item name="Room" type="node,closedway,multipolygon" icon="icons/house">
+      <key key="indoor" value="room"/>
+      <combo key="room" text="Use" values="class,conference,office,shop,storage,toilets,waiting"/>
+      <text key="level" text="Floor" use_last_as_default="true"/>
+      <reference ref="name"/><reference ref="ref"/>
     </item>
     <item name="Address" icon="icons/pin">
       <text key="addr:housenumber" text="House number" auto_increment="-2,-1,+1,+2" match="key"/>
@@ -851,7 +857,7 @@
       <combo key="admin_level" text="Administrative level" values="2,3,4,5,6,7,8,9,10,11" values_sort="false"/>
       <reference ref="name"/>
       <roles>
-        <role key="outer" text="Outline" type="way,closedway" requisite="required"/>
+        <role key="outer" text="Outline" type="way,closedway"/>
         <role key="inner" text="Hole" type="way,closedway"/>
         <role key="admin_centre" text="Seat" type="node"/>
         <role key="label" text="Where the name goes" type="node" count="1"/>
