@@ -2,7 +2,7 @@ import { type Feature, isNode, isWay, type Meta } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
 import { arrange } from './arrange.ts'
 import { Base } from './base.ts'
-import { packColumns, STATES, type State, TYPE_LETTERS } from './columns.ts'
+import { type ColumnParts, packColumns, STATES, type State, TYPE_LETTERS } from './columns.ts'
 import { findLong, isLong, longCode, longIndex } from './id-code.ts'
 import { Rows } from './rows.ts'
 
@@ -18,7 +18,7 @@ export class BaseBuilder {
 
   /** How many objects have been added. */
   get size(): number {
-    return this.rows.reduce((sum, rows) => sum + rows.ids.length, 0)
+    return this.rows.reduce((sum, rows) => sum + rows.length, 0)
   }
 
   add(feature: Feature, meta: Meta = {}, state: Exclude<State, 'missing'> = 'unchanged'): void {
@@ -27,10 +27,10 @@ export class BaseBuilder {
     rows.meta(version, timestamp, changeset, uid, this.text(user))
     for (const key in feature.tags) rows.tag(this.text(key), this.text(feature.tags[key]))
     if (isNode(feature)) rows.position(feature.lat, feature.lon)
-    else if (isWay(feature)) for (const node of feature.nodes) rows.child(0, this.#codeOf(node), 0)
+    else if (isWay(feature)) for (const node of feature.nodes) rows.wayNode(this.#codeOf(node))
     else {
       for (const { ref, role } of feature.members) {
-        rows.child(TYPE_LETTERS.indexOf(ref[0]), this.#codeOf(ref), this.text(role))
+        rows.member(TYPE_LETTERS.indexOf(ref[0]), this.#codeOf(ref), this.text(role))
       }
     }
     rows.end(this.#codeOf(feature.id), STATES.indexOf(state))
@@ -56,7 +56,7 @@ export class BaseBuilder {
 
   /** The builder is spent after this. */
   build(): Base {
-    const longIds = this.#sortLongIds()
+    const longIds = [this.#sortLongIds()]
     return Base.decode(packColumns({ ...arrange(this.rows), ...this.#encodeTexts(), longIds }))
   }
 
@@ -78,7 +78,7 @@ export class BaseBuilder {
     return sorted
   }
 
-  #encodeTexts(): { texts: Uint8Array; textStarts: Uint32Array } {
+  #encodeTexts(): Pick<ColumnParts, 'texts' | 'textStarts'> {
     let room = 0
     for (const text of this.#texts.keys()) room += text.length * 3
     const texts = new Uint8Array(room)
@@ -89,6 +89,6 @@ export class BaseBuilder {
       end += utf8.encodeInto(text, texts.subarray(end)).written
       textStarts[index + 1] = end
     }
-    return { texts: texts.subarray(0, end), textStarts }
+    return { texts: [texts.subarray(0, end)], textStarts: [textStarts] }
   }
 }

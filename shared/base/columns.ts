@@ -32,6 +32,8 @@ const SCHEMA = {
 }
 
 export type Columns = { readonly [Name in keyof typeof SCHEMA]: (typeof SCHEMA)[Name]['prototype'] }
+/** Each column in the pieces that it is put together from. */
+export type ColumnParts = Record<keyof Columns, readonly ArrayLike<number | bigint>[]>
 
 export const META_FIELDS = 5
 export const TYPE_LETTERS = 'nwr'
@@ -51,16 +53,20 @@ const HEADER_WORDS = 3 + NAMES.length
 
 const aligned = (bytes: number): number => Math.ceil(bytes / 8) * 8
 
-export function packColumns(columns: Columns): Uint8Array {
-  let at = aligned(HEADER_WORDS * 4)
-  const bytes = new Uint8Array(NAMES.reduce((sum, name) => sum + aligned(columns[name].byteLength), at))
-  for (const name of NAMES) {
-    const { buffer, byteOffset, byteLength } = columns[name]
-    bytes.set(new Uint8Array(buffer, byteOffset, byteLength), at)
-    at += aligned(byteLength)
-  }
+export function packColumns(columns: ColumnParts): Uint8Array {
+  const lengths = NAMES.map((name) => columns[name].reduce((sum, part) => sum + part.length, 0))
+  const sizes = NAMES.map((name, i) => aligned(lengths[i] * SCHEMA[name].BYTES_PER_ELEMENT))
+  const bytes = new Uint8Array(sizes.reduce((sum, size) => sum + size, aligned(HEADER_WORDS * 4)))
   const words = new Uint32Array(bytes.buffer)
-  words.set([MAGIC, FORMAT, 0, ...NAMES.map((name) => columns[name].length)])
+  words.set([MAGIC, FORMAT, 0, ...lengths])
+  const views = viewsOf(words)
+  for (const name of NAMES) {
+    let at = 0
+    for (const part of columns[name]) {
+      views[name].set(part as ArrayLike<never>, at)
+      at += part.length
+    }
+  }
   words[2] = checksum(words)
   return bytes
 }
@@ -71,9 +77,13 @@ export function unpackColumns(bytes: Uint8Array): Columns {
   if (words[0] !== MAGIC) throw new Error('its base is not a Wayloom base')
   if (words[1] !== FORMAT) throw new Error(`its base has format ${words[1]}; this version reads ${FORMAT}`)
   if (bytes.length % 8 !== 0 || words[2] !== checksum(words)) throw new Error('its base fails its checksum')
-  let at = bytes.byteOffset + aligned(HEADER_WORDS * 4)
+  return viewsOf(words)
+}
+
+function viewsOf(words: Uint32Array): Columns {
+  let at = words.byteOffset + aligned(HEADER_WORDS * 4)
   const entries = NAMES.map((name, i) => {
-    const column = new SCHEMA[name](bytes.buffer as ArrayBuffer, at, words[3 + i])
+    const column = new SCHEMA[name](words.buffer as ArrayBuffer, at, words[3 + i])
     at += aligned(column.byteLength)
     return [name, column]
   })

@@ -1,5 +1,7 @@
+import { META_FIELDS } from './columns.ts'
+
 /** A typed array that grows. */
-export class List<Values extends Float64Array | Uint32Array | Uint8Array> {
+class List<Values extends Float64Array | Uint32Array | Uint8Array> {
   values: Values
   length = 0
   readonly #Type: new (
@@ -8,16 +10,23 @@ export class List<Values extends Float64Array | Uint32Array | Uint8Array> {
 
   constructor(Type: new (length: number) => Values) {
     this.#Type = Type
-    this.values = new Type(256)
+    this.values = new Type(128)
+  }
+
+  get view(): Values {
+    return this.values.subarray(0, this.length) as Values
   }
 
   push(value: number): void {
-    if (this.length === this.values.length) {
-      const values = new this.#Type(this.length * 2)
-      values.set(this.values)
-      this.values = values
-    }
+    if (this.length === this.values.length) this.#grow()
     this.values[this.length++] = value
+  }
+
+  /** In long strides: memory costs nothing until it is written to, and copying writes to it. */
+  #grow(): void {
+    const values = new this.#Type(this.length * (this.length < 2 ** 22 ? 16 : 2))
+    values.set(this.values)
+    this.values = values
   }
 }
 
@@ -28,16 +37,15 @@ export class Rows {
   readonly metas = new List(Uint32Array)
   readonly lats = new List(Float64Array)
   readonly lons = new List(Float64Array)
-  readonly tagStarts = new List(Uint32Array)
+  readonly tagEnds = new List(Uint32Array)
   readonly tags = new List(Uint32Array)
-  readonly childStarts = new List(Uint32Array)
+  readonly childEnds = new List(Uint32Array)
   readonly childTypes = new List(Uint8Array)
   readonly childIds = new List(Float64Array)
   readonly roles = new List(Uint32Array)
 
-  constructor() {
-    this.tagStarts.push(0)
-    this.childStarts.push(0)
+  get length(): number {
+    return this.ids.length
   }
 
   /** Texts are given by their index from `BaseBuilder.text`. */
@@ -51,7 +59,11 @@ export class Rows {
     this.lons.push(lon)
   }
 
-  child(type: number, id: number, role: number): void {
+  wayNode(id: number): void {
+    this.childIds.push(id)
+  }
+
+  member(type: number, id: number, role: number): void {
     this.childTypes.push(type)
     this.childIds.push(id)
     this.roles.push(role)
@@ -70,8 +82,21 @@ export class Rows {
   end(id: number, state: number): void {
     this.ids.push(id)
     this.states.push(state)
-    this.tagStarts.push(this.tags.length)
-    this.childStarts.push(this.childIds.length)
+    this.tagEnds.push(this.tags.length)
+    this.childEnds.push(this.childIds.length)
+  }
+
+  /** Adds the object at a place in other rows. */
+  copy(from: Rows, at: number): void {
+    for (let i = at * META_FIELDS; i < (at + 1) * META_FIELDS; i++) this.metas.push(from.metas.values[i])
+    for (let i = from.tagEnds.values[at - 1] ?? 0; i < from.tagEnds.values[at]; i++)
+      this.tags.push(from.tags.values[i])
+    if (from.lats.length > 0) this.position(from.lats.values[at], from.lons.values[at])
+    for (let i = from.childEnds.values[at - 1] ?? 0; i < from.childEnds.values[at]; i++) {
+      if (from.roles.length === 0) this.wayNode(from.childIds.values[i])
+      else this.member(from.childTypes.values[i], from.childIds.values[i], from.roles.values[i])
+    }
+    this.end(from.ids.values[at], from.states.values[at])
   }
 }
 

@@ -123,7 +123,7 @@ async function peek(source: Chunks): Promise<{ head: string; chunks: AsyncIterab
     for await (const chunk of source) {
       if (!head) yield chunk
       else {
-        head = joinBytes([head, chunk])
+        head = head.length > 0 ? joinBytes([head, chunk]) : chunk
         if (head.length < HEAD_BYTES) continue
         yield head
         head = undefined

@@ -139,13 +139,13 @@ export class BlockReader {
     }
     const run = new IdRun(this.#builder)
     if (type === 0) this.#position(rows, field(NODE.lat).signed(), field(NODE.lon).signed(), state)
-    else if (type === 1) for (const refs = field(WAY.refs); refs.more; ) rows.child(0, run.next(refs), 0)
+    else if (type === 1) for (const refs = field(WAY.refs); refs.more; ) rows.wayNode(run.next(refs))
     else {
       const [roles, types] = [field(RELATION.roles), field(RELATION.types)]
       for (const refs = field(RELATION.refs); refs.more; ) {
         const memberType = types.unsigned()
         if (memberType > 2) throw new Malformed(`a member has the unknown type ${memberType}`)
-        rows.child(memberType, run.next(refs), this.#text(roles.unsigned()))
+        rows.member(memberType, run.next(refs), this.#text(roles.unsigned()))
       }
     }
     const id = field(OBJECT.id)

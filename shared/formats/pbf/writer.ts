@@ -24,6 +24,8 @@ export type Deflate = (bytes: Uint8Array) => Uint8Array
 const BLOCK_OBJECTS = 8000
 /** Far below the format's limit, so that no block takes long to make. */
 const BLOCK_BYTES = 2 ** 18
+/** An empty piece after this many gives the caller a chance to let other work run. */
+const PAUSE_OBJECTS = 500
 
 /** `elements` must be in `compareIds` order, which the header promises. Positions are rounded to 7 decimals. */
 export function* writePbf(elements: Iterable<Element>, deflate: Deflate): Generator<Uint8Array> {
@@ -41,6 +43,7 @@ export function* writePbf(elements: Iterable<Element>, deflate: Deflate): Genera
       block = new Block()
     }
     block.add(element)
+    if (block.count % PAUSE_OBJECTS === 0) yield new Uint8Array()
   }
   if (block.count > 0) yield frame('OSMData', block.finish(), deflate)
 }
