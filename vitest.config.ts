@@ -1,6 +1,15 @@
+import { fileURLToPath } from 'node:url'
 import { defineConfig } from 'vitest/config'
 
+const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url))
+
 export default defineConfig({
+  resolve: {
+    alias: {
+      'wayloom/client': source('clients/sdk/index.ts'),
+      'wayloom/plugin': source('shared/plugin/index.ts'),
+    },
+  },
   test: {
     include: ['test/**/*.test.ts'],
     // Worker threads inherit this, so they run from source too.
