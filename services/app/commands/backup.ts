@@ -8,8 +8,8 @@ import { backUp } from '../../backup/save.ts'
 import { reason } from '../../log/refusals.ts'
 import { syncFolder } from '../../log/sqlite/folder.ts'
 import { badUsage, parseArguments } from '../arguments.ts'
+import { onServerOrLog } from '../backup-target.ts'
 import { type Api, TARGET_OPTIONS, TARGET_USAGE } from '../target.ts'
-import { onServerOrLog } from '../wiring/backup.ts'
 
 export const usage = `Usage: wayloom backup WORKSPACE [FILE] [OPTIONS]
 

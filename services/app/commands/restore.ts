@@ -3,21 +3,26 @@ import { Refusal } from '../../../shared/model/refusal.ts'
 import { restore } from '../../backup/restore.ts'
 import { checkName, nameAfter } from '../../workspaces/names.ts'
 import { badUsage, parseArguments } from '../arguments.ts'
+import { onServerOrLog } from '../backup-target.ts'
 import { TARGET_OPTIONS, TARGET_USAGE } from '../target.ts'
-import { onServerOrLog } from '../wiring/backup.ts'
 
-export const usage = `Usage: wayloom restore FILE [WORKSPACE] [OPTIONS]
+export const usage = `Usage: wayloom restore FILE [OPTIONS]
 
-Makes a workspace from a file that wayloom backup wrote. It is named after the file unless a name
-is given, and must not exist yet. While a server has the data folder, use --url.
+Makes a workspace from a file that wayloom backup wrote. The workspace must not exist yet.
+While a server has the data folder, use --url.
 
+  --workspace NAME  default: named after the file
 ${TARGET_USAGE}`
 
 export async function run(args: string[]): Promise<number> {
-  const { values, positionals } = parseArguments(args, TARGET_OPTIONS, 2)
+  const { values, positionals } = parseArguments(
+    args,
+    { ...TARGET_OPTIONS, workspace: { type: 'string' } },
+    1,
+  )
   const [path] = positionals
   if (path === undefined) throw badUsage('Name the backup file')
-  const name = positionals[1] ?? nameAfter(path.replace(/\.wayloom$/, ''))
+  const name = values.workspace ?? nameAfter(path.replace(/\.wayloom$/, ''))
   checkName(name)
   const file = await open(path)
   try {

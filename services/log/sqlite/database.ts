@@ -7,49 +7,59 @@ const FORMAT = 1
 const APPLICATION = 0x57594c4d
 
 const SCHEMA = `
-  PRAGMA journal_mode = WAL;
+  PRAGMA file.journal_mode = WAL;
   BEGIN;
-  PRAGMA application_id = ${APPLICATION};
-  PRAGMA user_version = ${FORMAT};
-  CREATE TABLE workspace (id TEXT NOT NULL);
-  CREATE TABLE commits (last INTEGER PRIMARY KEY, crc INTEGER NOT NULL, data BLOB NOT NULL);
-  CREATE TABLE blobs (key TEXT PRIMARY KEY, version TEXT NOT NULL, size INTEGER NOT NULL, crc INTEGER NOT NULL) WITHOUT ROWID;
-  CREATE TABLE chunks (version TEXT NOT NULL, start INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (version, start));
+  PRAGMA file.application_id = ${APPLICATION};
+  PRAGMA file.user_version = ${FORMAT};
+  CREATE TABLE file.workspace (id TEXT NOT NULL);
+  CREATE TABLE file.commits (last INTEGER PRIMARY KEY, crc INTEGER NOT NULL, data BLOB NOT NULL);
+  CREATE TABLE file.blobs (key TEXT PRIMARY KEY, version TEXT NOT NULL, size INTEGER NOT NULL, crc INTEGER NOT NULL) WITHOUT ROWID;
+  CREATE TABLE file.chunks (version TEXT NOT NULL, start INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (version, start));
   INSERT INTO workspace VALUES (lower(hex(randomblob(12))));
   COMMIT;`
 
 /** FULL syncs the write-ahead log at every commit. On macOS only `fullfsync` gets past the drive's cache. */
-const SETTINGS = 'PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 8388608'
+const SETTINGS =
+  'PRAGMA file.synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA file.journal_size_limit = 8388608'
 
 export const SQLITE_BUSY = 5
 /** ERROR (as for a missing table), CORRUPT and NOTADB. */
 const DAMAGE = [1, 11, 26]
+/** The driver gives no code when a statement cannot be prepared. */
+const DAMAGE_IN_WORDS = /malformed|not a database|no such (table|column)/
 /** FULL, IOERR_WRITE and IOERR_SHMSIZE. SQLite reports a quota or a file size limit as one of the last two. */
 const NO_ROOM = [13, 778, 4874]
 
 type Value = string | number | Uint8Array
 export type Access = 'create' | 'write' | 'read'
 
-/** One workspace's file. Whatever goes wrong in it is thrown as a `Refusal`. */
+/**
+ * One workspace's file. Whatever goes wrong in it is thrown as a `Refusal`.
+ *
+ * The file is attached to a connection, not opened as one, because the driver's `close` holds on to a file
+ * until its statements are garbage collected, and DETACH lets go at once. A file that is renamed while it
+ * is held goes on using its old write-ahead index, which other processes cannot see.
+ */
 export class Database {
   readonly name: string
   readonly #connection: DatabaseSyncInstance
   readonly #statements = new Map<string, StatementSyncInstance>()
+  #attached = false
   #gone?: Refusal
 
   constructor(name: string, path: string, access: Access) {
     this.name = name
-    this.#connection = this.#attempt(
-      () => new DatabaseSync(path, { readOnly: access === 'read', timeout: 1000 }),
-    )
+    this.#connection = new DatabaseSync(':memory:', { readOnly: access === 'read', timeout: 1000 })
     try {
+      this.run('ATTACH ? AS file', path)
+      this.#attached = true
       this.#attempt(() => this.#connection.exec(access === 'create' ? `${SETTINGS};${SCHEMA}` : SETTINGS))
-      const [{ application_id }] = this.all<{ application_id: number }>('PRAGMA application_id')
+      const [{ application_id }] = this.all<{ application_id: number }>('PRAGMA file.application_id')
       if (application_id !== APPLICATION) throw damaged(name, 'its file is not a Wayloom workspace')
-      const [{ user_version }] = this.all<{ user_version: number }>('PRAGMA user_version')
+      const [{ user_version }] = this.all<{ user_version: number }>('PRAGMA file.user_version')
       if (user_version > FORMAT) throw newerFormat(name, user_version, FORMAT)
     } catch (error) {
-      this.#connection.close()
+      this.close(refusalFor(name, error))
       throw error
     }
   }
@@ -77,7 +87,11 @@ export class Database {
   close(why: Refusal): void {
     if (this.#gone) return
     this.#gone = why
-    this.#connection.close()
+    try {
+      if (this.#attached) this.#connection.exec('DETACH file')
+    } finally {
+      this.#connection.close()
+    }
   }
 
   #statement(sql: string): StatementSyncInstance {
@@ -108,5 +122,6 @@ export function refusalFor(name: string, error: unknown): Refusal {
   if (NO_ROOM.includes(code) || ['ENOSPC', 'EDQUOT'].includes((error as NodeJS.ErrnoException).code ?? '')) {
     return full(`the data folder's disk is full or takes no more writes (${reason(error)})`)
   }
-  return DAMAGE.includes(code & 0xff) ? damaged(name, reason(error)) : unavailable(reason(error))
+  const why = reason(error)
+  return DAMAGE.includes(code & 0xff) || DAMAGE_IN_WORDS.test(why) ? damaged(name, why) : unavailable(why)
 }

@@ -71,7 +71,7 @@ export class SqliteWorkspace implements Omit<WorkspaceLog, 'close'> {
 
   /** Moves all that is in the write-ahead log to the main file, which can then be renamed by itself. */
   checkpoint(): void {
-    this.#database.all('PRAGMA wal_checkpoint(TRUNCATE)')
+    this.#database.all('PRAGMA file.wal_checkpoint(TRUNCATE)')
   }
 
   close(why: Refusal = unavailable(`workspace ${this.name} has been closed`)): void {
