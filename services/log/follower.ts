@@ -3,7 +3,7 @@ import type { Event } from '../../shared/protocol/event.ts'
 import type { WorkspaceLog } from './log.ts'
 import { MapState } from './map-state.ts'
 import { type Hold, Residents } from './residents.ts'
-import type { Context } from './service.ts'
+import type { Context, Metrics } from './service.ts'
 
 /** What a service derives from one workspace's log. */
 export interface Projection {
@@ -22,7 +22,7 @@ export class Follower<P extends Projection> {
   readonly state: MapState
   readonly projection: P
   readonly #waiting = new Set<() => void>()
-  readonly #stop: () => void
+  readonly #stops: (() => void)[] = []
   /** Trails `state.seq` while the projection is at work. */
   #seq: number
   #closed = false
@@ -38,11 +38,23 @@ export class Follower<P extends Projection> {
       this.#seq = state.seq
       for (const wake of this.#waiting) wake()
     }
-    this.#stop = log.follow(state.seq, take, failed)
+    this.#stops.push(log.follow(state.seq, take, failed))
   }
 
   get seq(): number {
     return this.#seq
+  }
+
+  reportLag(metrics: Metrics, service: string): void {
+    let head = this.#seq
+    // A follower of its own, which does nothing but count, and so is never behind.
+    const count = (events: readonly Event[]): void => {
+      head = events[events.length - 1].seq
+    }
+    this.#stops.push(
+      this.log.follow(head, count, () => undefined),
+      metrics.gauge('service_lag_events', { service }, () => Math.max(0, head - this.#seq)),
+    )
   }
 
   /** Waits until the projection has taken `minSeq`, or, without one, all that the log holds now. */
@@ -69,7 +81,7 @@ export class Follower<P extends Projection> {
 
   async close(): Promise<void> {
     this.#closed = true
-    this.#stop()
+    for (const stop of this.#stops) stop()
     for (const wake of this.#waiting) wake()
     try {
       await this.projection.close?.()
@@ -88,10 +100,12 @@ export class Followers<P extends Projection> {
       const log = await context.log.open(name)
       try {
         const state = await MapState.load(log)
-        return new Follower(log, state, await project(state, log), (err) => {
+        const follower = new Follower(log, state, await project(state, log), (err) => {
           context.logger.error({ err, service, workspace: name }, 'stopped following the log')
           evict()
         })
+        follower.reportLag(context.metrics, service)
+        return follower
       } catch (error) {
         await log.close()
         throw error

@@ -1,5 +1,6 @@
 import { isWay, type Way } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
+import { Refusal } from '../model/refusal.ts'
 import { segmentKey, segmentsOf, standIns } from './lineage.ts'
 import type { Rebase } from './rebase.ts'
 
@@ -147,4 +148,10 @@ export function endsAt(way: Way, node: Id | undefined): boolean {
 
 export function livingCarriers(rebase: Rebase, mine: Way): Carrier[] {
   return carriersOf(rebase, mine).filter(({ deleted }) => !deleted)
+}
+
+export function wayGone({ id }: Way): Refusal {
+  return new Refusal('way-gone', `The stretch of way ${id} that was meant is no longer there`, {
+    details: { id },
+  })
 }

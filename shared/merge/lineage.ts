@@ -1,5 +1,3 @@
-import type { Change, Link } from '../model/change.ts'
-import { type Feature, isWay } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
 import type { Rebase } from './rebase.ts'
 
@@ -33,22 +31,4 @@ export function standIns(rebase: Rebase, id: Id): Set<Id> {
     }
   }
   return found
-}
-
-/** Splits and combines that were made by rewriting node lists, as an undo or another editor's upload does. */
-export function inferLinks(changes: readonly Change[]): Link[] {
-  const pairs = (way: Feature | null): Set<string> =>
-    isWay(way) ? new Set([...segmentsOf(way.nodes), ...segmentsOf(way.nodes.toReversed())]) : new Set()
-  const ways = changes.filter(({ id }) => id[0] === 'w')
-  if (ways.length < 2) return []
-  const sides = ways.map((change) => ({ change, had: pairs(change.before), has: pairs(change.after) }))
-  const givers = new Map<string, Change>()
-  for (const { change, had, has } of sides)
-    for (const pair of had) if (!has.has(pair)) givers.set(pair, change)
-  return sides.flatMap(({ change, had, has }) => {
-    const from = new Set([...has].flatMap((pair) => (had.has(pair) ? [] : (givers.get(pair) ?? []))))
-    return [...from].map(
-      (giver): Link => ({ kind: giver.after ? 'split' : 'combine', from: giver.id, to: change.id }),
-    )
-  })
 }

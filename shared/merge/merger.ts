@@ -63,7 +63,8 @@ export class Merger {
     const { seen } = edit
     if (seen >= timeline.head)
       return { ...runEdit(graph, edit.commands, context), notices: [], merged: false }
-    const disturbing = ({ event }: Step): boolean => event.merged === true || !isOwn(event, edit)
+    if (timeline.hasMerged(edit, seen)) return undefined
+    const disturbing = ({ event }: Step): boolean => !isOwn(event, edit)
     let disturbed = false
     const watch = (id: Id): Id => {
       disturbed ||= timeline.last(id, seen, disturbing) !== undefined

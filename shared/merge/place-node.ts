@@ -2,8 +2,7 @@ import { project } from '../geometry/distance.ts'
 import { isClosed, isNode, type Way } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
-import { Refusal } from '../model/refusal.ts'
-import { type Carrier, endsAt, livingCarriers, nodeFor } from './carriers.ts'
+import { type Carrier, endsAt, livingCarriers, nodeFor, wayGone } from './carriers.ts'
 import type { Rebase } from './rebase.ts'
 
 interface Segment {
@@ -37,8 +36,7 @@ export function placeNode(
   }
   if (!chain && carriers.some(({ way }) => way.nodes.includes(node))) return
   const segment = chain ? inOrder(rebase.draft, chain, node) : nearest(rebase.draft, carriers, node)
-  if (!segment)
-    throw new Refusal('way-gone', `Nothing is left of way ${mine.id}`, { details: { id: mine.id } })
+  if (!segment) throw wayGone(mine)
   rebase.run({ op: 'insertNode', way: segment.way, node, between: [segment.from, segment.to] })
 }
 

@@ -1,5 +1,5 @@
 import type { Change, Link } from '../model/change.ts'
-import { refsOf } from '../model/feature.ts'
+import { diffRefs, refsOf } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import type { Event } from '../protocol/event.ts'
@@ -29,6 +29,7 @@ export class Timeline {
   readonly #steps = new Map<Id, Step[]>()
   readonly #links = new Map<Id, { event: Event; link: Link }[]>()
   readonly #sessions = new Map<string, { event: Event }[]>()
+  readonly #lastMerged = new Map<string, number>()
   /** The steps in which a parent let go of a child. */
   readonly #partings = new Map<Id, Step[]>()
 
@@ -57,6 +58,7 @@ export class Timeline {
       append(this.#links, link.to, { event, link })
     }
     if (event.session !== undefined) append(this.#sessions, sessionKey(event), { event })
+    if (event.session !== undefined && event.merged) this.#lastMerged.set(sessionKey(event), event.seq)
   }
 
   /** Reaches further back. `older` must end at `start`. */
@@ -72,10 +74,6 @@ export class Timeline {
 
   event(seq: number): Event | undefined {
     return this.#events[seq - this.#start - 1]
-  }
-
-  steps(id: Id, after: number): Step[] {
-    return since(this.#steps.get(id), after)
   }
 
   /** An object's last step after `after` that passes the test. */
@@ -105,6 +103,11 @@ export class Timeline {
     return since(this.#sessions.get(sessionKey(author)), after).map(({ event }) => event)
   }
 
+  /** Whether one of a session's edits may have come out otherwise than its author has seen. */
+  hasMerged(author: Author, after: number): boolean {
+    return author.session !== undefined && (this.#lastMerged.get(sessionKey(author)) ?? 0) > after
+  }
+
   /** The map as it was at `seq`, given the map at the head. It stays true while both move on. */
   asOf(now: Graph, seq: number): Graph {
     const get: Graph['get'] = (id) => {
@@ -126,19 +129,15 @@ export class Timeline {
   #reset(start: number, events: readonly Event[]): void {
     this.#start = start
     this.#events = []
-    for (const index of [this.#steps, this.#links, this.#sessions, this.#partings]) index.clear()
+    for (const index of [this.#steps, this.#links, this.#sessions, this.#lastMerged, this.#partings])
+      index.clear()
     for (const event of events) this.push(event)
   }
 }
 
 function released({ id, before, after }: Change): Iterable<Id> {
   if (id[0] === 'n' || !before) return []
-  const had = refsOf(before)
-  const has = refsOf(after)
-  if (had === has) return []
-  const gone = new Set(had)
-  for (const child of has) gone.delete(child)
-  return gone
+  return diffRefs(refsOf(before), refsOf(after)).removed
 }
 
 function append<Value>(index: Map<string, Value[]>, key: string, value: Value): void {

@@ -60,6 +60,22 @@ export function refsOf(feature: Feature | null | undefined): readonly Id[] {
   return isRelation(feature) ? feature.members.map((member) => member.ref) : []
 }
 
+/** The ids that only one of two lists has, each once. Cheap for long lists that differ in one stretch. */
+export function diffRefs(before: readonly Id[], after: readonly Id[]): { added: Id[]; removed: Id[] } {
+  const shorter = Math.min(before.length, after.length)
+  let head = 0
+  let tail = 0
+  while (head < shorter && before[head] === after[head]) head++
+  while (head + tail < shorter && before[before.length - 1 - tail] === after[after.length - 1 - tail]) tail++
+  const only = (list: readonly Id[], other: readonly Id[]): Id[] => {
+    const candidates = new Set(list.slice(head, list.length - tail))
+    if (candidates.size <= 8) return [...candidates].filter((id) => !other.includes(id))
+    for (const id of other) candidates.delete(id)
+    return [...candidates]
+  }
+  return { added: only(after, before), removed: only(before, after) }
+}
+
 export function sameIds(a: readonly Id[], b: readonly Id[]): boolean {
   return a === b || (a.length === b.length && a.every((id, i) => id === b[i]))
 }

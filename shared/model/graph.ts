@@ -1,5 +1,5 @@
 import type { Change, Link } from './change.ts'
-import { type Feature, isRelation, isWay, refsOf, sameFeature } from './feature.ts'
+import { diffRefs, type Feature, isRelation, isWay, refsOf, sameFeature } from './feature.ts'
 import type { Id } from './id.ts'
 
 /** A map to read. An extract may refer to objects that it lacks: they are neither present nor deleted. */
@@ -72,14 +72,13 @@ export class Layer implements Graph {
 
   #relink(id: Id, before: Feature | null | undefined, after: Feature | null): void {
     if (before && after && childList(before) === childList(after)) return
-    const old = new Set(refsOf(before))
-    for (const child of new Set(refsOf(after))) {
-      if (old.delete(child)) continue
+    const { added, removed } = diffRefs(refsOf(before), refsOf(after))
+    for (const child of added) {
       const parents = this.#parents.get(child)
       if (parents) parents.push(id)
       else this.#parents.set(child, [id])
     }
-    for (const child of old) {
+    for (const child of removed) {
       const rest = (this.#parents.get(child) ?? []).filter((parent) => parent !== id)
       if (rest.length > 0) this.#parents.set(child, rest)
       else this.#parents.delete(child)

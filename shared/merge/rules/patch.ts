@@ -3,7 +3,6 @@ import type { Change } from '../../model/change.ts'
 import { isWay, sameShape } from '../../model/feature.ts'
 import { diffTags, type TagChanges, withTags } from '../../model/tags.ts'
 import { livingCarriers } from '../carriers.ts'
-import { inferLinks } from '../lineage.ts'
 import type { Rebase } from '../rebase.ts'
 
 /** A patch merges by itself, object by object. What it cannot know is where a retagged way has gone. */
@@ -26,7 +25,6 @@ export function patch(rebase: Rebase, command: CommandOf<'patch'>): void {
       }
     })
   })
-  const before = changes.map(({ id }) => rebase.draft.get(id) ?? null)
   for (const { id, key, wanted, reason } of applyPatch(rebase.draft, changes)) {
     const what = key === undefined ? id : `${key} on ${id}`
     rebase.lost(rebase.rival(id), {
@@ -37,6 +35,4 @@ export function patch(rebase: Rebase, command: CommandOf<'patch'>): void {
       value: wanted,
     })
   }
-  const done = changes.map(({ id }, i) => ({ id, before: before[i], after: rebase.draft.get(id) ?? null }))
-  for (const link of inferLinks(done)) rebase.draft.links.push(link)
 }

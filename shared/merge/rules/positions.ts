@@ -5,6 +5,7 @@ import { isNode, isWay, type Node, refsOf, sameShape } from '../../model/feature
 import type { Id } from '../../model/id.ts'
 import { diffTags, tagOf } from '../../model/tags.ts'
 import { livingCarriers } from '../carriers.ts'
+import { successor } from '../lineage.ts'
 import type { Rebase } from '../rebase.ts'
 import { keepAlive, keepWithWays } from '../revive.ts'
 import { overrodeTag, runSettled } from './tags.ts'
@@ -42,6 +43,13 @@ function overrodeMove(rebase: Rebase, theirs: Node, id: Id): void {
 export function transform(rebase: Rebase, command: CommandOf<'transform'>): void {
   const moves = movesIn(rebase.meant.changes())
   for (const { after } of moves) moveNode(rebase, after)
+  for (const { after } of moves) {
+    const id = successor(rebase, after.id)
+    if (sameShape(after, rebase.draft.get(id) as Node)) continue
+    const { lat, lon } = after
+    const message = `Node ${after.id} has been merged with another that was moved too, and can be in only one place`
+    rebase.lost(rebase.rival(after.id), { code: 'move-overridden', message, id, value: { lat, lon } })
+  }
   const selected = new Set(command.ids)
   for (const id of selected)
     if (id[0] === 'r') for (const ref of refsOf(rebase.saw.get(id))) selected.add(ref)

@@ -2,6 +2,7 @@ import { type CommandOf, reverseTags } from '../../edits/index.ts'
 import { type Feature, isWay } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
 import { diffTags, hasTags, type TagChanges, type Tags, tagOf } from '../../model/tags.ts'
+import { wayGone } from '../carriers.ts'
 import type { Rebase } from '../rebase.ts'
 import { keepAlive, keepCarriers } from '../revive.ts'
 import type { Step } from '../timeline.ts'
@@ -13,10 +14,7 @@ export function setTags(rebase: Rebase, { id, tags }: Pick<CommandOf<'setTags'>,
     return
   }
   const carriers = keepCarriers(rebase, mine)
-  if (carriers.length === 0) {
-    rebase.run({ op: 'setTags', id, tags })
-    return
-  }
+  if (carriers.length === 0) throw wayGone(mine)
   for (const { way, reversed, wider } of carriers) {
     // `oneway=yes` meant the direction that its author saw.
     const [saw, changes] = reversed ? [reverseTags(mine.tags), reverseTags(tags)] : [mine.tags, tags]

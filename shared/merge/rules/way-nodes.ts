@@ -2,7 +2,7 @@ import type { CommandOf } from '../../edits/index.ts'
 import { withoutRepeats } from '../../edits/node-list.ts'
 import { isClosed, type Way } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
-import { type Carrier, endsAt, livingCarriers, nodeFor } from '../carriers.ts'
+import { type Carrier, endsAt, livingCarriers, nodeFor, wayGone } from '../carriers.ts'
 import { placeNode, restorePlace } from '../place-node.ts'
 import type { Rebase } from '../rebase.ts'
 import { keepAlive, keepCarriers } from '../revive.ts'
@@ -58,10 +58,7 @@ export function extendWay(rebase: Rebase, command: CommandOf<'extendWay'>): void
   const through = carriersThrough(rebase, mine, command.from)
   const open = ({ way }: Carrier, at: Id): boolean => !isClosed(way) && endsAt(way, at)
   const place = through.find(({ carrier, at }) => open(carrier, at)) ?? through[0]
-  if (!place) {
-    rebase.run(command)
-    return
-  }
+  if (!place) throw wayGone(mine)
   const { carrier, at } = place
   const backwards = (mine.nodes.at(-1) !== command.from) !== carrier.reversed
   const theirs = backwards ? carrier.way.nodes.toReversed() : carrier.way.nodes

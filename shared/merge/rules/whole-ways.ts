@@ -2,7 +2,7 @@ import { type CommandOf, reverseTags } from '../../edits/index.ts'
 import { isClosed, type Way } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
 import { diffTags, type Tags, tagOf } from '../../model/tags.ts'
-import { type Carrier, endsAt, livingCarriers, nodeFor } from '../carriers.ts'
+import { type Carrier, endsAt, livingCarriers, nodeFor, wayGone } from '../carriers.ts'
 import { segmentKey, segmentsOf } from '../lineage.ts'
 import type { Rebase } from '../rebase.ts'
 import { keepCarriers } from '../revive.ts'
@@ -14,7 +14,7 @@ const endsOf = ({ nodes }: Way): Id[] => [nodes[0], nodes[nodes.length - 1]]
 export function splitWay(rebase: Rebase, command: CommandOf<'splitWay'>): void {
   const mine = rebase.saw.get(command.way) as Way
   const cuts = [command.at].flat()
-  for (const node of cuts) carriersThrough(rebase, mine, node)
+  for (const node of cuts) if (carriersThrough(rebase, mine, node).length === 0) throw wayGone(mine)
   cutAt(rebase, mine, cuts, command.newId)
 }
 
@@ -60,10 +60,7 @@ export function isolate(rebase: Rebase, mine: Way): Carrier[] {
 export function reverseWay(rebase: Rebase, command: CommandOf<'reverseWay'>): void {
   const mine = rebase.saw.get(command.way) as Way
   const carriers = keepCarriers(rebase, mine)
-  if (carriers.length === 0) {
-    rebase.run(command)
-    return
-  }
+  if (carriers.length === 0) throw wayGone(mine)
   if (carriers.every(({ reversed }) => reversed)) return
   for (const { way, reversed } of isolate(rebase, mine))
     if (!reversed) rebase.run({ op: 'reverseWay', way: way.id })
@@ -78,14 +75,17 @@ interface Piece {
 export function combineWays(rebase: Rebase, command: CommandOf<'combineWays'>): void {
   const ways = [...new Set(command.ways)].map((id) => rebase.saw.get(id) as Way)
   const meant = rebase.meant.get(rebase.meant.links[0].to) as Way
-  for (const way of ways) keepCarriers(rebase, way)
+  for (const way of ways) if (keepCarriers(rebase, way).length === 0) throw wayGone(way)
   const pieces = ways.flatMap((mine) => livingCarriers(rebase, mine).map((carrier) => ({ mine, carrier })))
   const groups = new Map(pieces.map(({ carrier }) => [carrier.way.id, new Set([carrier.way.id])]))
   const meeting = new Map<Id, Piece[]>()
   for (const piece of pieces)
     for (const node of new Set(endsOf(piece.mine))) meeting.set(node, [...(meeting.get(node) ?? []), piece])
+  const chains = new Map(ways.map(({ id }) => [id, new Set([id])]))
   for (const [node, all] of meeting) {
-    if (new Set(all.map(({ mine }) => mine.id)).size < 2) continue
+    const owners = new Set(all.map(({ mine }) => mine.id))
+    if (owners.size < 2) continue
+    join(chains, owners)
     const here = all.filter(({ carrier }) => nodeFor(carrier, node))
     const ids = new Set(here.map(({ carrier }) => carrier.way.id))
     if (ids.size === 1 && here.length > 1) continue
@@ -93,6 +93,8 @@ export function combineWays(rebase: Rebase, command: CommandOf<'combineWays'>): 
       join(groups, ids)
     else apart(rebase, command, node, all)
   }
+  // A loop can be joined at a node that is not an end. There is no junction to follow then.
+  if (new Set(chains.values()).size > 1) join(groups, groups.keys())
   for (const group of new Set(groups.values())) {
     const members = pieces.filter(({ carrier }) => group.has(carrier.way.id))
     combineGroup(rebase, command, [...group], members, meant.tags)

@@ -1,0 +1,73 @@
+import { reverseTags } from '../../shared/edits/index.ts'
+import { isNode, isWay, refsOf, sameShape } from '../../shared/model/feature.ts'
+import { diffTags } from '../../shared/model/tags.ts'
+
+/**
+ * Whether an edit shows in the map just after its event. `local` is what it changed on its author's screen.
+ * This knows nothing of how edits are merged: it looks for the edit's mark on the object, or on any object
+ * that the log's links lead to. Gives what it could not find.
+ */
+export function missing({ commands, local }, event, graph, kin) {
+  const heirs = (id) => [...kin(id)].map((other) => graph.get(other)).filter(Boolean)
+  const changed = (id) => event.changes.some((change) => kin(id).has(change.id))
+  const holds = (parent, child) =>
+    heirs(parent).some((heir) => refsOf(heir).some((ref) => kin(child).has(ref)))
+  const tagged = (id, tags) =>
+    heirs(id).some((heir) =>
+      [tags, reverseTags(tags)].some((wanted) =>
+        Object.entries(wanted).every(([key, value]) => (heir.tags[key] ?? null) === value),
+      ),
+    )
+  const endsAt = (way, node) =>
+    heirs(way).some(({ nodes }) => [nodes[0], nodes.at(-1)].some((end) => kin(node).has(end)))
+  const shows = {
+    createNode: ({ id }) => isNode(graph.get(id)),
+    createWay: ({ id, nodes }) => nodes.every((node) => holds(id, node)),
+    createRelation: ({ id, members }) => members.every(({ ref }) => holds(id, ref)),
+    setTags: ({ id, tags }) => tagged(id, tags),
+    applyPreset: ({ id }) =>
+      local.every(({ before, after }) => tagged(id, diffTags(before.tags, after.tags))),
+    moveNode: ({ id, lat, lon }) => heirs(id).some((node) => node.lat === lat && node.lon === lon),
+    transform: () => local.every(({ id, after }) => heirs(id).some((node) => sameShape(node, after))),
+    insertNode: ({ way, node }) => holds(way, node),
+    extendWay: ({ way, nodes }) => nodes.every((node) => holds(way, node)),
+    removeNode: ({ way, node }) =>
+      changed(way) || !refsOf(graph.get(way)).includes(node) || kin(way).size > 1,
+    addMember: ({ relation, ref }) => holds(relation, ref),
+    removeMember: ({ relation, ref }) =>
+      changed(relation) || !refsOf(graph.get(relation)).includes(ref) || kin(ref).size > 1,
+    delete: ({ id }) => !graph.get(id),
+    splitWay: ({ way, at }) => [at].flat().every((node) => endsAt(way, node)),
+    combineWays: ({ ways }) => {
+      const [first, second] = ways.map((id) => local.find((change) => change.id === id).before.nodes)
+      const through = ({ nodes }, node) =>
+        (nodes[0] === nodes.at(-1) ? nodes : nodes.slice(1, -1)).some((id) => kin(node).has(id))
+      const junctions = first.filter((node) => second.includes(node))
+      return heirs(ways[0]).some((way) => junctions.some((node) => through(way, node)))
+    },
+    // If it changed nothing, someone else had reversed it already.
+    reverseWay: ({ way }) => changed(way) || event.merged,
+    mergeNodes: ({ nodes }) => !nodes.every((id) => graph.get(id)),
+    disconnect: ({ newId, node }) =>
+      graph.get(newId) ||
+      event.merged ||
+      !graph
+        .parents(node)
+        .map((id) => graph.get(id))
+        .some(isWay),
+  }
+  return commands.filter((command) => !shows[command.op](command))
+}
+
+/** Groups the objects that splits, combines, merges and disconnections have tied together. */
+export function kinship() {
+  const groups = new Map()
+  const kin = (id) => groups.get(id) ?? new Set([id])
+  kin.tie = ({ from, to }) => {
+    const [large, small] = [kin(from), kin(to)].sort((a, b) => b.size - a.size)
+    if (large === small) return
+    for (const id of small) large.add(id)
+    for (const id of [from, to, ...small]) groups.set(id, large)
+  }
+  return kin
+}
