@@ -88,7 +88,7 @@ async function againstCodecs(file: Buffer): Promise<void> {
 }
 
 async function editsWhileTiling(file: Buffer): Promise<void> {
-  const server = await startServer()
+  const server = await startServer(['--services', 'workspaces,sync,spatial,panorama'])
   const root = `${server.url}/v1/workspaces/town`
   async function call(path: string, body?: BodyInit): Promise<{ id: string; status: string }> {
     const response = await fetch(root + path, { method: body ? 'POST' : 'GET', body })
@@ -104,8 +104,13 @@ async function editsWhileTiling(file: Buffer): Promise<void> {
     while (!(await Promise.race([done, sleep(EDIT_GAP_MS, false)])))
     return latencies
   }
-  async function tiled(id: string): Promise<void> {
+  const waits: number[] = []
+  async function uploadAndTile(photo: Buffer<ArrayBuffer>): Promise<void> {
+    const started = performance.now()
+    const { id } = await call('/panoramas', photo)
     while ((await call(`/panoramas/${id}`)).status === 'queued') await sleep(100)
+    if ((await call(`/panoramas/${id}`)).status !== 'ready') throw new Error('Tiling failed')
+    waits.push(performance.now() - started)
   }
 
   try {
@@ -116,9 +121,9 @@ async function editsWhileTiling(file: Buffer): Promise<void> {
     for (let round = 0; round < 3; round++) {
       atRest.push(...(await editDuring(sleep(1500))))
       // A byte after the end makes it another file.
-      const { id } = await call('/panoramas', Buffer.concat([file, Buffer.of(round)]))
-      busy.push(...(await editDuring(tiled(id))))
+      busy.push(...(await editDuring(uploadAndTile(Buffer.concat([file, Buffer.of(round)])))))
     }
+    report('from upload to ready, on a server that is being edited', median(waits), 'ms')
     for (const percent of [50, 95, 99]) {
       const [before, during] = [atRest, busy].map((latencies) => quantile(latencies, percent / 100))
       const figures = `${during.toFixed(1)} ms while tiling, ${before.toFixed(1)} ms at rest`

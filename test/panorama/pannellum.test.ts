@@ -4,7 +4,7 @@ import { createServer } from 'node:http'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import sharp from 'sharp'
-import { afterAll, beforeAll, expect } from 'vitest'
+import { afterAll, expect } from 'vitest'
 import { launchBrowser, openPage } from '../support/browser.ts'
 import { lacking, reference, testWith } from '../support/reference.ts'
 import { startTestServer } from '../support/server.ts'
@@ -14,32 +14,22 @@ import { byDirection, errorOf, gpano, paintSphere, viewDirection } from './spher
 const SIZE = { width: 560, height: 350 }
 const pannellum = (file) => createRequire(import.meta.url).resolve(`pannellum/build/${file}`)
 
-let server
-let album
-let browser
-/** Pannellum's page is on another origin than the tiles. */
-let site
-
-beforeAll(async () => {
-  if (lacking('chromium')) return
-  site = createServer((_, response) =>
-    response.end('<!doctype html><body style="margin:0"><div id="viewer">'),
-  )
-  await once(site.listen(0, '127.0.0.1'), 'listening')
-  server = await startTestServer({
-    services: ['panorama'],
-    origins: [`http://127.0.0.1:${site.address().port}`],
-  })
-  await server.createWorkspace('town')
-  album = albumOf(server)
-  browser = await launchBrowser()
-})
-afterAll(() => Promise.all([browser?.close(), server?.close(), site?.close()]))
+// Pannellum's page is on another origin than the tiles.
+const site = createServer((_, response) =>
+  response.end('<!doctype html><body style="margin:0"><div id="viewer">'),
+)
+await once(site.listen(0, '127.0.0.1'), 'listening')
+const origin = `http://127.0.0.1:${site.address().port}`
+const server = await startTestServer({ services: ['panorama'], origins: [origin] })
+await server.createWorkspace('town')
+const album = albumOf(server)
+const browser = lacking('chromium') ? undefined : await launchBrowser()
+afterAll(() => Promise.all([browser?.close(), server.close(), site.close()]))
 
 /** Opens a panorama in the real Pannellum. Set WAYLOOM_SCREENSHOTS to a folder to keep what it shows. */
 async function show(name, id) {
   const { page, problems } = await openPage(browser, { viewport: SIZE })
-  await page.goto(`http://127.0.0.1:${site.address().port}`)
+  await page.goto(origin)
   await page.addStyleTag({ path: pannellum('pannellum.css') })
   await page.addStyleTag({ content: '#viewer { height: 100vh }' })
   await page.addScriptTag({ path: pannellum('pannellum.js') })

@@ -62,7 +62,7 @@ test('a job that is held elsewhere blocks no other, and is taken up when it is l
   await server.createWorkspace('town')
   const { leases } = server.context
   const acquire = leases.acquire
-  let held
+  let held = null
   leases.acquire = async (job) => {
     if (job.startsWith('panorama/')) held ??= await acquire(job)
     return acquire(job)

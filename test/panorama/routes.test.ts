@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import sharp from 'sharp'
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { afterAll, expect, test } from 'vitest'
 import { connectLive } from '../support/live.ts'
 import { signToken, startTestServer } from '../support/server.ts'
 import { albumOf, eventKinds } from './album.ts'
@@ -15,17 +15,11 @@ import {
   viewDirection,
 } from './spheres.ts'
 
-let server
-let album
-let sphere
-
-beforeAll(async () => {
-  server = await startTestServer({ services: ['live', 'panorama'] })
-  await server.createWorkspace('town')
-  album = albumOf(server)
-  const pose = gpano({ PoseHeadingDegrees: 300, PosePitchDegrees: 20 })
-  sphere = await album.tiled(await paintSphere(2000).withXmp(pose).png().toBuffer())
-})
+const server = await startTestServer({ services: ['live', 'panorama'] })
+await server.createWorkspace('town')
+const album = albumOf(server)
+const pose = gpano({ PoseHeadingDegrees: 300, PosePitchDegrees: 20 })
+const sphere = await album.tiled(await paintSphere(2000).withXmp(pose).png().toBuffer())
 afterAll(() => server.close())
 
 let shade = 0

@@ -15,10 +15,12 @@
     ;; The four neighbours, a b over c d, and their weights. Each holds four pixels.
     (local $a v128) (local $b v128) (local $c v128) (local $d v128)
     (local $ofA v128) (local $ofB v128) (local $ofC v128) (local $ofD v128)
-    (local $low v128) (local $redBlue v128) (local $green v128)
+    (local $fractions v128) (local $low v128) (local $redBlue v128) (local $green v128)
 
     (local.set $kept (v128.load (local.get $end)))
     (local.set $low (i16x8.splat (i32.const 255)))
+    ;; A swizzle gives 0 for an index of 128.
+    (local.set $fractions (v128.const i8x16 0 128 0 128 4 128 4 128 8 128 8 128 12 128 12 128))
     (local.set $pack (v128.const i8x16 0 1 2 4 5 6 8 9 10 12 13 14 0 0 0 0))
     ;; Backwards, the four entries end at the pointer and their pixels come out in reverse.
     (if (i32.lt_s (local.get $across) (i32.const 0))
@@ -59,10 +61,8 @@
         (i64x2.shr_u (local.get $at) (i32.const 24)) (i64x2.shr_u (local.get $d) (i32.const 24))))
 
       ;; The fractions, in both halves of each pixel's lane. The four weights add up to 256.
-      (local.set $x (v128.and (local.get $low)
-        (i8x16.shuffle 0 0 0 0 4 4 4 4 8 8 8 8 12 12 12 12 (local.get $x) (local.get $x))))
-      (local.set $y (v128.and (local.get $low)
-        (i8x16.shuffle 0 0 0 0 4 4 4 4 8 8 8 8 12 12 12 12 (local.get $y) (local.get $y))))
+      (local.set $x (i8x16.swizzle (local.get $x) (local.get $fractions)))
+      (local.set $y (i8x16.swizzle (local.get $y) (local.get $fractions)))
       (local.set $ofD (i16x8.shr_u
         (i16x8.add (i16x8.mul (local.get $x) (local.get $y)) (i16x8.splat (i32.const 128))) (i32.const 8)))
       (local.set $ofB (i16x8.sub (local.get $x) (local.get $ofD)))
