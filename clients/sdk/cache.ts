@@ -23,6 +23,8 @@ export interface StoredBase {
 
 export interface StoredEdit extends WireEdit {
   readonly time: number
+  /** Set once it is acknowledged. It stays stored until the stored map holds it. */
+  readonly seq?: number
 }
 
 /** One user's entries for one workspace in a `MapStorage`. */
@@ -51,14 +53,15 @@ export class Cache {
     return { overlay, base: base?.workspace === overlay?.workspace ? base : undefined, edits }
   }
 
-  saveMap(overlay: StoredOverlay, base?: StoredBase): Promise<void> {
-    return this.#write(Object.entries(base ? { overlay, base } : { overlay }))
+  /** `held` are the edits that this overlay holds. */
+  saveMap(overlay: StoredOverlay, base: StoredBase | undefined, held: readonly WireEdit[]): Promise<void> {
+    return this.#write([...Object.entries(base ? { overlay, base } : { overlay }), ...held.map(removal)])
   }
 
   saveEdits(added: readonly StoredEdit[], removed: readonly WireEdit[]): Promise<void> {
     return this.#write([
       ...added.map((edit) => [`edit/${editKey(edit)}`, edit] as const),
-      ...removed.map((edit) => [`edit/${editKey(edit)}`, undefined] as const),
+      ...removed.map(removal),
     ])
   }
 
@@ -68,3 +71,5 @@ export class Cache {
     )
   }
 }
+
+const removal = (edit: WireEdit): [string, undefined] => [`edit/${editKey(edit)}`, undefined]

@@ -1,7 +1,8 @@
 import * as Y from 'yjs'
 import type { Areas } from './areas.ts'
-import type { Cache, StoredOverlay } from './cache.ts'
+import type { Cache, StoredBase, StoredOverlay } from './cache.ts'
 import type { Confirmed } from './confirmed.ts'
+import type { Outbox } from './outbox.ts'
 
 const LEAST_PAUSE_MS = 2000
 
@@ -9,6 +10,7 @@ export interface Kept {
   readonly hello: Pick<StoredOverlay, 'workspace' | 'user' | 'role'> | undefined
   readonly confirmed: Confirmed
   readonly areas: Areas
+  readonly outbox: Outbox
 }
 
 /** Copies the confirmed map to storage now and then, so that it is there after a reload with no server. */
@@ -34,12 +36,12 @@ export class Keeper {
     if (this.#timer === undefined) return
     clearTimeout(this.#timer)
     this.#timer = undefined
-    const { hello, confirmed, areas } = this.#current()
+    const { hello, confirmed, areas, outbox } = this.#current()
     if (!hello) return
     const started = performance.now()
     const { workspace, user, role } = hello
     const mark = `${workspace} ${confirmed.base.size} ${areas.loaded.length}`
-    const base = () => ({
+    const base = (): StoredBase => ({
       workspace,
       areas: areas.loaded.map((area) => area.toArray()),
       features: [...confirmed.base.values()],
@@ -51,7 +53,11 @@ export class Keeper {
       seq: confirmed.seq,
       update: Y.encodeStateAsUpdate(confirmed.doc),
     }
-    const saved = this.#cache.saveMap(overlay, mark === this.#baseKept ? undefined : base())
+    const saved = this.#cache.saveMap(
+      overlay,
+      mark === this.#baseKept ? undefined : base(),
+      outbox.held.splice(0),
+    )
     // However large the map, copying it takes a small share of the page's time.
     this.#pause = Math.max(LEAST_PAUSE_MS, 50 * (performance.now() - started))
     await saved.then(() => {

@@ -23,6 +23,8 @@ export function newSession(): string {
 export class Outbox {
   edits: OwnEdit[] = []
   session = newSession()
+  /** Edits that the confirmed map holds, to leave storage when that map is next stored. */
+  readonly held: WireEdit[] = []
   readonly #unacked = new Map<string, OwnEdit>()
   readonly #cache: Cache | undefined
   readonly #ready: () => void
@@ -46,7 +48,7 @@ export class Outbox {
   /** Takes over one session's stored edits. Only its sole owner may go on counting in it. */
   adopt(stored: readonly StoredEdit[], owner: boolean): void {
     for (const wire of stored.toSorted((a, b) => a.count - b.count)) {
-      this.#push({ wire, changes: [], stored: true, sent: false })
+      this.#push({ wire, changes: [], stored: true, sent: false, seq: wire.seq })
       if (owner) [this.session, this.#count] = [wire.session, wire.count]
     }
   }
@@ -79,24 +81,24 @@ export class Outbox {
   }
 
   acknowledge(acks: readonly Ack[]): void {
-    const done: WireEdit[] = []
+    const done: StoredEdit[] = []
     for (const ack of acks) {
       const edit = this.#unacked.get(editKey(ack))
       if (!edit) continue
       this.#unacked.delete(editKey(ack))
       edit.seq = ack.seq
       edit.changes = ack.changes
-      done.push(edit.wire)
+      done.push({ ...edit.wire, seq: ack.seq })
     }
-    this.#write([], done)
+    this.#write(done, [])
   }
 
-  /** Drops the edits that the confirmed map holds at `seq`, and tells whether there were any. */
-  settle(seq: number): boolean {
-    const count = this.edits.length
-    if (count > this.#unacked.size)
-      this.edits = this.edits.filter((edit) => edit.seq === undefined || edit.seq > seq)
-    return this.edits.length < count
+  /** Drops the edits that the confirmed map holds at `seq`. */
+  settle(seq: number): void {
+    if (this.edits.length === this.#unacked.size) return
+    const isHeld = (edit: OwnEdit): boolean => edit.seq !== undefined && edit.seq <= seq
+    if (this.#cache) for (const edit of this.edits) if (isHeld(edit)) this.held.push(edit.wire)
+    this.edits = this.edits.filter((edit) => !isHeld(edit))
   }
 
   /** For when the server has lost count of a session, as after a restore from an older backup. */
@@ -125,7 +127,7 @@ export class Outbox {
 
   #push(edit: OwnEdit): void {
     this.edits.push(edit)
-    this.#unacked.set(editKey(edit.wire), edit)
+    if (edit.seq === undefined) this.#unacked.set(editKey(edit.wire), edit)
   }
 
   #store(removed: readonly WireEdit[]): void {

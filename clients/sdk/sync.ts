@@ -45,7 +45,12 @@ export class Sync {
     this.server = server
     const failed = (error: unknown): void => this.storageFailed(error)
     this.outbox = new Outbox(cache, () => this.#send(), failed)
-    const kept = (): Kept => ({ hello: this.hello, confirmed: this.replica.confirmed, areas: this.#areas })
+    const kept = (): Kept => ({
+      hello: this.hello,
+      confirmed: this.replica.confirmed,
+      areas: this.#areas,
+      outbox: this.outbox,
+    })
     this.#keeper = cache && new Keeper(cache, kept, failed)
     this.#link = this.#newLink()
   }

@@ -38,10 +38,13 @@ export async function decide(
   const earlier = await repeatOf(workspace, submission, seen)
   if (earlier) return earlier
   checkConditions(workspace, submission, seen)
-  const edit = { actor, session, seen, commands: commandsOf(workspace, policy, submission, seen) }
+  const edit = { actor, session, seen, commands: withIds(submission.commands, policy.ids) }
   let outcome: Outcome
   try {
-    outcome = await merge(workspace, policy, edit)
+    outcome = await merge(workspace, policy, {
+      ...edit,
+      commands: trueUndo(workspace, submission, seen) ?? edit.commands,
+    })
   } catch (error) {
     if (count === undefined || !(error instanceof Refusal) || error.temporary) throw error
     outcome = { changes: [], links: [], notices: [refusedNotice(edit, error)], merged: true }
@@ -53,12 +56,11 @@ export async function decide(
   return receiptOf(batch.add({ ...entry, ...(links.length > 0 && { links }), ...(merged && { merged }) }))
 }
 
-function commandsOf(workspace: Workspace, policy: Policy, submission: Submission, seen: number): Command[] {
-  const { undoes, commands } = submission
-  // The author of an undo made offline could only guess what their edit would come to.
-  const undone =
-    undoes && workspace.timeline.eventsOf(submission, seen).findLast(({ count }) => count === undoes)
-  return undone ? [{ op: 'patch', changes: invert(undone.changes) }] : withIds(commands, policy.ids)
+/** The author of an undo made offline could only guess what their edit would come to. */
+function trueUndo({ timeline }: Workspace, submission: Submission, seen: number): Command[] | undefined {
+  if (submission.undoes === undefined) return undefined
+  const undone = timeline.eventsOf(submission, seen).findLast(({ count }) => count === submission.undoes)
+  return undone && [{ op: 'patch', changes: invert(undone.changes) }]
 }
 
 async function merge(workspace: Workspace, policy: Policy, edit: Edit): Promise<Outcome> {
