@@ -2,11 +2,13 @@ import { once } from 'node:events'
 import type { Writable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import { Worker } from 'node:worker_threads'
+import type { Base } from '../../shared/base/base.ts'
 import { BaseBuilder } from '../../shared/base/builder.ts'
 import { fileTooLarge } from '../../shared/formats/faults.ts'
 import { readMap } from '../../shared/formats/read.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Log } from '../log/log.ts'
+import { loadBase } from '../log/map-state.ts'
 import { exists } from '../log/refusals.ts'
 import { checkName } from './names.ts'
 import { type Progress, withProgress } from './progress.ts'
@@ -19,17 +21,17 @@ const SHORT_BYTES = 2 ** 16
 const MAX_WORKERS = 4
 
 /** Makes a workspace of a file, whole or not at all. */
-export function importFile(
+export async function importFile(
   log: Log,
   name: string,
   path: string,
   onProgress: (progress: Progress) => void,
 ): Promise<void> {
-  return withProgress(path, onProgress, (chunks) => importStream(log, name, chunks))
+  await withProgress(path, onProgress, (chunks) => importStream(log, name, chunks))
 }
 
 /** Nothing is stored until all of the stream has been read and found good. An empty one gives an empty map. */
-export async function importStream(log: Log, name: string, stream: AsyncIterable<Uint8Array>): Promise<void> {
+export async function importStream(log: Log, name: string, stream: AsyncIterable<Uint8Array>): Promise<Base> {
   checkName(name)
   // The log has the last word on this. Asking first spares a long upload.
   if ((await log.list()).includes(name)) throw exists(name)
@@ -46,12 +48,22 @@ export async function importStream(log: Log, name: string, stream: AsyncIterable
     yield* head
     yield* { [Symbol.asyncIterator]: () => rest }
   }
-  if (size === 0) return log.create(name, new BaseBuilder().build().encode())
+  if (size === 0) return store(log, name, new BaseBuilder().build().encode())
   const short = size <= SHORT_BYTES && head[0][0] === '<'.charCodeAt(0)
-  await log.create(
+  return store(
+    log,
     name,
     short ? (await readMap(head, zlib)).encode() : await inTurn(() => readInWorker(whole())),
   )
+}
+
+/** The services share the base that is returned, for as long as someone holds it, and need not read it back. */
+async function store(log: Log, name: string, bytes: Uint8Array): Promise<Base> {
+  let base!: Base
+  await log.create(name, bytes, async (draft) => {
+    base = await loadBase({ ...draft, blobs: { ...draft.blobs, get: async () => bytes } })
+  })
+  return base
 }
 
 async function readInWorker(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array> {

@@ -23,9 +23,6 @@ const listed = z.object({
 })
 
 export function workspaceRoutes({ log, logger }: Context, followers: Followers<Summary>): Route[] {
-  const summarise = (name: string, minSeq?: number): Promise<object> =>
-    followers.read(name, minSeq, ({ projection }) => ({ name, ...projection.toJSON() }))
-
   return [
     route({
       method: 'GET',
@@ -51,9 +48,11 @@ export function workspaceRoutes({ log, logger }: Context, followers: Followers<S
       upload: MAP_LIMITS.unpackedBytes,
       response: summary,
       async handle({ params: { name }, stream, user }) {
-        await importStream(log, name, stream)
+        const base = await importStream(log, name, stream)
         logger.info({ workspace: name, user: user.name }, 'created')
-        return { status: 201, json: await summarise(name) }
+        // Its first reader is about to come, and a follower keeps the base in memory until then.
+        await followers.read(name, 0, () => undefined)
+        return { status: 201, json: { name, seq: 0, counts: base.counts, bbox: base.bbox } }
       },
     }),
     route({
@@ -63,7 +62,8 @@ export function workspaceRoutes({ log, logger }: Context, followers: Followers<S
       role: 'viewer',
       query: readQuery,
       response: summary,
-      handle: async ({ params, query }) => ({ json: await summarise(params.name, query.minSeq) }),
+      handle: ({ params: { name }, query }) =>
+        followers.read(name, query.minSeq, ({ projection }) => ({ json: { name, ...projection.toJSON() } })),
     }),
     route({
       method: 'DELETE',

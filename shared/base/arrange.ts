@@ -1,4 +1,4 @@
-import { type ColumnParts, META_FIELDS, STATES } from './columns.ts'
+import { type ColumnParts, STATES } from './columns.ts'
 import { boxAround } from './extent.ts'
 import { compareCodes, findCode } from './id-code.ts'
 import { Rows } from './rows.ts'
@@ -22,16 +22,20 @@ export function arrange(types: readonly Rows[]): Omit<ColumnParts, 'texts' | 'te
   const all = [...present, ...absent]
   const sections = [0]
   for (const [i, rows] of all.entries()) sections.push(sections[i] + rows.length)
-  const childStarts = new Uint32Array(size + 1)
-  childStarts.set(ways.childEnds.view, 1 + sections[1])
-  childStarts.set(shifted(relations.childEnds.view, ways.childIds.length), 1 + sections[2])
+  const childStarts = new Uint32Array(1 + ways.length + relations.length)
+  childStarts.set(ways.childEnds.view, 1)
+  childStarts.set(shifted(relations.childEnds.view, ways.childIds.length), 1 + ways.length)
   const { parentStarts, parents } = invert(childStarts, sections[1], children, sections[all.length])
   return {
     sections: [sections],
     bounds: [boxAround(nodes.lats.view, nodes.lons.view).toArray()],
     ids: all.map((rows) => rows.ids.view),
     states: all.map((rows) => rows.states.view),
-    metas: all.map((rows) => rows.metas.view),
+    versions: unlessBlank(all.map((rows) => rows.versions.view)),
+    timestamps: unlessBlank(all.map((rows) => rows.timestamps.view)),
+    changesets: unlessBlank(all.map((rows) => rows.changesets.view)),
+    uids: unlessBlank(all.map((rows) => rows.uids.view)),
+    users: unlessBlank(all.map((rows) => rows.users.view)),
     lats: [nodes.lats.view],
     lons: [nodes.lons.view],
     tagStarts: [
@@ -49,6 +53,11 @@ export function arrange(types: readonly Rows[]): Omit<ColumnParts, 'texts' | 'te
   }
 }
 
+function unlessBlank(parts: Uint32Array[]): Uint32Array[] {
+  for (const part of parts) for (let i = 0; i < part.length; i++) if (part[i] !== 0) return parts
+  return []
+}
+
 const shifted = (ends: Uint32Array, by: number): Uint32Array => ends.map((end) => end + by)
 
 /** The newest object of each id: in id order if it is present, and by its place in `rows` if it is deleted. */
@@ -57,7 +66,7 @@ function sort(rows: Rows): { present: Rows; deleted: Map<number, number> } {
   const states = rows.states.view
   const deleted = new Map<number, number>()
   if (isTidy(ids, states)) return { present: rows, deleted }
-  const version = (at: number): number => rows.metas.values[at * META_FIELDS]
+  const version = (at: number): number => rows.versions.values[at]
   const order = Uint32Array.from(ids, (_, at) => at)
   order.sort((a, b) => compareCodes(ids[a], ids[b]) || version(a) - version(b) || a - b)
   const present = new Rows()
@@ -124,7 +133,7 @@ function invert(
 ): { parentStarts: Uint32Array; parents: Uint32Array } {
   const parentStarts = new Uint32Array(count + 1)
   const lastParent = new Int32Array(count).fill(-1)
-  for (let parent = first; parent + 1 < childStarts.length; parent++) {
+  for (let parent = 0; parent + 1 < childStarts.length; parent++) {
     for (let at = childStarts[parent]; at < childStarts[parent + 1]; at++) {
       if (lastParent[children[at]] !== parent) parentStarts[children[at]]++
       lastParent[children[at]] = parent
@@ -134,9 +143,9 @@ function invert(
   // Each row's count has become its end. Filling from the back turns that into its start.
   const parents = new Uint32Array(parentStarts[count])
   lastParent.fill(-1)
-  for (let parent = childStarts.length - 2; parent >= first; parent--) {
+  for (let parent = childStarts.length - 2; parent >= 0; parent--) {
     for (let at = childStarts[parent]; at < childStarts[parent + 1]; at++) {
-      if (lastParent[children[at]] !== parent) parents[--parentStarts[children[at]]] = parent
+      if (lastParent[children[at]] !== parent) parents[--parentStarts[children[at]]] = first + parent
       lastParent[children[at]] = parent
     }
   }

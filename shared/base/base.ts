@@ -3,7 +3,7 @@ import type { Feature, Meta } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import { type Id, isId } from '../model/id.ts'
 import { putTag, type Tags } from '../model/tags.ts'
-import { type Columns, META_FIELDS, STATES, type State, TYPE_LETTERS, unpackColumns } from './columns.ts'
+import { type Columns, STATES, type State, TYPE_LETTERS, unpackColumns } from './columns.ts'
 import { findCode, findLong, isLong, longCode, longIndex } from './id-code.ts'
 
 export interface Counts {
@@ -13,6 +13,7 @@ export interface Counts {
 }
 
 const NO_IDS: readonly Id[] = []
+const NO_INDEXES = new Uint32Array()
 const RECENT = 2048
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true })
 
@@ -149,7 +150,8 @@ export class Base implements Graph {
   /** The indexes of a way's nodes or a relation's members, in order and with repeats. */
   childrenAt(index: number): Uint32Array {
     const { childStarts, children } = this.#columns
-    return children.subarray(childStarts[index], childStarts[index + 1])
+    const at = index - this.counts.nodes
+    return at < 0 || index >= this.size ? NO_INDEXES : children.subarray(childStarts[at], childStarts[at + 1])
   }
 
   /** The indexes of the ways and relations that hold an object, each once, ascending. */
@@ -168,15 +170,15 @@ export class Base implements Graph {
   }
 
   metaAt(index: number): Meta | undefined {
-    const { metas } = this.#columns
-    const at = index * META_FIELDS
-    if (!(metas[at] | metas[at + 1] | metas[at + 2] | metas[at + 3] | metas[at + 4])) return undefined
+    const { versions, timestamps, changesets, uids, users } = this.#columns
+    if (!(versions[index] || timestamps[index] || changesets[index] || uids[index] || users[index]))
+      return undefined
     const meta: { -readonly [Field in keyof Meta]: Meta[Field] } = {}
-    if (metas[at]) meta.version = metas[at]
-    if (metas[at + 1]) meta.timestamp = metas[at + 1]
-    if (metas[at + 2]) meta.changeset = metas[at + 2]
-    if (metas[at + 3]) meta.uid = metas[at + 3]
-    if (metas[at + 4]) meta.user = this.#text(metas[at + 4])
+    if (versions[index]) meta.version = versions[index]
+    if (timestamps[index]) meta.timestamp = timestamps[index]
+    if (changesets[index]) meta.changeset = changesets[index]
+    if (uids[index]) meta.uid = uids[index]
+    if (users[index]) meta.user = this.#text(users[index])
     return meta
   }
 
@@ -185,9 +187,11 @@ export class Base implements Graph {
     const { sections, childStarts, children, roles } = this.#columns
     if (index < sections[1]) return { id, lat: this.lats[index], lon: this.lons[index], tags }
     const refs: Id[] = []
-    for (let at = childStarts[index]; at < childStarts[index + 1]; at++) refs.push(this.idAt(children[at]))
+    const start = childStarts[index - sections[1]]
+    const end = childStarts[index - sections[1] + 1]
+    for (let at = start; at < end; at++) refs.push(this.idAt(children[at]))
     if (index < sections[2]) return { id, nodes: refs, tags }
-    const first = childStarts[index] - childStarts[sections[2]]
+    const first = start - childStarts[this.counts.ways]
     return { id, members: refs.map((ref, i) => ({ ref, role: this.#text(roles[first + i]) })), tags }
   }
 

@@ -18,14 +18,19 @@ const SCHEMA = {
   tagStarts: Uint32Array,
   /** Key and value in turn, as indexes of texts. */
   tags: Uint32Array,
+  /** Begins with the first way. */
   childStarts: Uint32Array,
   children: Uint32Array,
   /** Beside the relations' part of `children`. */
   roles: Uint32Array,
   parentStarts: Uint32Array,
   parents: Uint32Array,
-  /** `META_FIELDS` numbers a row: version, timestamp, changeset, uid, user. 0 is "not given". */
-  metas: Uint32Array,
+  /** In these five, 0 is "not given". One that the file never gives is empty. */
+  versions: Uint32Array,
+  timestamps: Uint32Array,
+  changesets: Uint32Array,
+  uids: Uint32Array,
+  users: Uint32Array,
   textStarts: Uint32Array,
   /** UTF-8. Text 0 is the empty one. */
   texts: Uint8Array,
@@ -35,7 +40,6 @@ export type Columns = { readonly [Name in keyof typeof SCHEMA]: (typeof SCHEMA)[
 /** Each column in the pieces that it is put together from. */
 export type ColumnParts = Record<keyof Columns, readonly ArrayLike<number | bigint>[]>
 
-export const META_FIELDS = 5
 export const TYPE_LETTERS = 'nwr'
 
 /**

@@ -1,5 +1,3 @@
-import { META_FIELDS } from './columns.ts'
-
 /** A typed array that grows. */
 class List<Values extends Float64Array | Uint32Array | Uint8Array> {
   values: Values
@@ -17,9 +15,11 @@ class List<Values extends Float64Array | Uint32Array | Uint8Array> {
     return this.values.subarray(0, this.length) as Values
   }
 
+  /** Zeros are there already, and many lists hold little else. */
   push(value: number): void {
     if (this.length === this.values.length) this.#grow()
-    this.values[this.length++] = value
+    if (value !== 0) this.values[this.length] = value
+    this.length++
   }
 
   /** In long strides: memory costs nothing until it is written to, and copying writes to it. */
@@ -34,7 +34,11 @@ class List<Values extends Float64Array | Uint32Array | Uint8Array> {
 export class Rows {
   readonly ids = new List(Float64Array)
   readonly states = new List(Uint8Array)
-  readonly metas = new List(Uint32Array)
+  readonly versions = new List(Uint32Array)
+  readonly timestamps = new List(Uint32Array)
+  readonly changesets = new List(Uint32Array)
+  readonly uids = new List(Uint32Array)
+  readonly users = new List(Uint32Array)
   readonly lats = new List(Float64Array)
   readonly lons = new List(Float64Array)
   readonly tagEnds = new List(Uint32Array)
@@ -71,11 +75,11 @@ export class Rows {
 
   /** Files write -1 or 0 for what they do not know. */
   meta(version: number, timestamp: number, changeset: number, uid: number, user: number): void {
-    this.metas.push(known(version))
-    this.metas.push(known(timestamp))
-    this.metas.push(known(changeset))
-    this.metas.push(known(uid))
-    this.metas.push(user)
+    this.versions.push(known(version))
+    this.timestamps.push(known(timestamp))
+    this.changesets.push(known(changeset))
+    this.uids.push(known(uid))
+    this.users.push(user)
   }
 
   /** Ends an object, after its one `meta`, its tags, and its one `position` or its children. */
@@ -88,7 +92,14 @@ export class Rows {
 
   /** Adds the object at a place in other rows. */
   copy(from: Rows, at: number): void {
-    for (let i = at * META_FIELDS; i < (at + 1) * META_FIELDS; i++) this.metas.push(from.metas.values[i])
+    const { versions, timestamps, changesets, uids, users } = from
+    this.meta(
+      versions.values[at],
+      timestamps.values[at],
+      changesets.values[at],
+      uids.values[at],
+      users.values[at],
+    )
     for (let i = from.tagEnds.values[at - 1] ?? 0; i < from.tagEnds.values[at]; i++)
       this.tags.push(from.tags.values[i])
     if (from.lats.length > 0) this.position(from.lats.values[at], from.lons.values[at])

@@ -34,20 +34,35 @@ function ifPresent(base: Base, feature: Feature | null | undefined): Element[] {
  * the version that it was based on. The API takes an upload in order, so whatever is used is created
  * before its user and deleted after it.
  */
-export function pendingOf(base: Base, edited: Edited): Pending[] {
-  const groups: Record<Action, Feature[]> = { create: [], modify: [], delete: [] }
-  for (const id of [...new Set([...base.pending(), ...edited.keys()])].sort(compareIds)) {
+export function* pendingOf(base: Base, edited: Edited): Generator<Pending> {
+  const pending = (action: Action, feature: Feature): Pending => ({
+    feature,
+    meta: base.meta(feature.id),
+    action,
+  })
+  const later: Record<Action, Feature[]> = { create: [], modify: [], delete: [] }
+  for (const id of touched(base, edited)) {
     const feature = edited.has(id) ? edited.get(id) : base.get(id)
     const action = actionOf(base, id, feature)
-    if (action) groups[action].push(feature ?? base.get(id) ?? bare(id))
+    // A whole imported map may be new, so its nodes and ways are not collected first.
+    if (feature && action === 'create' && id[0] !== 'r') yield pending(action, feature)
+    else if (action) later[action].push(feature ?? base.get(id) ?? bare(id))
   }
-  const pending = (action: Action, features: Feature[]): Pending[] =>
-    features.map((feature) => ({ feature, meta: base.meta(feature.id), action }))
-  return [
-    ...pending('create', membersFirst(groups.create)),
-    ...pending('modify', groups.modify),
-    ...pending('delete', membersFirst(groups.delete).reverse().map(emptied)),
-  ]
+  for (const feature of membersFirst(later.create)) yield pending('create', feature)
+  for (const feature of later.modify) yield pending('modify', feature)
+  const deleted = membersFirst(later.delete.sort((a, b) => compareIds(a.id, b.id)))
+  for (const feature of deleted.reverse()) yield pending('delete', emptied(feature))
+}
+
+/** In `compareIds` order, except that what the file itself deleted comes late. */
+function* touched(base: Base, edited: Edited): Generator<Id> {
+  const ids = [...edited.keys()].sort(compareIds)
+  let next = 0
+  for (const id of base.pending()) {
+    while (next < ids.length && compareIds(ids[next], id) < 0) yield ids[next++]
+    if (!edited.has(id)) yield id
+  }
+  yield* ids.slice(next)
 }
 
 function actionOf(base: Base, id: Id, feature: Feature | null | undefined): Action | undefined {

@@ -6,7 +6,7 @@ import type { Element } from './element.ts'
 import { fileTooLarge, invalidFile } from './faults.ts'
 import { type Inflate, PbfReader } from './pbf/reader.ts'
 import { joinBytes } from './text.ts'
-import { XmlReader } from './xml/reader.ts'
+import type { Root, XmlReader } from './xml/reader.ts'
 
 export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>
 
@@ -56,13 +56,13 @@ export async function readMap(source: Chunks, zlib: Zlib, limits = MAP_LIMITS): 
     inflated += bytes
     check(inflated)
   })
-  const xml = new XmlReader(({ feature, meta, action, gone }) => {
+  const take = ({ feature, meta, action, gone }: Element, root: Root): void => {
     // Only JOSM's marks are changes still to be made. Those of an osmChange are what the map starts from.
-    const pending = xml.root === 'osm'
+    const pending = root === 'osm'
     if (action === 'delete') builder.add(feature, meta, pending ? 'deleted' : 'gone')
     else builder.add(feature, meta, gone ? 'gone' : action && pending ? 'modified' : 'unchanged')
-  })
-  await feed(source, zlib, (isPbf) => (isPbf ? pbf : xml), check)
+  }
+  await feed(source, zlib, async (isPbf) => (isPbf ? pbf : xmlReader(take)), check)
   return builder.build()
 }
 
@@ -71,12 +71,12 @@ export async function readChange(source: Chunks, zlib: Zlib, limits = CHANGE_LIM
   const elements: Element[] = []
   const wrongKind = (): Refusal => invalidFile('This is a map, and an osmChange file is needed here')
   let parts = 0
-  const xml = new XmlReader((element) => {
-    if (xml.root !== 'osmChange') throw wrongKind()
+  const xml = await xmlReader((element, root) => {
+    if (root !== 'osmChange') throw wrongKind()
     parts += Object.keys(element.feature.tags).length + refsOf(element.feature).length
     elements.push(element)
   })
-  const choose = (isPbf: boolean): XmlReader => {
+  const choose = async (isPbf: boolean): Promise<XmlReader> => {
     if (isPbf) throw wrongKind()
     return xml
   }
@@ -87,10 +87,16 @@ export async function readChange(source: Chunks, zlib: Zlib, limits = CHANGE_LIM
   return elements
 }
 
+/** Each import starts a thread, and to load the XML parser would be a tenth of the work for PBF. */
+async function xmlReader(take: (element: Element, root: Root) => void): Promise<XmlReader> {
+  const { XmlReader } = await import('./xml/reader.ts')
+  return new XmlReader(take)
+}
+
 async function feed(
   source: Chunks,
   zlib: Zlib,
-  choose: (isPbf: boolean) => XmlReader | PbfReader,
+  choose: (isPbf: boolean) => Promise<XmlReader | PbfReader>,
   check: (bytes: number) => void,
 ): Promise<void> {
   let file = await peek(source)
@@ -98,7 +104,7 @@ async function feed(
   let bytes = 0
   let reader: XmlReader | PbfReader | undefined
   for await (const chunk of file.chunks) {
-    reader ??= choose(isPbf(file.head))
+    reader ??= await choose(isPbf(file.head))
     for (let at = 0; at < chunk.length; at += PIECE_BYTES) {
       const piece = chunk.subarray(at, at + PIECE_BYTES)
       reader.write(piece)

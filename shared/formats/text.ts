@@ -80,8 +80,8 @@ function encodingOf(head: Uint8Array): string {
   if ((a === 0xff && b === 0xfe) || (a > 0 && b === 0)) return 'utf-16le'
   if ((a === 0xfe && b === 0xff) || (a === 0 && b > 0)) return 'utf-16be'
   const declared = DECLARED.exec(String.fromCharCode(...head))?.[1]
-  // A declaration that could be read byte by byte is not in UTF-16, whatever it says.
-  return declared === undefined || /^(utf-?16|unicode)/i.test(declared) ? 'utf-8' : declared
+  // A declaration that could be read byte by byte is not in UTF-16, whatever it says. ASCII is part of UTF-8.
+  return declared === undefined || /^(utf-?16|unicode|(us-)?ascii)/i.test(declared) ? 'utf-8' : declared
 }
 
 function lineFeeds(text: string): number {

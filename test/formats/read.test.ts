@@ -41,6 +41,7 @@ describe('a file as people save it', () => {
     ['UTF-16 that still says UTF-8', Buffer.from(`\ufeff${declared('UTF-8')}`, 'utf16le')],
     ['UTF-16, big-endian, with no mark', Buffer.from(declared('UTF-16'), 'utf16le').swap16()],
     ['UTF-8 that still says UTF-16', declared('UTF-16')],
+    ['UTF-8 that says ASCII', declared('US-ASCII')],
     ['Latin-1', windows(declared('ISO-8859-1'))],
     ['gzip in two members', Buffer.concat([gzipSync(body.slice(0, 50)), gzipSync(body.slice(50))])],
   ])('%s', async (_, file) => {

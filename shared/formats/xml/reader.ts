@@ -7,6 +7,8 @@ import { checkPosition, invalidFile, Malformed } from '../faults.ts'
 import { FileDecoder } from '../text.ts'
 import { type Attributes, quote, readDegrees, readId, readMeta, required } from './attributes.ts'
 
+export type Root = 'osm' | 'osmChange'
+
 const OBJECTS = ['node', 'way', 'relation']
 const ACTIONS = ['create', 'modify', 'delete']
 /** Written by the API, Osmosis, Overpass, JOSM and Lanelet2 tools, and no part of the map. */
@@ -35,9 +37,8 @@ const isAction = (name: string | undefined): name is Action => ACTIONS.includes(
 
 /** Takes OSM XML or an osmChange piece by piece, in any encoding, and hands over each object as it ends. */
 export class XmlReader {
-  /** `osm` or `osmChange`, once it has been read. */
-  root: string | undefined
-  readonly #take: (element: Element) => void
+  root: Root = 'osm'
+  readonly #take: (element: Element, root: Root) => void
   readonly #decoder = new FileDecoder()
   readonly #parser = new SaxesParser()
   readonly #path: string[] = []
@@ -51,7 +52,7 @@ export class XmlReader {
   #nodes: Id[] = []
   #members: Member[] = []
 
-  constructor(take: (element: Element) => void) {
+  constructor(take: (element: Element, root: Root) => void) {
     this.#take = take
     this.#parser.on('opentag', ({ name, attributes }) => this.#open(name, attributes))
     this.#parser.on('closetag', ({ name }) => this.#close(name))
@@ -123,7 +124,7 @@ export class XmlReader {
     else if (isAction(name)) this.#block = { action: name, ifUnused: 'if-unused' in attributes }
     else {
       checkVersion(name, attributes.version)
-      this.root = name
+      if (name === 'osmChange') this.root = name
     }
   }
 
@@ -133,7 +134,7 @@ export class XmlReader {
       this.#passing--
       this.#parser.off('text')
     } else if (this.#element && isType(name)) {
-      this.#take(this.#element)
+      this.#take(this.#element, this.root)
       this.#element = undefined
     }
   }
