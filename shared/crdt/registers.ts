@@ -72,9 +72,9 @@ export function writeBack(doc: Y.Doc, base: Graph, graph: Graph, register: Regis
   const valueIn = (feature: Feature): unknown =>
     register.map === 'tags' ? (tagOf(feature.tags, subject.tag) ?? null) : shapeOf(feature)
   if (register.map === 'states') put(map, register.key, imported ? undefined : 'new')
-  // An absent register is left so where the base has the truth.
-  else if (map.has(register.key) || !same(valueIn(now), imported ? valueIn(imported) : null)) {
-    put(map, register.key, valueIn(now))
+  else if (!same(map.get(register.key), valueIn(now))) {
+    const asImported = same(valueIn(now), imported ? valueIn(imported) : null)
+    put(map, register.key, asImported ? undefined : valueIn(now))
   }
 }
 

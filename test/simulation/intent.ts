@@ -1,5 +1,5 @@
 import { reverseTags } from '../../shared/edits/index.ts'
-import { isNode, isWay, refsOf, sameShape } from '../../shared/model/feature.ts'
+import { isNode, refsOf, sameShape } from '../../shared/model/feature.ts'
 import { diffTags } from '../../shared/model/tags.ts'
 
 /**
@@ -43,19 +43,20 @@ export function missing({ commands, local }, event, graph, kin) {
       const through = ({ nodes }, node) =>
         (nodes[0] === nodes.at(-1) ? nodes : nodes.slice(1, -1)).some((id) => kin(node).has(id))
       const junctions = first.filter((node) => second.includes(node))
-      return heirs(ways[0]).some((way) => junctions.some((node) => through(way, node)))
+      const touching = heirs(ways[0]).filter(({ nodes }) =>
+        junctions.some((node) => nodes.some((id) => kin(node).has(id))),
+      )
+      // Just one is there if they were one way already, and it has since been cut back to the junction.
+      return touching.length === 1 || touching.some((way) => junctions.some((node) => through(way, node)))
     },
     // If it changed nothing, someone else had reversed it already.
     reverseWay: ({ way }) => changed(way) || event.merged,
     mergeNodes: ({ nodes }) => !nodes.every((id) => graph.get(id)),
-    disconnect: ({ newId, node }) =>
-      graph.get(newId) ||
-      event.merged ||
-      !graph
-        .parents(node)
-        .map((id) => graph.get(id))
-        .some(isWay),
+    disconnect: ({ newId, node, ways }) =>
+      graph.get(newId) || !refsOf(graph.get(ways[0])).includes(node) || event.merged,
   }
+  // An edit that changed nothing for its author has no mark to look for.
+  if (local.length === 0) return []
   return commands.filter((command) => !shows[command.op](command))
 }
 
