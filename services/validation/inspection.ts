@@ -17,7 +17,7 @@ import type { MapState } from '../log/map-state.ts'
 import type { Context } from '../log/service.ts'
 import { dismissalsIn } from './dismissals.ts'
 import { feedsOf } from './feeds.ts'
-import { Backlog, type IssueSource, isCheckedOutside } from './outside-checks.ts'
+import { Backlog, findingsOn, type IssueSource, isCheckedOutside } from './outside-checks.ts'
 import { Turns } from './turns.ts'
 
 interface Setting {
@@ -36,6 +36,7 @@ export interface Listing {
   readonly pending: boolean
 }
 
+const OUTSIDE = 'outside '
 const OUTSIDE_WAIT_MS = 10_000
 /** A server that has fallen behind is given long batches, and indexing one cannot be interrupted. */
 const CHANGES_AT_ONCE = 500
@@ -207,10 +208,7 @@ export class Inspection implements Projection {
 
   *#keep(ids: readonly Id[], findings: readonly Finding[]): Work {
     for (const id of ids) {
-      this.#validator.issues.set(
-        OUTSIDE + id,
-        findings.filter(({ features }) => features[0] === id),
-      )
+      this.#validator.issues.set(OUTSIDE + id, findingsOn(id, findings))
       yield
     }
     yield* this.#publish()
@@ -221,8 +219,6 @@ export class Inspection implements Projection {
       this.#setting.context.logger.error({ err, workspace: this.#setting.log.name }, message)
   }
 }
-
-const OUTSIDE = 'outside '
 
 /** Whether the work ended in time. */
 function within(ms: number, work: Promise<void>): Promise<boolean> {

@@ -24,6 +24,16 @@ export function isCheckedOutside(feature: Feature | undefined): feature is Featu
   return feature !== undefined && (feature.id[0] !== 'n' || hasTags(feature.tags))
 }
 
+/** Several of one code that have no `detail` would share an id, so their messages tell them apart. */
+export function findingsOn(id: Id, findings: readonly Finding[]): Finding[] {
+  const own = findings.filter(({ features }) => features[0] === id)
+  const codes = new Set<string>()
+  const repeated = new Set(own.flatMap(({ code }) => (codes.size === codes.add(code).size ? code : [])))
+  return own.map((finding) =>
+    repeated.has(finding.code) ? { detail: finding.message, ...finding } : finding,
+  )
+}
+
 /** Objects waiting for outside validators, who work at their own pace so that the built-in rules need not wait. */
 export class Backlog {
   readonly #check: (ids: readonly Id[]) => Promise<void>

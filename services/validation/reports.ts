@@ -10,7 +10,7 @@ export const REPORTS = {
     })
     const counts = SEVERITIES.flatMap((severity) => {
       const count = issues.filter((issue) => issue.severity === severity).length
-      return count > 0 ? `${count} ${severity}${count > 1 ? 's' : ''}` : []
+      return count > 0 ? `${count} ${severity}${count > 1 && severity !== 'info' ? 's' : ''}` : []
     })
     return [...lines, counts.join(', ') || 'No issues'].join('\n')
   },

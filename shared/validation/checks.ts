@@ -71,7 +71,15 @@ export class Checks {
       }
       case 'pair': {
         const [a, b] = [this.#roads.get(first), this.#roads.get(second)]
-        return a && b ? crossingRoads(this.#noting, a, b) : []
+        const findings = a && b ? crossingRoads(this.#graph, a, b) : []
+        // The two roads stand for all their nodes. A fix also counts on the ids that it creates being free.
+        for (const { features, fix = [] } of findings)
+          for (const id of [
+            ...features,
+            ...fix.flatMap((command) => (command.op === 'createNode' && command.id) || []),
+          ])
+            this.#readers.add(id, check)
+        return findings
       }
       default: {
         const [lon, lat] = [Number(first), Number(second)]

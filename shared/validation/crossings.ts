@@ -11,12 +11,13 @@ export interface Crossing {
 /** In degrees. Rounded to OSM's seven decimals, a point this near a node could land on it. */
 const AT_NODE = 1.5e-7
 
+/** One for each pair of segments, so a point comes twice where a road has a node there or doubles back. */
 export function crossingsOf(a: Road, b: Road): Crossing[] {
   const p = a.points
   const q = b.points
   const [ours, theirs] = [p, q].map((points) => points.find(Number.isFinite) ?? 0)
   const shift = 360 * Math.round((ours - theirs) / 360)
-  const found = new Map<string, Crossing>()
+  const found: Crossing[] = []
   for (let i = 0; i + 3 < p.length; i += 2) {
     const south = Math.min(p[i + 1], p[i + 3])
     const north = Math.max(p[i + 1], p[i + 3])
@@ -40,11 +41,10 @@ export function crossingsOf(a: Road, b: Road): Crossing[] {
           : t % 1 === 0
             ? pointOf(b, along[1])
             : rounded(p[i] + s * ax, p[i + 1] + s * ay)
-      // A node that lies on the other road is met from the segments on both sides of it.
-      found.set(`${point.lon} ${point.lat}`, { point, along })
+      found.push({ point, along })
     }
   }
-  return [...found.values()]
+  return found
 }
 
 export function rounded(lon: number, lat: number): Position {

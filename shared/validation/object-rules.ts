@@ -5,9 +5,10 @@ import { allowsType, presetTypeOf } from '../presets/index.ts'
 import type { Finding } from './issue.ts'
 import type { Rulebook } from './rulebook.ts'
 import { brokenRestriction } from './rules/broken-restriction.ts'
+import { memberRoles } from './rules/member-roles.ts'
 import { misspeltKey } from './rules/misspelt-key.ts'
 import { misspeltValue } from './rules/misspelt-value.ts'
-import { roles } from './rules/roles.ts'
+import { roleCounts } from './rules/role-counts.ts'
 import { unclosedArea } from './rules/unclosed-area.ts'
 import { unclosedMultipolygon } from './rules/unclosed-multipolygon.ts'
 import { valueNotInList } from './rules/value-not-in-list.ts'
@@ -24,7 +25,7 @@ const RULES: readonly Rule[] = [
   // A broken restriction breaks its preset's roles too, and once is enough to hear of it.
   (subject) => {
     const broken = brokenRestriction(subject)
-    return broken.length > 0 ? broken : roles(subject)
+    return broken.length > 0 ? broken : [...memberRoles(subject), ...roleCounts(subject)]
   },
 ]
 

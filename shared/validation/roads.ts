@@ -67,6 +67,28 @@ export function stretchOf(points: readonly number[], start: number, end: number)
   return new BBox(nearLongitude(west, 0), south, nearLongitude(east, 0), north)
 }
 
+export function traceRoad(graph: Graph, { id, nodes, tags }: Way): Road {
+  const points = new Array<number>(2 * nodes.length).fill(Number.NaN)
+  let lon: number | undefined
+  for (const [i, ref] of nodes.entries()) {
+    const node = graph.get(ref)
+    if (!isNode(node)) continue
+    lon = nearLongitude(node.lon, lon ?? 0)
+    points[2 * i] = lon
+    points[2 * i + 1] = node.lat
+  }
+  const box = stretchOf(points, 0, nodes.length)
+  return {
+    id,
+    kind: tags.highway,
+    storey: storeyOf(tags),
+    first: nodes[0],
+    last: nodes[nodes.length - 1],
+    points,
+    box,
+  }
+}
+
 /** Every road of a map, by id and by place. */
 export class Roads {
   readonly #graph: Graph
@@ -92,33 +114,11 @@ export class Roads {
   /** Takes a way as it now is. */
   set(id: Id, way: Feature | undefined): Road | undefined {
     const before = this.#roads.get(id)
-    const road = isRoad(way) ? this.#trace(way) : undefined
+    const road = isRoad(way) ? traceRoad(this.#graph, way) : undefined
     if (road) this.#roads.set(id, road)
     else this.#roads.delete(id)
     const box = road?.box ?? BBox.EMPTY
     if (!box.equals(before?.box ?? BBox.EMPTY)) this.#tree.set(id, box)
     return road
-  }
-
-  #trace({ id, nodes, tags }: Way): Road {
-    const points = new Array<number>(2 * nodes.length).fill(Number.NaN)
-    let lon: number | undefined
-    for (const [i, ref] of nodes.entries()) {
-      const node = this.#graph.get(ref)
-      if (!isNode(node)) continue
-      lon = nearLongitude(node.lon, lon ?? 0)
-      points[2 * i] = lon
-      points[2 * i + 1] = node.lat
-    }
-    const box = stretchOf(points, 0, nodes.length)
-    return {
-      id,
-      kind: tags.highway,
-      storey: storeyOf(tags),
-      first: nodes[0],
-      last: nodes[nodes.length - 1],
-      points,
-      box,
-    }
   }
 }

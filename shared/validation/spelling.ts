@@ -31,7 +31,7 @@ function slipsBetween(typed: string, word: string): number {
   if (typed === word) return 0
   // Only the part that differs is judged: `name:de` is no slip for `name:en`, nor `lcn_ref` for `rcn_ref`.
   const [ours, theirs] = differingParts(typed.split('_'), word.split('_'))
-  if (/[^a-z_]/.test(ours + theirs) || ours.length < 3 || theirs.length < 4) return Infinity
+  if (/[^a-z_]/.test(ours + theirs) || ours.length < 3 || theirs.length < 3) return Infinity
   const slips = editDistance(ours, theirs)
   return slips <= slipsAllowed(ours, theirs) ? slips : Infinity
 }
@@ -40,7 +40,9 @@ function slipsAllowed(typed: string, word: string): number {
   if (typed.length >= 9 && word.length >= 9 && typed.startsWith(word.slice(0, 2))) return 2
   if (word.length >= 7) return 1
   const sameLetters = [...typed].sort().join('') === [...word].sort().join('')
-  return sameLetters || (typed[0] === word[0] && (word.length >= 5 || typed.length < word.length)) ? 1 : 0
+  if (typed[0] !== word[0]) return sameLetters && word.length > 3 ? 1 : 0
+  const doubled = typed.replace(/(.)\1/, '$1') === word
+  return sameLetters || doubled || word.length >= 5 || typed.length < word.length ? 1 : 0
 }
 
 function differingParts(a: string[], b: string[]): [string, string] {

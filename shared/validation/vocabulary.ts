@@ -3,9 +3,9 @@ import { COMMON_KEYS, REAL_WORDS } from './known-words.ts'
 import { Multimap } from './multimap.ts'
 import { likelyWord } from './spelling.ts'
 
-/** Their values are names, even where a preset lists some. */
+/** Their values are names or free in form, even where a preset lists some. */
 const FREE_TEXT =
-  /(^|[:_])(name|ref|brand|operator|network|note|source|species|genus|taxon|addr|wikipedia|website)($|[:_])/
+  /(^|[:_])(name|ref|brand|operator|network|note|source|species|genus|taxon|addr|wikipedia|website|colour)($|[:_])/
 const KEYWORD = /^[a-z][a-z_]*$/
 const MAX_REMEMBERED = 20_000
 

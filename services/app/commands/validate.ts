@@ -16,7 +16,7 @@ Checks an OSM file as a server would. It needs no running server.
 
   --presets FILE     a JOSM preset file, XML or zip, in place of the default catalogue (repeatable)
   --format FORMAT    text, json or geojson (default: text)
-  --fail-on LEVEL    error, warning or never: the least that fails the run (default: warning)
+  --fail-on LEVEL    error, warning, info or never: the least that fails the run (default: warning)
   --ignore LIST      issue codes or ids to leave out, separated by commas
   --bbox BOX         only the issues in west,south,east,north
 
@@ -32,7 +32,7 @@ const OPTIONS = {
 
 const choices = z.object({
   format: z.enum(['text', 'json', 'geojson']),
-  'fail-on': z.enum(['error', 'warning', 'never']),
+  'fail-on': z.enum([...SEVERITIES, 'never']),
 })
 
 export async function run(args: string[]): Promise<number> {

@@ -12,6 +12,9 @@ import { isRoad, nearLongitude, pointOf, type Road, type Roads } from '../roads.
 /** All in metres. A gap under `TOUCHING` is a slip whichever way the road points. */
 const MAX_GAP = 4
 const TOUCHING = 1
+/** Paths in a cemetery or a garden end close to others that they do not reach. */
+const MAX_PATH_GAP = 2.5
+const PATHS = new Set(['path', 'footway', 'steps', 'corridor'])
 /** A road that can be reached by so short a walk is joined already. */
 const SHORT_WALK = 30
 /** How far from a dead end the shape of another road can matter. */
@@ -86,7 +89,7 @@ function gapAt(graph: Graph, roads: Roads, end: DeadEnd): Gap | undefined {
   const gaps = roads
     .meeting(padMetres(BBox.around(node.lon, node.lat), MAX_GAP))
     .filter((target) => target.id !== road.id && target.storey === road.storey)
-    .flatMap((target) => nearestOn(target, node) ?? [])
+    .flatMap((target) => nearestOn(target, node, PATHS.has(road.kind) ? MAX_PATH_GAP : MAX_GAP) ?? [])
     .sort((a, b) => a.metres - b.metres || compareIds(a.target.id, b.target.id))
   // Nodes on one spot, and a road that overshoots another, have rules of their own.
   if (gaps.some(({ metres, along }) => metres === 0 && along % 1 === 0)) return undefined
@@ -98,16 +101,16 @@ function gapAt(graph: Graph, roads: Roads, end: DeadEnd): Gap | undefined {
   return ahead.find(({ target }) => !joined.has(target.id))
 }
 
-function nearestOn(target: Road, node: Node): Gap | undefined {
+function nearestOn(target: Road, node: Node, within: number): Gap | undefined {
   const { points } = target
-  const margin = MAX_GAP / METRES_PER_DEGREE
+  const margin = within / METRES_PER_DEGREE
   let best: Gap | undefined
   for (let segment = 0; 2 * segment + 3 < points.length; segment++) {
     const from = points[2 * segment + 1] - node.lat
     const to = points[2 * segment + 3] - node.lat
     if (Math.min(from, to) > margin || Math.max(from, to) < -margin) continue
     const { along, metres } = project(node, pointOf(target, segment), pointOf(target, segment + 1))
-    if (metres < (best?.metres ?? MAX_GAP)) best = { target, segment, along, metres }
+    if (metres < (best?.metres ?? within)) best = { target, segment, along, metres }
   }
   return best
 }

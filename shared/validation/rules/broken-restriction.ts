@@ -6,6 +6,8 @@ import type { Finding } from '../issue.ts'
 import { directionOf } from '../roads.ts'
 import type { Subject } from '../subject.ts'
 
+const AGAINST = 'runs against its one-way'
+
 export function brokenRestriction({ feature, member }: Subject): Finding[] {
   if (!isRelation(feature) || !isRestriction(feature)) return []
   const [from, via, to] = ['from', 'via', 'to'].map((role) =>
@@ -18,7 +20,8 @@ export function brokenRestriction({ feature, member }: Subject): Finding[] {
   return [
     {
       code: 'broken-restriction',
-      severity: 'error',
+      // A turn that one-way traffic rules out anyway misleads no router.
+      severity: fault.startsWith(AGAINST) ? 'warning' : 'error',
       message: `The turn restriction ${fault}`,
       features: [feature.id, ...new Set([...from, ...via, ...to].slice(0, 20))],
     },
@@ -43,12 +46,7 @@ function pathFault(from: Way[], via: Id[], viaWays: Way[], to: Way[]): string | 
   const faults = passages.map(([entry, exit]) => endsFault(from, entry, 'from') ?? endsFault(to, exit, 'to'))
   if (faults.includes(undefined)) return undefined
   // Of the two ways through, report on the one that the "from" way leads into.
-  return faults[
-    Math.max(
-      0,
-      passages.findIndex(([entry]) => endsOf(from[0]).includes(entry)),
-    )
-  ]
+  return faults[passages.findIndex(([entry]) => endsOf(from[0]).includes(entry))] ?? faults[0]
 }
 
 function endsFault(ways: readonly Way[], node: Id, role: 'from' | 'to'): string | undefined {
@@ -57,8 +55,7 @@ function endsFault(ways: readonly Way[], node: Id, role: 'from' | 'to'): string 
     if (first !== node && last !== node)
       return `has a "${role}" way, ${way.id}, that does not start or end at the "via"`
     const travel = (last === node) === (role === 'from') ? 1 : -1
-    if (first !== last && directionOf(way.tags) === -travel)
-      return `runs against its one-way "${role}" way, ${way.id}`
+    if (first !== last && directionOf(way.tags) === -travel) return `${AGAINST} "${role}" way, ${way.id}`
   }
 }
 

@@ -1,14 +1,14 @@
-import { runEdit } from '../../edits/index.ts'
 import { byAge } from '../../edits/merge-tags.ts'
 import type { CommandOf } from '../../edits/schema.ts'
 import { isNode, type Node } from '../../model/feature.ts'
 import type { Graph } from '../../model/graph.ts'
 import type { Id } from '../../model/id.ts'
-import { Refusal } from '../../model/refusal.ts'
+
 import { putTag, tagOf } from '../../model/tags.ts'
 import { isInteresting } from '../../search/interesting.ts'
 import type { Finding } from '../issue.ts'
 import { storeyOf } from '../roads.ts'
+import { tryOut } from '../try-out.ts'
 
 /** A failed import can pile thousands on one spot. They are mended this many at a time. */
 const MAX_NODES = 200
@@ -56,11 +56,5 @@ function merge(graph: Graph, nodes: readonly Node[]): Finding['fix'] {
     for (const [key, value] of Object.entries(node.tags)) if (!isInteresting(key)) putTag(tags, key, value)
   }
   const command: CommandOf<'mergeNodes'> = { op: 'mergeNodes', nodes: nodes.map(({ id }) => id), tags }
-  try {
-    runEdit(graph, [command])
-    return [command]
-  } catch (error) {
-    if (error instanceof Refusal) return undefined
-    throw error
-  }
+  return tryOut(graph, [command]) && [command]
 }

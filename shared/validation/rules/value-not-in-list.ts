@@ -2,8 +2,7 @@ import { type Field, type ListField, valuesOf } from '../../presets/index.ts'
 import type { Finding } from '../issue.ts'
 import { likelyWord } from '../spelling.ts'
 import type { Subject } from '../subject.ts'
-
-const MAX_SHOWN = 12
+import { either } from '../wording.ts'
 
 export function valueNotInList(subject: Subject): Finding[] {
   const { id, tags } = subject.feature
@@ -15,11 +14,11 @@ export function valueNotInList(subject: Subject): Finding[] {
     const parts = delimiter ? value.split(delimiter).map((part) => part.trim()) : [value]
     if (allowed.has(value) || parts.every((part) => allowed.has(part))) return []
     const mended = parts.map((part) => (allowed.has(part) ? part : likelyWord(part, allowed)))
-    const shown = [...allowed].slice(0, MAX_SHOWN).join(', ') + (allowed.size > MAX_SHOWN ? ', …' : '')
+
     return {
       code: 'value-not-in-list',
       severity: 'warning',
-      message: `${key}=${value} is not one of the values allowed here: ${shown}`,
+      message: `${key}=${value} is not one of the values allowed here: ${either(allowed)}`,
       features: [id],
       detail: `${key}=${value}`,
       fix: mended.includes(undefined)
