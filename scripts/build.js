@@ -28,6 +28,17 @@ function copyAssets(folder) {
 rmSync(out, { recursive: true, force: true })
 run('typescript', 'tsc', '-p', 'tsconfig.build.json', '--outDir', out)
 for (const folder of ['shared', 'services', 'plugins']) if (existsSync(join(root, folder))) copyAssets(folder)
+run(
+  'vite',
+  'vite.js',
+  'build',
+  'clients/web',
+  '--outDir',
+  join(out, 'web'),
+  '--emptyOutDir',
+  '--logLevel',
+  'warn',
+)
 chmodSync(join(out, 'services/app/main.js'), 0o755)
 // Last, so that a build that failed half way is not taken for a whole one.
 writeFileSync(join(out, 'built'), '')

@@ -25,6 +25,6 @@ function make(product, sources, command) {
 make('node_modules/.package-lock.json', ['package-lock.json'], 'npm ci --include=dev --ignore-scripts')
 make(
   'dist/built',
-  ['shared', 'services', 'plugins', 'clients', 'package-lock.json'],
+  ['shared', 'services', 'plugins', 'clients', 'examples', 'package-lock.json'],
   'npm run --silent build',
 )

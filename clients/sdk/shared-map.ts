@@ -73,6 +73,11 @@ export class SharedMap {
     await this.#sync.load(BBox.parse(bbox))
   }
 
+  /** Fetches objects wherever they are, with their nodes and parents. A relation comes without its members. */
+  loadObjects(ids: readonly Id[]): Promise<void> {
+    return this.#sync.loadObjects(ids)
+  }
+
   /** Fetches the presets in force, which `applyPreset` needs. */
   async loadPresets(): Promise<void> {
     const [{ Catalogue }, json] = await Promise.all([

@@ -1,6 +1,7 @@
 import { BBox } from '../../shared/geometry/bbox.ts'
 import type { Change } from '../../shared/model/change.ts'
-import type { Feature } from '../../shared/model/feature.ts'
+import { type Feature, refsOf } from '../../shared/model/feature.ts'
+import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Notice } from '../../shared/protocol/event.ts'
 import type { SdkNews } from '../../shared/protocol/yjs-wire.ts'
@@ -128,6 +129,17 @@ export class Sync {
     }
     // Going offline may come without warning.
     void this.#keeper?.flush()
+  }
+
+  async loadObjects(ids: readonly Id[]): Promise<void> {
+    const { graph } = this.replica
+    const lacks = (id: Id): boolean => !graph.get(id) && !graph.isDeleted(id)
+    const wanted = [...new Set(ids)].filter(
+      (id) => lacks(id) || (id[0] === 'w' && refsOf(graph.get(id)).some(lacks)),
+    )
+    for (let at = 0; at < wanted.length; at += IDS_A_REQUEST) {
+      await this.#fetchBase('/base', { ids: wanted.slice(at, at + IDS_A_REQUEST) })
+    }
   }
 
   /** Waits for a condition. Rejects if the map is closed or the server turns it away first. */

@@ -65,6 +65,18 @@ test('only what is in view is loaded, and what others bring into view follows', 
   expect([map.get('n31').lat, map.get('n32').lat]).toEqual([0.01, 5])
 })
 
+test('objects out of view can be loaded by id, as they are now', async () => {
+  const { join, http } = await town()
+  await http.edit(tag('w6', { lit: 'yes' }))
+  const map = await join()
+  await map.loadObjects(['w6', 'w1', 'n99'])
+  expect([map.get('w6').tags, map.get('n32').lat, map.get('n99')]).toEqual([
+    { name: 'Far', lit: 'yes' },
+    5,
+    undefined,
+  ])
+})
+
 test('a way that others extend out of view gets its far nodes', async () => {
   const { join, http } = await town()
   const map = await join()

@@ -10,7 +10,7 @@ export class Network {
   faults = []
   /** Set to have the next commit `lost` before it is written, or `unanswered` after. */
   mishap = null
-  #busy = 0
+  #calls = new Set()
 
   constructor(log, ids) {
     this.log = log
@@ -26,9 +26,10 @@ export class Network {
     }
     const context = { log, logger: { error }, metrics: { observe() {} }, idleMs: 60_000 }
     const sequencers = new Sequencers(context, { ids: this.ids })
-    const counted = (method) => async (name, input) => {
-      this.#busy++
-      return sequencers[method](name, input).finally(() => this.#busy--)
+    const counted = (method) => (name, input) => {
+      const call = sequencers[method](name, input).finally(() => this.#calls.delete(call))
+      this.#calls.add(call)
+      return call
     }
     const writer = {
       submit: counted('submit'),
@@ -48,7 +49,10 @@ export class Network {
 
   /** Until the server has done all that it can with what it has been given. */
   async settle() {
-    for (let calm = 0; calm < 3; calm = this.#busy > 0 ? 0 : calm + 1) await turn()
+    for (let calm = 0; calm < 3; calm = this.#calls.size > 0 ? 0 : calm + 1) {
+      await Promise.allSettled(this.#calls)
+      await turn()
+    }
   }
 
   /** A WebSocket class for the SDK. `joined` is handed each new wire. */

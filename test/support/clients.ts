@@ -56,7 +56,7 @@ export function memoryStorage() {
     async write(changes) {
       for (const [key, value] of changes) {
         if (value === undefined) entries.delete(key)
-        else entries.set(key, structuredClone(value))
+        else entries.set(key, value)
       }
     },
   }
