@@ -2,9 +2,10 @@ import { z } from 'zod'
 import { type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Followers } from '../log/follower.ts'
 import type { Album } from './album.ts'
+import { MAX_FILE_BYTES } from './image-file.ts'
 import type { Queue } from './queue.ts'
 import { listQuery, panorama, uploadQuery } from './schemas.ts'
-import { MAX_UPLOAD_BYTES, type Uploads } from './uploads.ts'
+import type { Uploads } from './uploads.ts'
 
 const withSeq = panorama.extend({ seq: z.number() })
 
@@ -16,7 +17,7 @@ export function albumRoutes(albums: Followers<Album>, uploads: Uploads, queue: Q
       summary: 'Upload an equirectangular JPEG, PNG or WebP, and queue it for tiling',
       role: 'editor',
       query: uploadQuery,
-      upload: MAX_UPLOAD_BYTES,
+      upload: MAX_FILE_BYTES,
       response: withSeq,
       handle: ({ params: { name }, query, stream, user }) =>
         albums.read(name, 0, async (follower) => {

@@ -5,11 +5,17 @@ import { type Cube, cubeFor } from '../../shared/panorama/cube.ts'
 import { pannellumConfig } from '../../shared/panorama/pannellum.ts'
 import { inspect } from './darkroom/codec.ts'
 import { makeTiles } from './darkroom/tiler.ts'
+import { MAX_FILE_BYTES } from './image-file.ts'
 
 /** Tiles a photo into a folder, in this process. `config.json` is written last, so it marks a complete set. */
 export async function tileToFolder(image: string, folder: string): Promise<Cube> {
-  if ((await stat(image)).isDirectory())
-    throw new Refusal('not-an-image', `${image} is a folder, not an image`)
+  const stats = await stat(image)
+  if (stats.size > MAX_FILE_BYTES)
+    throw new Refusal(
+      'image-too-large',
+      `${image} is larger than the limit of ${MAX_FILE_BYTES / 2 ** 20} MiB`,
+    )
+  if (stats.isDirectory()) throw new Refusal('not-an-image', `${image} is a folder, not an image`)
   const file = await readFile(image)
   const photo = await inspect(file)
   const cube = cubeFor(photo.sphere.width)

@@ -19,7 +19,7 @@ export class Queue {
   readonly #context: Context
   readonly #albums: Followers<Album>
   // Low enough to give way to edits at once, and not so low that a busy machine never tiles.
-  readonly #darkroom = new Darkroom({ niceness: 12, idleMs: 3000 })
+  readonly #darkroom = new Darkroom({ niceness: 10, idleMs: 3000 })
   /** Workspaces to look at now, after RETRY_MS and after SWEEP_MS. */
   readonly #due = new Set<string>()
   readonly #contended = new Set<string>()

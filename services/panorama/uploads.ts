@@ -7,13 +7,12 @@ import type { Writer } from '../../shared/protocol/writer.ts'
 import type { Follower } from '../log/follower.ts'
 import { type Album, outcomeKey, type Upload, uploadKey } from './album.ts'
 import type { Darkroom } from './darkroom/index.ts'
+import { checkSignature, MAX_FILE_BYTES } from './image-file.ts'
 import type { Placement } from './schemas.ts'
-import { checkSignature } from './signature.ts'
 import { PART_BYTES } from './store.ts'
 
-export const MAX_UPLOAD_BYTES = 512 * 2 ** 20
 /** Of all uploads under way on one server. */
-const MAX_HELD_BYTES = 2 * MAX_UPLOAD_BYTES
+const MAX_HELD_BYTES = 2 * MAX_FILE_BYTES
 
 interface Received {
   readonly id: string

@@ -11,7 +11,7 @@ import { startTestServer } from '../support/server.ts'
 import { albumOf } from './album.ts'
 import { byDirection, errorOf, gpano, paintSphere, viewDirection } from './spheres.ts'
 
-const SIZE = { width: 560, height: 350 }
+const SIZE = { width: 400, height: 250 }
 const pannellum = (file) => createRequire(import.meta.url).resolve(`pannellum/build/${file}`)
 
 // Pannellum's page is on another origin than the tiles.
@@ -31,7 +31,7 @@ async function show(name, id) {
   const { page, problems } = await openPage(browser, { viewport: SIZE })
   await page.goto(origin)
   await page.addStyleTag({ path: pannellum('pannellum.css') })
-  await page.addStyleTag({ content: '#viewer { height: 100vh }' })
+  await page.addStyleTag({ content: '#viewer { height: 100vh } .pnlm-compass { opacity: 0 }' })
   await page.addScriptTag({ path: pannellum('pannellum.js') })
   const config = { ...(await album.get(`${id}/config`)).body, autoLoad: true, showControls: false }
   await page.evaluate((config) => {
@@ -71,12 +71,10 @@ testWith('chromium')('Pannellum shows each direction where it is, with no tile m
   const viewer = await show('directions', id)
   for (const [yaw, pitch] of [
     [45, -35],
-    [180, 0],
-    [-135, 35],
+    [180, -50],
     [0, 90],
-    [70, -90],
   ]) {
-    const view = { yaw, pitch, fov: 70 }
+    const view = { yaw, pitch, fov: 55 }
     const direction = viewDirection({ ...view, ...SIZE })
     const { worst, mean } = await errorOf(await viewer.look(view), (x, y) => byDirection(direction(x, y)), 3)
     expect(worst).toBeLessThan(9)

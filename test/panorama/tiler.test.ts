@@ -222,6 +222,14 @@ test.each(['jpeg', 'png', 'webp'])(
   },
 )
 
+test('XMP that is nested without end is refused', async () => {
+  const file = await plain(400, 200)
+    .withXmp(xmp('<a>'.repeat(100_000)))
+    .png()
+    .toBuffer()
+  await expect(inspect(file)).rejects.toThrow('nested more than 100 deep')
+})
+
 testWith('reference')('real photos say where and how they were taken', async () => {
   const read = (name) => inspect(readFileSync(reference(`data/panoramas/${name}.jpg`)))
   const near = (lat, lon) => ({ lat: expect.closeTo(lat, 5), lon: expect.closeTo(lon, 5) })

@@ -2,7 +2,7 @@ import sharp, { type Metadata, type Sharp, type SharpOptions } from 'sharp'
 import { Refusal } from '../../../shared/model/refusal.ts'
 import type { Photo } from '../../../shared/panorama/photo.ts'
 import { MAX_PIXELS, type Sphere, sphereOf } from '../../../shared/panorama/sphere.ts'
-import { checkSignature } from '../signature.ts'
+import { checkSignature } from '../image-file.ts'
 import { readTags } from './tags.ts'
 
 /** Three bytes a pixel, row after row. */

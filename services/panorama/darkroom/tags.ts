@@ -1,8 +1,12 @@
 import exifr from 'exifr'
 import { SaxesParser } from 'saxes'
+import { Refusal } from '../../../shared/model/refusal.ts'
 import { compass } from '../../../shared/panorama/direction.ts'
 import type { Photo } from '../../../shared/panorama/photo.ts'
 import type { SphereTags } from '../../../shared/panorama/sphere.ts'
+
+/** Resolving a prefix takes longer with each level. */
+const MAX_XMP_DEPTH = 100
 
 const PREFIXES = new Map([
   ['http://ns.google.com/photos/1.0/panorama/', 'GPano'],
@@ -58,14 +62,20 @@ function readXmp(xmp: Buffer | undefined): Map<string, string> {
   }
   const parser = new SaxesParser({ xmlns: true })
   let text = ''
+  let depth = 0
   parser.on('opentag', (tag) => {
+    if (++depth > MAX_XMP_DEPTH)
+      throw new Refusal('image-damaged', `The image's XMP is nested more than ${MAX_XMP_DEPTH} deep`)
     text = ''
     for (const attribute of Object.values(tag.attributes)) keep(attribute, attribute.value)
   })
   parser.on('text', (more) => {
     text += more
   })
-  parser.on('closetag', (tag) => keep(tag, text))
+  parser.on('closetag', (tag) => {
+    depth--
+    keep(tag, text)
+  })
   // Cameras pad the packet with zeros and leave prefixes undeclared. What can be read still counts.
   parser.on('error', () => {})
   parser.write(xmp?.toString() ?? '')
