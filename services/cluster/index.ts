@@ -23,8 +23,8 @@ export interface Cluster {
 /** Without `sequencers`, this server owns no workspace and forwards every write. */
 export async function joinCluster(nats: Nats, log: Log, sequencers?: Sequencers): Promise<Cluster> {
   const peers = new Peers(nats)
-  const leases = await ClusterLeases.open(nats, peers).catch((error: unknown) => {
-    peers.close()
+  const leases = await ClusterLeases.open(nats, peers).catch(async (error: unknown) => {
+    await peers.close()
     throw error
   })
   const owner = sequencers && new Owner({ log, peers, leases, logger: nats.logger }, sequencers)
@@ -37,9 +37,8 @@ export async function joinCluster(nats: Nats, log: Log, sequencers?: Sequencers)
     async close() {
       writer.close()
       await owner?.close()
-      await peers.drain()
       leases.close()
-      peers.close()
+      await peers.close()
     },
   }
 }

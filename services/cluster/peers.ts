@@ -66,10 +66,7 @@ export class Peers {
   /** Each call goes to one of the servers that serve its subject. To stop is to take those on their way first. */
   serve(subject: string, handler: Handler): () => Promise<void> {
     const subscription = this.#subscribe(subject, (message) => void this.#answer(message, handler), 'wayloom')
-    return async () => {
-      if (this.#nats.online) await subscription.drain().catch(() => {})
-      subscription.unsubscribe()
-    }
+    return () => this.#unsubscribe([subscription])
   }
 
   /** Refused with `server-absent` if no server serves the subject, and `server-silent` if one stops answering. */
@@ -121,9 +118,11 @@ export class Peers {
     while (this.#working.size + this.#offers.size > 0 && performance.now() < deadline) await delay(10)
   }
 
-  close(): void {
+  async close(): Promise<void> {
+    await this.drain()
+    await this.#unsubscribe([...this.#subscriptions])
+    await this.drain()
     clearInterval(this.#timer)
-    for (const subscription of this.#subscriptions) subscription.unsubscribe()
     for (const pending of this.#pending.values()) pending.settle(Promise.reject(silent()))
     this.#pending.clear()
     for (const work of this.#working.values()) work.abort()
@@ -145,6 +144,13 @@ export class Peers {
     this.#subscriptions.add(subscription)
     void subscription.closed.then(() => this.#subscriptions.delete(subscription))
     return subscription
+  }
+
+  /** A call that was dropped on its way here would cost its caller the wait for a silent server. */
+  async #unsubscribe(subscriptions: readonly Subscription[]): Promise<void> {
+    for (const subscription of subscriptions) subscription.drain().catch(() => {})
+    await this.#nats.flush()
+    for (const subscription of subscriptions) subscription.unsubscribe()
   }
 
   async #answer({ reply, data }: Msg, handler: Handler): Promise<void> {

@@ -41,9 +41,8 @@ export class Bucket {
 
   /** For a key that will never be written again: leaves no trace of it. */
   async forget(key: string): Promise<void> {
-    await this.#nats.persist(() =>
-      this.#nats.jsm.streams.purge(`KV_${this.#name}`, { filter: this.#subject(key) }),
-    )
+    const { revision } = await this.get(key)
+    if (revision > 0) await this.#nats.deleteMessage(`KV_${this.#name}`, revision)
   }
 
   /** What follows `<group>.` in each key that has a value, and that value. */

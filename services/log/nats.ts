@@ -127,6 +127,17 @@ export class Nats {
     }
   }
 
+  /**
+   * Never purge a subject instead: on a restart, a NATS 2.9 cluster replays that as a purge of the whole
+   * stream.
+   */
+  async deleteMessage(stream: string, seq: number): Promise<void> {
+    await this.persist(async (again) => {
+      if (again && !(await this.jsm.streams.getMessage(stream, { seq }).catch(unlessStreamMissing))) return
+      await this.jsm.streams.deleteMessage(stream, seq, false)
+    })
+  }
+
   /** Waits, briefly, until NATS has taken all that was sent. */
   async flush(): Promise<void> {
     if (!this.online) return
@@ -153,12 +164,12 @@ export class Nats {
   }
 }
 
-export function apiCode(error: unknown): number {
+function apiCode(error: unknown): number {
   return error instanceof JetStreamApiError ? error.code : 0
 }
 
-export function isStreamMissing(error: unknown): boolean {
-  return apiCode(error) === JetStreamApiCodes.StreamNotFound
+export function unlessStreamMissing(error: unknown): undefined {
+  if (apiCode(error) !== JetStreamApiCodes.StreamNotFound) throw error
 }
 
 /** nats.js ignores what stands before the `@` of a URL, which is where other NATS clients take credentials. */

@@ -140,3 +140,13 @@ test('takes credentials from the URL, and keeps them out of its errors', async (
     jetStreamLog(as('ada:p%40ss%3Aword'), { replicas: 3 }).then((log) => log.create('a', BASE)),
   ).rejects.toThrow(/--nats-replicas 1/)
 })
+
+test('a blob that is replaced or deleted leaves nothing behind', async () => {
+  const { urls } = await startNats()
+  const [town, { jsm }] = [await workspaceIn(await jetStreamLog(urls)), await connectNats(urls)]
+  const stored = async () => (await jsm.streams.info(`OBJ_wayloom_${town.id}`)).state.bytes
+  const before = await stored()
+  for (const size of [1 << 20, 5]) await town.blobs.put('snapshot', noise(size))
+  await town.blobs.delete('snapshot')
+  expect(await stored()).toBe(before)
+})

@@ -6,7 +6,7 @@ import { Bucket, type Entry } from '../bucket.ts'
 import { handleOn } from '../handle.ts'
 import type { Log, WorkspaceLog } from '../log.ts'
 import { escapeName, unescapeName } from '../names.ts'
-import { isStreamMissing, type Nats } from '../nats.ts'
+import { type Nats, unlessStreamMissing } from '../nats.ts'
 import { damaged, exists, newerFormat, notFound } from '../refusals.ts'
 import { Watchers } from '../watchers.ts'
 import { streamOf, subjectOf } from './commits.ts'
@@ -123,7 +123,8 @@ class JetStreamLog implements Log {
     for (const [id, value] of await this.#register.entries('loose')) {
       const { name, since } = JSON.parse(value) as { name: string; since: number }
       if (Date.now() - since < ABANDONED_MS) continue
-      if (await this.#isCurrent(name, id)) await this.#register.forget(`loose.${id}`)
+      if (idIn((await this.#register.get(keyOf(name))).value) === id)
+        await this.#register.forget(`loose.${id}`)
       else await this.#discard(id)
     }
   }
@@ -164,12 +165,11 @@ class JetStreamLog implements Log {
   }
 
   async #discard(id: string): Promise<void> {
-    const unlessGone = (error: unknown): void => {
-      if (!isStreamMissing(error)) throw error
-    }
     try {
       for (const stream of [streamOf(id), `OBJ_${bucketOf(id)}`]) {
-        await this.#nats.persist<unknown>(() => this.#nats.jsm.streams.delete(stream).catch(unlessGone))
+        await this.#nats.persist<unknown>(() =>
+          this.#nats.jsm.streams.delete(stream).catch(unlessStreamMissing),
+        )
       }
       await this.#register.forget(`loose.${id}`)
     } catch (err) {
@@ -185,8 +185,10 @@ class JetStreamLog implements Log {
     })
   }
 
+  /** A removal leaves an empty entry. No entry at all is the word of a NATS node that has not caught up. */
   async #isCurrent(name: string, id: string): Promise<boolean> {
-    return idIn((await this.#register.get(keyOf(name))).value) === id
+    const { value, revision } = await this.#register.get(keyOf(name))
+    return revision === 0 || idIn(value) === id
   }
 
   #announce(name: string, id: string, what: News): void {

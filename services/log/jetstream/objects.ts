@@ -21,8 +21,8 @@ const padded = (bytes: Buffer): string => bytes.toString('base64').replaceAll('+
 
 /**
  * A workspace's blobs, in a standard object store bucket that any NATS client can read. They are not moved
- * by the client's own `put` and `get`: that `put` purges its chunks when the last answer is lost, though the
- * object may be live by then, and that `get` waits for ever if the object is replaced under it.
+ * by the client's own `put` and `get`: that `put` purges subjects (see `Nats.deleteMessage`), even those of an
+ * object that may be live, and that `get` waits for ever if the object is replaced under it.
  */
 export class Objects implements Blobs {
   readonly #nats: Nats
@@ -63,16 +63,14 @@ export class Objects implements Blobs {
     const old = await this.#meta(key)
     const meta = await this.#persist(() => this.#putChunks(bytes))
     const json = JSON.stringify({ name: key, bucket: this.#bucket, mtime: new Date().toISOString(), ...meta })
-    const rollup = headers()
-    rollup.set('Nats-Rollup', 'sub')
-    await this.#persist(() => this.#nats.js.publish(this.#metaSubject(key), json, { headers: rollup }))
+    await this.#rollUp(this.#metaSubject(key), json)
     if (old) await this.#dropChunks(old.nuid)
   }
 
   async delete(key: string): Promise<void> {
     const meta = await this.#meta(key)
     if (!meta) return
-    await this.#persist(() => this.#nats.jsm.streams.purge(this.#stream, { filter: this.#metaSubject(key) }))
+    await this.#nats.deleteMessage(this.#stream, meta.position)
     await this.#dropChunks(meta.nuid)
   }
 
@@ -107,16 +105,25 @@ export class Objects implements Blobs {
   }
 
   async #dropChunks(nuid: string): Promise<void> {
-    const filter = this.#chunkSubject(nuid)
-    // Chunks that stay only take room, until the workspace is removed.
-    await this.#persist(() => this.#nats.jsm.streams.purge(this.#stream, { filter })).catch(() => {})
+    try {
+      await this.#nats.deleteMessage(this.#stream, await this.#rollUp(this.#chunkSubject(nuid), ''))
+    } catch {
+      // Chunks that stay only take room, until the workspace is removed.
+    }
   }
 
-  async #meta(key: string): Promise<Meta | undefined> {
+  /** Replaces all of a subject's messages with one, and gives its position. */
+  async #rollUp(subject: string, payload: string): Promise<number> {
+    const rollup = headers()
+    rollup.set('Nats-Rollup', 'sub')
+    return (await this.#persist(() => this.#nats.js.publish(subject, payload, { headers: rollup }))).seq
+  }
+
+  async #meta(key: string): Promise<(Meta & { position: number }) | undefined> {
     const query = { last_by_subj: this.#metaSubject(key) }
     const message = await this.#persist(() => this.#nats.jsm.streams.getMessage(this.#stream, query))
-    const meta = message?.json<Meta>()
-    return meta?.deleted ? undefined : meta
+    const meta = message && { ...message.json<Meta>(), position: message.seq }
+    return meta && !meta.deleted ? meta : undefined
   }
 
   #metaSubject(key: string): string {
