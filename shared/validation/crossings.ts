@@ -22,10 +22,13 @@ export function crossingsOf(a: Road, b: Road): Crossing[] {
     const south = Math.min(p[i + 1], p[i + 3])
     const north = Math.max(p[i + 1], p[i + 3])
     if (!(south <= b.box.north && north >= b.box.south)) continue
+    const west = Math.min(p[i], p[i + 2])
+    const east = Math.max(p[i], p[i + 2])
     const ax = p[i + 2] - p[i]
     const ay = p[i + 3] - p[i + 1]
     for (let j = 0; j + 3 < q.length; j += 2) {
       if ((q[j + 1] < south && q[j + 3] < south) || (q[j + 1] > north && q[j + 3] > north)) continue
+      if (Math.max(q[j], q[j + 2]) + shift < west || Math.min(q[j], q[j + 2]) + shift > east) continue
       const bx = q[j + 2] - q[j]
       const by = q[j + 3] - q[j + 1]
       const dx = q[j] + shift - p[i]

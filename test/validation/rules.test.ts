@@ -264,7 +264,7 @@ test('ids never change, since dismissals are stored under them', () => {
   const issues = issuesOf(validate(baseOf(at(1, 0, 0, { ...BENCH, bakrest: 'yes' }), at(2, 0, 0)), catalogue))
   expect(issues.map(({ id }) => id)).toMatchInlineSnapshot(`
     [
-      "duplicate-nodes.n1",
+      "duplicate-nodes.n1.peiyqw95j8",
       "misspelt-key.n1.uhllfr14mv",
     ]
   `)

@@ -134,7 +134,7 @@ async function startWithSource() {
   const server = await start({ services: ['workspaces'] })
   const catalogues = await createCatalogues([], server.context.logger)
   const logger = { error: vi.fn() }
-  let changed
+  let changed = () => undefined
   const source = {
     active: true,
     check: vi.fn(async (_, features) =>
@@ -180,7 +180,7 @@ test('an outside validator that stalls and then fails holds up no built-in issue
   await ids()
   const told = []
   server.context.bus.subscribe('feed/town', ({ items }) => told.push(...items.map(({ value }) => value.code)))
-  let fail
+  let fail = () => undefined
   source.check.mockReturnValueOnce(
     new Promise((_, reject) => {
       fail = reject

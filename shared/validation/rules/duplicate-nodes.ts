@@ -35,6 +35,7 @@ export function duplicateNodes(graph: Graph, ids: readonly Id[]): Finding[] {
       severity: 'warning',
       message: `${group.length} nodes are at the same position`,
       features: group.map(({ id }) => id),
+      detail: group.map(({ id }) => id).join(),
       at: [group[0]],
       fix: merge(graph, group),
     }))
