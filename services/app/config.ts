@@ -31,6 +31,8 @@ const settings = z.object({
   data: text.default('wayloom-data'),
   presets: z.array(text).default([]),
   plugins: text.optional(),
+  pluginTimeoutMs: whole(100, 600_000).default(5000),
+  pluginMemoryMb: whole(32, 65_536).default(256),
   nats: z.array(text).min(1, 'expected a URL').optional(),
   natsReplicas: whole(1, 5).optional(),
   services: z.array(z.enum(SERVICE_NAMES)).default(SERVICE_NAMES),

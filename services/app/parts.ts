@@ -1,6 +1,7 @@
 import type { Presences } from '../../shared/protocol/presence.ts'
 import type { Gateway } from '../gateway/index.ts'
 import type { Context } from '../log/service.ts'
+import type { PluginIssues } from '../plugin-host/issue-source.ts'
 import type { Catalogues } from '../presets/index.ts'
 import type { Sequencers } from '../sync/sequencers.ts'
 import type { Config } from './config.ts'
@@ -11,6 +12,7 @@ export interface Parts {
   readonly config: Config
   readonly catalogues: Catalogues
   readonly presences: Presences
+  readonly pluginIssues: PluginIssues
   readonly sequencers: Sequencers
   readonly gateway: Pick<Gateway, 'routes' | 'dispatch'>
 }

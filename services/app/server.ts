@@ -4,6 +4,8 @@ import type { Catalogue, Catalogues } from '../../shared/presets/index.ts'
 import { Gateway } from '../gateway/index.ts'
 import { ServerMetrics } from '../gateway/metrics.ts'
 import type { Context } from '../log/service.ts'
+import { announcingVisits } from '../plugin-host/activity.ts'
+import { PluginIssues } from '../plugin-host/issue-source.ts'
 import { createPresences } from '../presence/index.ts'
 import { createCatalogues } from '../presets/index.ts'
 import { Sequencers } from '../sync/sequencers.ts'
@@ -75,8 +77,9 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     const { log, bus, leases } = storage
     const writer = trackWrites(storage.writer)
     const context = { log, writer, bus, leases, logger, metrics, idleMs }
-    const presences = createPresences(bus)
-    opened.push(presences)
+    const rooms = createPresences(bus)
+    opened.push(rooms)
+    const presences = announcingVisits(rooms, bus)
 
     const check = (): void => {
       if (!storage.ready())
@@ -87,7 +90,15 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     opened.push(gateway)
     await options.prepare?.(context)
 
-    const parts = { context, config, catalogues, presences, sequencers, gateway }
+    const parts = {
+      context,
+      config,
+      catalogues,
+      presences,
+      sequencers,
+      gateway,
+      pluginIssues: new PluginIssues(),
+    }
     for (const name of SERVICE_NAMES.filter((name) => config.services.includes(name))) {
       const service = await (await SERVICES[name]()).start(parts)
       opened.push(service)

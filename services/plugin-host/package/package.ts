@@ -1,0 +1,88 @@
+import { lstat, readdir, readFile, stat } from 'node:fs/promises'
+import { basename, join } from 'node:path'
+import { zipSync } from 'fflate'
+import {
+  Archive,
+  checksumOf,
+  invalidPlugin,
+  MANIFEST,
+  MAX_FILES,
+  MAX_PACKAGE_BYTES,
+  MAX_UNPACKED_BYTES,
+} from './archive.ts'
+import { ifMissing } from './json-file.ts'
+import { fileNameOf, type Manifest, parseManifest } from './manifest.ts'
+
+/** The operator's choices, in the runtime folder. That may be a plugin's own, and they may hold secrets. */
+export const CHOICES = 'plugin-settings.json'
+const MAX_MANIFEST_BYTES = 2 ** 20
+/** The same files always pack to the same checksum. */
+const PACKED_AT = new Date(2000, 0, 1)
+
+export interface Package {
+  readonly manifest: Manifest
+  readonly bytes: Uint8Array
+  readonly sha256: string
+}
+
+export function openPackage(bytes: Uint8Array, name: string): Package {
+  const archive = new Archive(bytes, name)
+  const text = archive.read(MANIFEST, MAX_MANIFEST_BYTES)
+  if (!text) throw invalidPlugin(`${name} has no ${MANIFEST}`)
+  const manifest = parseManifest(text, `${name}: ${MANIFEST}`)
+  if (name !== fileNameOf(manifest))
+    throw invalidPlugin(
+      `The name ${name} does not match its manifest, by which it is ${fileNameOf(manifest)}`,
+    )
+  for (const field of ['entry', 'icon'] as const) {
+    const path = manifest[field]
+    if (path && !archive.has(path)) throw invalidPlugin(`${name} lacks its ${field}, ${path}`)
+  }
+  return { manifest, bytes, sha256: checksumOf(bytes) }
+}
+
+export async function readPackage(path: string): Promise<Package> {
+  if ((await stat(path)).size > MAX_PACKAGE_BYTES)
+    throw invalidPlugin(`${path} is over ${MAX_PACKAGE_BYTES >> 20} MB`)
+  return openPackage(await readFile(path), basename(path))
+}
+
+export async function readManifest(folder: string): Promise<Manifest> {
+  const bytes = await readFile(join(folder, MANIFEST)).catch(ifMissing)
+  if (!bytes) throw invalidPlugin(`${folder} has no ${MANIFEST}`)
+  return parseManifest(bytes, join(folder, MANIFEST))
+}
+
+/** Leaves out hidden files, earlier packages, a server's own files, and Wayloom where it is installed for its types. */
+export async function packFolder(folder: string): Promise<Package> {
+  const manifest = await readManifest(folder)
+  const files: [string, Uint8Array][] = []
+  let size = 0
+  const isLeftOut = (path: string): boolean =>
+    basename(path).startsWith('.') ||
+    [CHOICES, 'wayloom-data', 'node_modules/wayloom'].includes(path) ||
+    (path.startsWith(`${manifest.id}-`) && /-[\d.]+\.zip$/.test(path))
+  const walk = async (prefix: string): Promise<void> => {
+    for (const name of (await readdir(join(folder, prefix))).sort()) {
+      const path = prefix + name
+      if (isLeftOut(path)) continue
+      const found = await lstat(join(folder, path))
+      if (found.isDirectory()) await walk(`${path}/`)
+      else if (!found.isFile())
+        throw invalidPlugin(`${join(folder, path)} is a link or a device: a package holds plain files only`)
+      else {
+        size += found.size
+        if (size > MAX_UNPACKED_BYTES || files.length >= MAX_FILES)
+          throw invalidPlugin(`${folder} holds over ${MAX_FILES} files or ${MAX_UNPACKED_BYTES >> 20} MB`)
+        files.push([path, await readFile(join(folder, path))])
+      }
+    }
+  }
+  await walk('')
+  return openPackage(zipSync(Object.fromEntries(files), { mtime: PACKED_AT }), fileNameOf(manifest))
+}
+
+/** A zip as it is, or a source folder once packed. */
+export async function packageAt(path: string): Promise<Package> {
+  return (await stat(path)).isDirectory() ? packFolder(path) : readPackage(path)
+}
