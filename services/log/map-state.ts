@@ -78,6 +78,13 @@ const forget = new FinalizationRegistry<string>((id) => {
   if (known instanceof WeakRef && !known.deref()) bases.delete(id)
 })
 
+/** For a base that has just been made, which then need not be read back. */
+export function shareBase(id: string, base: Base): Base {
+  bases.set(id, new WeakRef(base))
+  forget.register(base, id)
+  return base
+}
+
 export async function loadBase(log: WorkspaceLog): Promise<Base> {
   const known = bases.get(log.id)
   const shared = known instanceof WeakRef ? known.deref() : known
@@ -85,10 +92,7 @@ export async function loadBase(log: WorkspaceLog): Promise<Base> {
   const loading = readBase(log)
   bases.set(log.id, loading)
   try {
-    const base = await loading
-    bases.set(log.id, new WeakRef(base))
-    forget.register(base, log.id)
-    return base
+    return shareBase(log.id, await loading)
   } catch (error) {
     bases.delete(log.id)
     throw error

@@ -4,6 +4,13 @@ import type { Event } from '../../shared/protocol/event.ts'
 import type { OverlayState, Writer } from '../../shared/protocol/writer.ts'
 import { bytesFrame, EMPTY_UPDATE, MESSAGE, SYNC } from '../../shared/protocol/yjs-wire.ts'
 import type { WorkspaceLog } from '../log/log.ts'
+import { pages } from '../log/map-state.ts'
+import { MERGE_REACH } from './limits.ts'
+
+export type Noticed = Pick<Event, 'seq' | 'notices'>
+
+const noticedIn = (events: readonly Event[]): Noticed[] =>
+  events.flatMap(({ seq, notices }) => (notices.length > 0 ? [{ seq, notices }] : []))
 
 /** The overlay's way to `seq`, framed at most once for each kind of client. */
 export class Delivery {
@@ -11,7 +18,7 @@ export class Delivery {
   readonly update: Uint8Array | undefined
   /** Those of its events that are an SDK client's edits, by session. */
   readonly sessions = new Map<string, Event[]>()
-  readonly noticed: readonly Event[]
+  readonly noticed: readonly Noticed[]
   next: Delivery | undefined
   #plain: Uint8Array | undefined
   #sdk: Uint8Array | undefined
@@ -19,7 +26,7 @@ export class Delivery {
   constructor(seq: number, update: Uint8Array | undefined, events: readonly Event[] = []) {
     this.seq = seq
     this.update = update
-    this.noticed = events.filter(({ notices }) => notices.length > 0)
+    this.noticed = noticedIn(events)
     for (const event of events) {
       if (event.count === undefined || event.session === undefined) continue
       const own = this.sessions.get(event.session)
@@ -54,6 +61,7 @@ export interface Catchup {
 
 /** Clients that join within this time with the same state share one encoding of the overlay. */
 const SHARE_MS = 2000
+const NOTICES_KEPT = 5000
 
 /** The y-websocket clients of one workspace on this server. It follows the log and holds no document. */
 export class Room {
@@ -63,6 +71,9 @@ export class Room {
   readonly #catchups = new Map<string, Promise<Catchup>>()
   readonly #waiting = new Set<() => void>()
   readonly #stop: () => void
+  /** Every event with notices after `#noticedAfter`, which spares most returning clients a read of the log. */
+  readonly #noticed: Noticed[] = []
+  #noticedAfter: number
   #last: Delivery
   #closed = false
 
@@ -70,6 +81,7 @@ export class Room {
     this.log = log
     this.#writer = writer
     this.#last = new Delivery(head, undefined)
+    this.#noticedAfter = head
     this.#stop = log.follow(head, (events) => this.#broadcast(events), failed)
   }
 
@@ -81,6 +93,19 @@ export class Room {
       await new Promise<void>((resolve) => this.#waiting.add(resolve))
     }
     return catchup
+  }
+
+  async noticed(after: number, until: number): Promise<Noticed[]> {
+    const recent = this.#noticed.filter(({ seq }) => seq > after && seq <= until)
+    const older: Noticed[] = []
+    for await (const events of pages(
+      this.log,
+      Math.max(after, until - MERGE_REACH),
+      Math.min(until, this.#noticedAfter),
+    )) {
+      older.push(...noticedIn(events))
+    }
+    return older.concat(recent)
   }
 
   async close(): Promise<void> {
@@ -113,6 +138,9 @@ export class Room {
     const delivery = new Delivery(events[events.length - 1].seq, update, events)
     this.#last.next = delivery
     this.#last = delivery
+    for (const noticed of delivery.noticed) this.#noticed.push(noticed)
+    if (this.#noticed.length > 2 * NOTICES_KEPT)
+      this.#noticedAfter = this.#noticed.splice(0, NOTICES_KEPT)[NOTICES_KEPT - 1].seq
     for (const member of this.members) member.deliver(delivery)
     this.#wake()
   }

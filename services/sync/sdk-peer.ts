@@ -1,5 +1,5 @@
 import { Refusal } from '../../shared/model/refusal.ts'
-import { concerns, type Event } from '../../shared/protocol/event.ts'
+import { concerns } from '../../shared/protocol/event.ts'
 import type { Presence } from '../../shared/protocol/presence.ts'
 import type { Receipt } from '../../shared/protocol/writer.ts'
 import {
@@ -11,10 +11,8 @@ import {
   sdkMessage,
   type WireEdit,
 } from '../../shared/protocol/yjs-wire.ts'
-import { pages } from '../log/map-state.ts'
-import { MERGE_REACH } from './limits.ts'
 import { framedOnce, invalidMessage, Peer, type Place } from './peer.ts'
-import type { Delivery } from './room.ts'
+import type { Delivery, Noticed } from './room.ts'
 
 const frame = (news: SdkNews): Uint8Array => jsonFrame(JSON.stringify(news))
 const framePresence = framedOnce((presences) => frame({ type: 'presence', presences }))
@@ -75,7 +73,7 @@ export class SdkPeer extends Peer {
     // The edits that it brought come first, so that it never sees a map without them.
     await Promise.all(this.#inFlight)
     const catchup = await room.catchUp(stateVector)
-    const missed = await this.#noticedUntil(catchup.state.seq)
+    const missed = await room.noticed(this.#after ?? catchup.state.seq, catchup.state.seq)
     if (this.gone) return
     this.#flush()
     socket.send(catchup.state.sdkFrame)
@@ -83,18 +81,6 @@ export class SdkPeer extends Peer {
     this.#live = true
     for (const delivery of catchup.since()) this.deliver(delivery)
     this.#send({ type: 'synced' })
-  }
-
-  async #noticedUntil(seq: number): Promise<Event[]> {
-    const noticed: Event[] = []
-    for await (const events of pages(
-      this.place.room.log,
-      Math.max(this.#after ?? seq, seq - MERGE_REACH),
-      seq,
-    )) {
-      noticed.push(...events.filter(({ notices }) => notices.length > 0))
-    }
-    return noticed
   }
 
   #submit(edit: WireEdit): void {
@@ -129,7 +115,7 @@ export class SdkPeer extends Peer {
     this.#acks = []
   }
 
-  #tell({ seq, notices }: Event): void {
+  #tell({ seq, notices }: Noticed): void {
     const mine = notices.filter((notice) => concerns(notice, this.place.user.name))
     if (mine.length > 0) this.#send({ type: 'notices', seq, notices: mine })
   }

@@ -2,13 +2,13 @@ import { once } from 'node:events'
 import type { Writable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import { Worker } from 'node:worker_threads'
-import type { Base } from '../../shared/base/base.ts'
+import { Base } from '../../shared/base/base.ts'
 import { BaseBuilder } from '../../shared/base/builder.ts'
 import { fileTooLarge } from '../../shared/formats/faults.ts'
 import { readMap } from '../../shared/formats/read.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Log } from '../log/log.ts'
-import { loadBase } from '../log/map-state.ts'
+import { shareBase } from '../log/map-state.ts'
 import { exists } from '../log/refusals.ts'
 import { checkName } from './names.ts'
 import { type Progress, withProgress } from './progress.ts'
@@ -59,10 +59,8 @@ export async function importStream(log: Log, name: string, stream: AsyncIterable
 
 /** The services share the base that is returned, for as long as someone holds it, and need not read it back. */
 async function store(log: Log, name: string, bytes: Uint8Array): Promise<Base> {
-  let base!: Base
-  await log.create(name, bytes, async (draft) => {
-    base = await loadBase({ ...draft, blobs: { ...draft.blobs, get: async () => bytes } })
-  })
+  const base = Base.decode(bytes)
+  await log.create(name, bytes, async ({ id }) => void shareBase(id, base))
   return base
 }
 

@@ -89,11 +89,15 @@ export class Merger {
 
   #rebased(edit: Edit, context: EditContext): Outcome {
     const view = this.#viewOf(edit, context)
-    const [saw, intended] = [new Draft(view), new Draft(view)]
+    const saw = new Draft(view)
     for (const link of view.links) saw.links.push(link)
-    for (const command of edit.commands) refusalOf(() => runCommand(intended, command, context))
+    const intend = (): Graph => {
+      const intended = new Draft(view)
+      for (const command of edit.commands) refusalOf(() => runCommand(intended, command, context))
+      return intended
+    }
     const scene: Scene = { timeline: this.#timeline, author: edit, seen: edit.seen, context, ids: this.#ids }
-    const rebase = new Rebase(scene, new Draft(this.#graph), saw, intended)
+    const rebase = new Rebase(scene, new Draft(this.#graph), saw, intend)
     spareParts(
       rebase,
       edit.commands.filter((command) => command.op === 'delete'),

@@ -24,16 +24,17 @@ export class Rebase {
   readonly context: EditContext
   /** The true map, which the edit is being applied to. */
   readonly draft: Draft
-  /** The author's map before the command in hand, after it, and after the whole edit. */
+  /** The author's map before the command in hand, and after it. */
   readonly saw: Draft
   meant: Draft
-  readonly intended: Graph
   readonly notices: Notice[] = []
   /** What this edit must not delete, because an object that needs it has been spared. */
   readonly spared = new Set<Id>()
   readonly #scene: Scene
+  readonly #intend: () => Graph
+  #intended: Graph | undefined
 
-  constructor(scene: Scene, draft: Draft, saw: Draft, intended: Graph) {
+  constructor(scene: Scene, draft: Draft, saw: Draft, intend: () => Graph) {
     this.#scene = scene
     this.timeline = scene.timeline
     this.seen = scene.seen
@@ -41,7 +42,13 @@ export class Rebase {
     this.draft = draft
     this.saw = saw
     this.meant = saw
-    this.intended = intended
+    this.#intend = intend
+  }
+
+  /** The author's map after the whole edit. */
+  get intended(): Graph {
+    this.#intended ??= this.#intend()
+    return this.#intended
   }
 
   run(command: Command): void {

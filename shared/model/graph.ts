@@ -18,6 +18,8 @@ export class Layer implements Graph {
   readonly #edited = new Map<Id, Feature | null>()
   /** For each child, its parents among the edited objects. */
   readonly #parents = new Map<Id, Id[]>()
+  /** The versions that `#parents` still goes by. Most drafts are never asked for parents, and never pay. */
+  readonly #outdated = new Map<Id, Feature | null | undefined>()
 
   constructor(under: Graph) {
     this.under = under
@@ -34,6 +36,11 @@ export class Layer implements Graph {
   }
 
   parents(id: Id): readonly Id[] {
+    if (this.#outdated.size > 0) {
+      for (const [parent, before] of this.#outdated)
+        this.#relink(parent, before, this.#edited.get(parent) ?? null)
+      this.#outdated.clear()
+    }
     const untouched = this.under.parents(id).filter((parent) => !this.#edited.has(parent))
     return untouched.concat(this.#parents.get(id) ?? [])
   }
@@ -56,7 +63,7 @@ export class Layer implements Graph {
   }
 
   set(id: Id, feature: Feature | null): void {
-    if (id[0] !== 'n') this.#relink(id, this.#edited.get(id), feature)
+    if (id[0] !== 'n' && !this.#outdated.has(id)) this.#outdated.set(id, this.#edited.get(id))
     this.#edited.set(id, feature)
   }
 

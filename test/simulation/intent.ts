@@ -50,7 +50,7 @@ export function missing({ commands, local }, event, graph, kin) {
       return touching.length === 1 || touching.some((way) => junctions.some((node) => through(way, node)))
     },
     // If it changed nothing, someone else had reversed it already.
-    reverseWay: ({ way }) => changed(way) || event.merged,
+    reverseWay: () => event.changes.length > 0 || event.merged,
     mergeNodes: ({ nodes }) => !nodes.every((id) => graph.get(id)),
     disconnect: ({ newId, node, ways }) =>
       graph.get(newId) || !refsOf(graph.get(ways[0])).includes(node) || event.merged,

@@ -54,17 +54,17 @@ export function removeMember(rebase: Rebase, command: CommandOf<'removeMember'>)
   const way = rebase.saw.get(command.ref)
   if (isWay(way) && livingCarriers(rebase, way).some(({ wider }) => wider)) isolate(rebase, way)
   const kept = new Set(meant.members)
+  // If the author took the member out altogether, a role that it has been given since is no reason to keep it.
+  const altogether = !meant.members.some(({ ref }) => ref === command.ref)
+  const matches = (a: Member, b: Member): boolean => (altogether ? a.ref === b.ref : sameMember(a, b))
   for (let at = saw.members.length - 1; at >= 0; at--) {
     const mine = saw.members[at]
     if (kept.has(mine)) continue
-    const earlier = saw.members.slice(0, at).filter((member) => sameMember(member, mine)).length
+    const earlier = saw.members.slice(0, at).filter((member) => matches(member, mine)).length
     for (const member of membersFor(rebase, saw, at)) {
-      const now = rebase.draft.get(relation)
-      const places = isRelation(now)
-        ? [...now.members.keys()].filter((i) => sameMember(now.members[i], member))
-        : []
-      if (places.length > earlier)
-        rebase.run({ op: 'removeMember', relation, ...member, index: places[earlier] })
+      const members = (rebase.draft.get(relation) as Relation | undefined)?.members ?? []
+      const index = [...members.keys()].filter((i) => matches(members[i], member))[earlier]
+      if (index !== undefined) rebase.run({ op: 'removeMember', relation, ref: member.ref, index })
     }
   }
 }
