@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import { setImmediate as nextTurn, setTimeout as pause } from 'node:timers/promises'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Blobs } from '../log/log.ts'
 
@@ -65,10 +65,11 @@ export class Store {
     return mark && Date.parse(new TextDecoder().decode(mark))
   }
 
-  // SQLite answers without ever yielding, so these loops make room for other work themselves.
+  /** SQLite writes on the event loop, and an edit needs several turns of it: so pause as long as the write took. */
   async #put(id: string, path: string, bytes: Uint8Array): Promise<void> {
-    await this.#blobs.put(folder(id) + path, bytes)
-    await nextTurn()
+    const started = performance.now()
+    const written = this.#blobs.put(folder(id) + path, bytes)
+    await Promise.all([written, pause(performance.now() - started)])
   }
 
   async *#read(id: string, paths: readonly string[]): AsyncGenerator<Uint8Array> {
