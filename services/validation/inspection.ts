@@ -17,7 +17,7 @@ import type { MapState } from '../log/map-state.ts'
 import type { Context } from '../log/service.ts'
 import { dismissalsIn } from './dismissals.ts'
 import { feedsOf } from './feeds.ts'
-import { Backlog, findingsOn, type IssueSource, isCheckedOutside } from './outside-checks.ts'
+import { Backlog, findingsOn, type IssueSource, isCheckedOutside, touchedBy } from './outside-checks.ts'
 import { Turns } from './turns.ts'
 
 interface Setting {
@@ -38,7 +38,7 @@ export interface Listing {
 
 const OUTSIDE = 'outside '
 const OUTSIDE_WAIT_MS = 10_000
-/** A server that has fallen behind is given long batches, and indexing one cannot be interrupted. */
+/** A server that has fallen behind is given long batches, and taking one in cannot be interrupted. */
 const CHANGES_AT_ONCE = 500
 
 /** The issues of one workspace. Every read and write of them takes a turn, so none sees another half done. */
@@ -131,8 +131,9 @@ export class Inspection implements Projection {
   *#take(events: readonly Event[], catalogue: Catalogue): Work {
     const changes = events.flatMap((event) => event.changes)
     for (let at = 0; at < changes.length; at += CHANGES_AT_ONCE) {
-      const touched = yield* this.#validator.apply(changes.slice(at, at + CHANGES_AT_ONCE))
-      if (this.#setting.source?.active) this.#backlog.add(touched)
+      const some = changes.slice(at, at + CHANGES_AT_ONCE)
+      yield* this.#validator.apply(some)
+      if (this.#setting.source?.active) this.#backlog.add(touchedBy(some, this.#validator.graph))
     }
     yield* this.#validator.use(catalogue)
     this.#seq = events.at(-1)?.seq ?? this.#seq
@@ -184,7 +185,7 @@ export class Inspection implements Projection {
       .checks()
       .flatMap((check) => (check.startsWith(OUTSIDE) ? check.slice(OUTSIDE.length) : []))
     for (const feature of this.#setting.source?.active ? this.#validator.features() : []) {
-      if (isCheckedOutside(feature)) ids.push(feature.id)
+      if (feature) ids.push(feature.id)
       yield
     }
     this.#backlog.add(ids)

@@ -1,8 +1,9 @@
+import type { Change } from '../../shared/model/change.ts'
 import type { Feature } from '../../shared/model/feature.ts'
-import type { Graph } from '../../shared/model/graph.ts'
+import { ancestorsOf, type Graph } from '../../shared/model/graph.ts'
 import type { Id } from '../../shared/model/id.ts'
 import { hasTags } from '../../shared/model/tags.ts'
-import type { Finding } from '../../shared/validation/index.ts'
+import { type Finding, reshapes } from '../../shared/validation/index.ts'
 
 /** Validators that run elsewhere, such as those of plugins. */
 export interface IssueSource {
@@ -22,6 +23,11 @@ const BATCH = 200
 
 export function isCheckedOutside(feature: Feature | undefined): feature is Feature {
   return feature !== undefined && (feature.id[0] !== 'n' || hasTags(feature.tags))
+}
+
+export function touchedBy(changes: readonly Change[], graph: Graph): Id[] {
+  const reshaped = changes.filter(reshapes).map(({ id }) => id)
+  return [...changes.map(({ id }) => id), ...ancestorsOf(graph, reshaped)]
 }
 
 /** Several of one code that have no `detail` would share an id, so their messages tell them apart. */

@@ -7,6 +7,10 @@ import { type Check, type Checks, pairCheck, spotCheck } from './checks.ts'
 import { pointOf, type Road, type Roads, stretchOf } from './roads.ts'
 import { padMetres, REACH } from './rules/almost-junction.ts'
 
+export function reshapes({ before, after }: Change): boolean {
+  return !before || !after || !sameShape(before, after)
+}
+
 /** Adds the checks that one object's change calls for, apart from those of the roads around it. */
 export function addForChange(due: Set<Check>, change: Change, graph: Graph, checks: Checks): void {
   const { id, before, after } = change
@@ -16,7 +20,7 @@ export function addForChange(due: Set<Check>, change: Change, graph: Graph, chec
   }
   due.add(`object ${id}`)
   touch(id)
-  const reshaped = !before || !after || !sameShape(before, after)
+  const reshaped = reshapes(change)
   if (reshaped && isNode(after)) due.add(spotCheck(after))
   if (reshaped && id[0] !== 'n') {
     const left = new Set(refsOf(before))

@@ -1,9 +1,8 @@
-import { BBox } from '../geometry/bbox.ts'
 import type { Position } from '../geometry/distance.ts'
 import type { Feature } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import { compareIds, type Id } from '../model/id.ts'
-import type { SpatialIndex } from '../spatial/index.ts'
+
 import type { Finding } from './issue.ts'
 import { Multimap } from './multimap.ts'
 import { checkObject } from './object-rules.ts'
@@ -12,11 +11,12 @@ import type { Rulebook } from './rulebook.ts'
 import { almostJunction, deadEndAt } from './rules/almost-junction.ts'
 import { crossingRoads } from './rules/crossing-roads.ts'
 import { duplicateNodes } from './rules/duplicate-nodes.ts'
+import { type Spots, spotOf } from './spots.ts'
 
 /** The unit of work: an object's tags and members, a road's end, a pair of roads, or the nodes on one spot. */
-export type Check = `object ${Id}` | `end ${Id}` | `pair ${Id} ${Id}` | `spot ${number} ${number}`
+export type Check = `object ${Id}` | `end ${Id}` | `pair ${Id} ${Id}` | `spot ${string}`
 
-export const spotCheck = ({ lon, lat }: Position): Check => `spot ${lon} ${lat}`
+export const spotCheck = (position: Position): Check => `spot ${spotOf(position)}`
 
 export const pairCheck = (a: Road, b: Road): Check =>
   compareIds(a.id, b.id) < 0 ? `pair ${a.id} ${b.id}` : `pair ${b.id} ${a.id}`
@@ -28,16 +28,16 @@ export const pairCheck = (a: Road, b: Road): Check =>
 export class Checks {
   rulebook: Rulebook
   readonly #graph: Graph
-  readonly #index: SpatialIndex
+  readonly #spots: Spots
   readonly #roads: Roads
   readonly #readers = new Multimap<Id, Check>()
   readonly #noting: Graph
   #running: Check = 'object '
 
-  constructor(graph: Graph, index: SpatialIndex, roads: Roads, rulebook: Rulebook) {
+  constructor(graph: Graph, spots: Spots, roads: Roads, rulebook: Rulebook) {
     this.rulebook = rulebook
     this.#graph = graph
-    this.#index = index
+    this.#spots = spots
     this.#roads = roads
     const noted = (id: Id): Id => {
       this.#readers.add(id, this.#running)
@@ -82,8 +82,7 @@ export class Checks {
         return findings
       }
       default: {
-        const [lon, lat] = [Number(first), Number(second)]
-        const nodes = this.#index.search(new BBox(lon, lat, lon, lat)).filter((id) => id[0] === 'n')
+        const nodes = this.#spots.at({ lon: Number(first), lat: Number(second) })
         if (nodes.length < 2) return []
         for (const id of nodes) this.#readers.add(id, check)
         return duplicateNodes(this.#noting, nodes)

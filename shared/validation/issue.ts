@@ -16,8 +16,8 @@ export interface Finding {
   readonly features: readonly Id[]
   /** Tells apart the findings of one code on one object, such as by their tag. It goes into the id. */
   readonly detail?: string
-  /** Points, or the object to show it on. By default that is the object at fault. */
-  readonly at?: readonly Position[] | Id
+  /** Where it is, if that is narrower than the object at fault. */
+  readonly at?: readonly Position[]
   /** One edit that clears it. */
   readonly fix?: readonly Command[]
 }

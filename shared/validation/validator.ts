@@ -5,12 +5,12 @@ import { Layer } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import { hasTags } from '../model/tags.ts'
 import type { Catalogue } from '../presets/index.ts'
-import { SpatialIndex } from '../spatial/index.ts'
-import { addForChange, addForRoad } from './affected.ts'
+
+import { addForChange, addForRoad, reshapes } from './affected.ts'
 import { type Check, Checks, pairCheck, spotCheck } from './checks.ts'
 import { isRoad, Roads, storeyOf } from './roads.ts'
 import { Rulebook } from './rulebook.ts'
-import { SeenSpots } from './seen-spots.ts'
+import { Spots } from './spots.ts'
 import { IssueStore } from './store.ts'
 
 /** Yields after each small step, so that whoever runs it can let other things happen. Run one at a time. */
@@ -22,33 +22,36 @@ export class Validator {
   readonly graph: Layer
   readonly issues: IssueStore
   readonly #base: Base
-  readonly #index: SpatialIndex
+  readonly #spots: Spots
   readonly #roads: Roads
   readonly #checks: Checks
 
   constructor(base: Base, catalogue: Catalogue) {
     this.#base = base
     this.graph = new Layer(base)
-    this.#index = new SpatialIndex(this.graph)
+    this.#spots = new Spots(base)
     this.#roads = new Roads(this.graph)
-    this.#checks = new Checks(this.graph, this.#index, this.#roads, Rulebook.of(catalogue))
-    this.issues = new IssueStore(this.graph, this.#index)
+    this.#checks = new Checks(this.graph, this.#spots, this.#roads, Rulebook.of(catalogue))
+    this.issues = new IssueStore(this.graph)
   }
 
   /** Checks the whole map, which is the base with these edits. */
   *start(edited: Iterable<readonly [Id, Feature | null]> = []): Work {
-    for (const [id, after] of edited) this.graph.set(id, after)
-    const changes = this.graph.changes()
-    for (let at = 0; at < changes.length; at += 100) {
-      this.#index.apply(changes.slice(at, at + 100))
+    const base = this.#base
+    const due = new Set<Check>()
+    for (let index = 0; index < base.counts.nodes; index++) {
+      if (this.#spots.enter(index)) due.add(spotCheck({ lon: base.lons[index], lat: base.lats[index] }))
+      if (index % 1000 === 0) yield
+    }
+    for (const [id, after] of edited) {
+      this.graph.set(id, after)
+      if (id[0] === 'n') this.#spots.move({ id, before: null, after })
+      if (isNode(after)) due.add(spotCheck(after))
       yield
     }
-    const seen = new SeenSpots(this.#base.counts.nodes + changes.length)
-    const due = new Set<Check>()
     for (const feature of this.features()) {
       if (isWay(feature)) this.#roads.set(feature.id, feature)
-      else if (isNode(feature) && seen.add(feature)) due.add(spotCheck(feature))
-      if (hasTags(feature.tags)) this.#run(`object ${feature.id}`, feature)
+      if (feature) this.#run(`object ${feature.id}`, feature)
       yield
     }
     yield* this.#runAll(due)
@@ -64,22 +67,28 @@ export class Validator {
     }
   }
 
-  /** Checks again what these changes touch. Returns the objects that changed, or whose parts moved. */
-  *apply(steps: readonly Change[]): Work<Id[]> {
+  /** Checks again what these changes touch. */
+  *apply(steps: readonly Change[]): Work {
     const changes = netChanges(steps)
     this.graph.apply(changes)
-    const moves = this.#index.apply(changes)
     const due = new Set<Check>()
+    const reshaped = new Set<Id>()
     const remade = new Set<Id>()
     for (const change of changes) {
+      const { id } = change
       addForChange(due, change, this.graph, this.#checks)
-      if (remakesRoad(change)) remade.add(change.id)
+      if (remakesRoad(change)) remade.add(id)
+      if (reshapes(change)) reshaped.add(id)
+      if (reshapes(change) && id[0] === 'n') {
+        this.#spots.move(change)
+        for (const parent of this.graph.parents(id)) if (parent[0] === 'w') reshaped.add(parent)
+      }
       yield
     }
-    for (const { id, reshaped } of moves) {
-      if (reshaped) this.issues.follow(id)
+    for (const id of new Set([...reshaped, ...remade])) {
+      this.issues.follow(id)
       const before = this.#roads.get(id)
-      if (remade.has(id) || (before && reshaped)) {
+      if (before || remade.has(id)) {
         // A road that is yet to be taken here looks for its own neighbours when it is.
         addForRoad(due, this.#roads, before, this.#roads.set(id, this.graph.get(id)), remade.has(id))
         for (const reader of this.#checks.takeReaders(id)) due.add(reader)
@@ -87,7 +96,6 @@ export class Validator {
       yield
     }
     yield* this.#runAll(due)
-    return moves.map(({ id }) => id)
   }
 
   /** Does nothing if it is the catalogue in use. */
@@ -95,15 +103,23 @@ export class Validator {
     if (catalogue === this.#checks.rulebook.catalogue) return
     this.#checks.rulebook = Rulebook.of(catalogue)
     for (const feature of this.features()) {
-      if (hasTags(feature.tags)) this.#run(`object ${feature.id}`, feature)
+      if (feature) this.#run(`object ${feature.id}`, feature)
       yield
     }
   }
 
-  *features(): Generator<Feature> {
+  /** The ways, the relations and the tagged nodes, with a gap now and then in a long run of other nodes. */
+  *features(): Generator<Feature | undefined> {
+    const base = this.#base
     const { edited } = this.graph
-    for (const feature of this.#base.features()) if (!edited.has(feature.id)) yield feature
-    for (const feature of edited.values()) if (feature) yield feature
+    for (let index = 0; index < base.size; index++) {
+      if (index >= base.counts.nodes || base.isTaggedAt(index)) {
+        const feature = base.featureAt(index)
+        yield edited.has(feature.id) ? undefined : feature
+      } else if (index % 10_000 === 0) yield undefined
+    }
+    for (const feature of edited.values())
+      yield feature && (!isNode(feature) || hasTags(feature.tags)) ? feature : undefined
   }
 
   *#runAll(checks: Iterable<Check>): Work {

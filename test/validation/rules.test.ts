@@ -269,3 +269,12 @@ test('ids never change, since dismissals are stored under them', () => {
     ]
   `)
 })
+
+test("a relation's issue is where the member at fault is, or else on its members", () => {
+  const features = [at(1, 0, 0), at(2, 900, 0), relation(1, ['n1 depot', 'n2 platform'], { type: 'line' })]
+  const boxes = (...more) => issuesOf(validate(baseOf(features, more), catalogue)).map(({ bbox }) => bbox)
+  const east = features[1].lon
+  expect(boxes()).toEqual([[east, 0, east, 0]])
+  expect(boxes(relation(2, ['r1', 'r2'], { nmae: 'Loop' }))[0]).toEqual([0, 0, east, 0])
+  expect(boxes(relation(2, ['w99'], { nmae: 'Elsewhere' }))[0]).toBeNull()
+})

@@ -1,5 +1,5 @@
 import type { Command } from '../../edits/index.ts'
-import type { Position } from '../../geometry/distance.ts'
+
 import { refsOf, type Way } from '../../model/feature.ts'
 import type { Graph } from '../../model/graph.ts'
 import type { Id } from '../../model/id.ts'
@@ -7,6 +7,7 @@ import type { Id } from '../../model/id.ts'
 import { type Crossing, crossingsOf } from '../crossings.ts'
 import { type Finding, hash } from '../issue.ts'
 import { type Road, traceRoad } from '../roads.ts'
+import { spotOf } from '../spots.ts'
 import { tryOut } from '../try-out.ts'
 
 const MAX_JOINED = 50
@@ -30,10 +31,6 @@ export function crossingRoads(graph: Graph, a: Road, b: Road): Finding[] {
       fix: fix && clears(graph, ways, fix) ? fix : undefined,
     },
   ]
-}
-
-function spotOf({ lon, lat }: Position): string {
-  return `${lon} ${lat}`
 }
 
 function join(graph: Graph, ways: readonly Id[], crossings: readonly Crossing[]): Command[] {
