@@ -15,12 +15,13 @@ function run(name, program, ...args) {
   })
 }
 
-/** What the code reads at run time lies beside it, in folders named `assets` or `template`. */
+/** What the code reads at run time lies beside it, under these names. */
+const ASSETS = ['assets', 'template', 'locales', 'plugin.json']
+
 function copyAssets(folder) {
   for (const entry of readdirSync(join(root, folder), { withFileTypes: true })) {
     const path = join(folder, entry.name)
-    if (entry.name === 'assets' || entry.name === 'template')
-      cpSync(join(root, path), join(out, path), { recursive: true })
+    if (ASSETS.includes(entry.name)) cpSync(join(root, path), join(out, path), { recursive: true })
     else if (entry.isDirectory()) copyAssets(path)
   }
 }
