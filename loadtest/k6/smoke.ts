@@ -1,0 +1,8 @@
+import { scriptOf } from './script.ts'
+
+const script = scriptOf('smoke')
+
+export const options = script.options
+export const setup = script.setup
+export const teardown = script.teardown
+export default script.visit
