@@ -1,0 +1,124 @@
+import { hasAreaTags } from '../../../shared/geometry/area.ts'
+import { Layer } from '../../../shared/model/graph.ts'
+import { diffTags, hasTags, type TagChanges, tagOf, withTags } from '../../../shared/model/tags.ts'
+import {
+  allowsType,
+  type Catalogue,
+  type Field,
+  type FieldValue,
+  fieldsOf,
+  findPresets,
+  type Preset,
+  presetTypeOf,
+} from '../../../shared/presets/index.ts'
+import type { SearchScope } from '../../../shared/search/index.ts'
+import type { Feature, Id, SharedMap } from '../../sdk/index.ts'
+import { graphOf } from './plan.ts'
+import { geometryName } from './wording.ts'
+
+/** The catalogue as the forms use it: what things are called, and what filling in a form does to tags. */
+export class Forms {
+  readonly catalogue: Catalogue
+  readonly #scope: SearchScope
+  readonly #lastValues = new Map<string, string>()
+  readonly #recent: Preset[] = []
+
+  constructor(map: SharedMap, catalogue: Catalogue) {
+    this.catalogue = catalogue
+    this.#scope = { graph: graphOf(map) }
+  }
+
+  presetOf(feature: Feature): Preset | undefined {
+    return this.catalogue.best(feature, this.#scope)
+  }
+
+  /** Whether the object has every tag that the preset always sets. */
+  stillFits({ tags }: Feature, preset: Preset): boolean {
+    return fieldsOf(preset).every((field) => field.kind !== 'key' || tagOf(tags, field.key) === field.value)
+  }
+
+  kindOf(feature: Feature): string {
+    return this.presetOf(feature)?.name ?? geometryName(feature)
+  }
+
+  labelOf(feature: Feature): string {
+    const label = this.catalogue.label(feature, this.#scope)
+    return label === feature.id ? geometryName(feature) : label
+  }
+
+  nameOf(id: Id): string | undefined {
+    const feature = this.#scope.graph.get(id)
+    return feature && this.labelOf(feature)
+  }
+
+  /** The presets that suit an object. With no query, those last used come first. */
+  search(feature: Feature, query: string): Preset[] {
+    const type = presetTypeOf(feature)
+    const found = query.trim()
+      ? findPresets(this.catalogue.presets, query)
+      : [...new Set([...this.#recent, ...this.catalogue.presets])]
+    const suited = found.filter(
+      (preset) => allowsType(preset, type) || (type === 'relation' && preset.types?.includes('multipolygon')),
+    )
+    if (query.trim() || geometryName(feature) !== 'Area') return suited
+    // A road may be a closed way too, but someone who drew an area meant a surface.
+    const isLine = (preset: Preset): number => Number(allowsType(preset, 'way'))
+    return suited.sort((a, b) => isLine(a) - isLine(b))
+  }
+
+  /** Makes an object one of another kind. What said that it was of the old kind goes, and the rest stays. */
+  choose(feature: Feature, preset: Preset): TagChanges {
+    const old = this.presetOf(feature)
+    const leaving = (old && old !== preset ? fieldsOf(old) : []).filter(
+      ({ key, match }) => key !== 'type' && (match === 'keyvalue!' || match === 'key!'),
+    )
+    const drawnAsArea = feature.tags.area === 'yes'
+    const bare = withTags(feature.tags, {
+      ...Object.fromEntries(leaving.map(({ key }) => [key, null])),
+      ...(drawnAsArea && { area: null }),
+    })
+    const repeated = fieldsOf(preset).flatMap((field) => {
+      const last = this.#lastValues.get(field.key)
+      const wanted =
+        field.kind !== 'key' &&
+        (field.useLastAsDefault === 'force' || (field.useLastAsDefault && !hasTags(bare)))
+      return wanted && last && tagOf(bare, field.key) === undefined ? [[field.key, last]] : []
+    })
+    const given = { ...feature, tags: withTags(bare, this.#tagsOf({ ...feature, tags: bare }, preset, {})) }
+    let tags = withTags(given.tags, Object.fromEntries(repeated))
+    if (drawnAsArea && !hasAreaTags(tags)) tags = withTags(tags, { area: 'yes' })
+    this.#recent.unshift(preset)
+    return diffTags(feature.tags, tags)
+  }
+
+  /** Throws a refusal for a value that the field does not take. */
+  fill(feature: Feature, preset: Preset, { key }: Field, value: FieldValue): TagChanges {
+    const changes = this.#tagsOf(feature, preset, { [key]: value })
+    const written = tagOf(changes, key)
+    if (written) this.#lastValues.set(key, written)
+    return changes
+  }
+
+  /** The number last typed into this field, counted on: for house numbers along a street. */
+  next({ key }: Field, step: number): string | undefined {
+    const number = Number(this.#lastValues.get(key)) + step
+    return Number.isInteger(number) && number > 0 ? String(number) : undefined
+  }
+
+  #tagsOf(feature: Feature, preset: Preset, values: Record<string, FieldValue>): TagChanges {
+    const graph = new Layer(this.#scope.graph)
+    graph.put(feature)
+    return this.catalogue.presetTags(graph, { id: feature.id, preset: preset.fullName, values })
+  }
+}
+
+/** The tags of several objects. A key on which they differ has null. */
+export function sharedTags(features: readonly Feature[]): Map<string, string | null> {
+  const keys = new Set(features.flatMap(({ tags }) => Object.keys(tags)))
+  return new Map(
+    [...keys].sort().map((key) => {
+      const [value, ...others] = new Set(features.map(({ tags }) => tagOf(tags, key)))
+      return [key, others.length === 0 ? (value ?? null) : null]
+    }),
+  )
+}

@@ -1,0 +1,133 @@
+import { type Geometry, shapeOf } from '../../../shared/formats/geojson.ts'
+import { isMultipolygon } from '../../../shared/geometry/area.ts'
+import { BBox } from '../../../shared/geometry/bbox.ts'
+import type { Change } from '../../../shared/model/change.ts'
+import { isNode, isRelation, refsOf, sameShape } from '../../../shared/model/feature.ts'
+import type { Graph } from '../../../shared/model/graph.ts'
+import type { Id } from '../../../shared/model/id.ts'
+import { isInteresting } from '../../../shared/search/interesting.ts'
+import { BoxTree } from '../../../shared/spatial/box-tree.ts'
+import { type Look, lookOf } from './looks.ts'
+import type { Point } from './mercator.ts'
+
+export type Loaded = Pick<Graph, 'get' | 'parents'>
+
+/** Points, lines or rings, as `[lon, lat]`. Each outer ring is followed by its holes. */
+export interface Outline {
+  readonly geometry: 'point' | 'line' | 'area'
+  readonly parts: readonly (readonly Point[])[]
+}
+
+export interface Shape extends Outline {
+  readonly id: Id
+  readonly box: BBox
+  readonly look: Look
+}
+
+/** What there is to see of the loaded objects, by place. */
+export class Shapes {
+  readonly #graph: Loaded
+  readonly #shapes = new Map<Id, Shape>()
+  readonly #tree = new BoxTree<Shape>()
+
+  constructor(graph: Loaded) {
+    this.#graph = graph
+  }
+
+  get(id: Id): Shape | undefined {
+    return this.#shapes.get(id)
+  }
+
+  within(box: BBox): Shape[] {
+    return [...this.#tree.search(box)]
+  }
+
+  /** Makes anew only the shapes that these changes touch, and gives the boxes that look different now. */
+  update(changes: readonly Change[]): BBox[] {
+    const boxes: BBox[] = []
+    for (const id of this.#touchedBy(changes)) {
+      const old = this.#shapes.get(id)
+      if (old) {
+        this.#tree.delete(old)
+        this.#shapes.delete(id)
+        boxes.push(old.box)
+      }
+      const shape = this.#make(id)
+      if (!shape) continue
+      this.#tree.set(shape, shape.box)
+      this.#shapes.set(id, shape)
+      boxes.push(shape.box)
+    }
+    return boxes
+  }
+
+  #touchedBy(changes: readonly Change[]): Set<Id> {
+    const touched = new Set<Id>()
+    const reshaped = new Set<Id>()
+    for (const { id, before, after } of changes) {
+      touched.add(id)
+      if (id[0] === 'r' || (before && after && sameShape(before, after))) continue
+      reshaped.add(id)
+      // A bare node shows only while no way holds it.
+      for (const node of [...refsOf(before), ...refsOf(after)]) {
+        if (this.#shapes.has(node) !== this.#shows(node)) touched.add(node)
+      }
+    }
+    for (const id of reshaped) {
+      for (const parent of this.#graph.parents(id)) {
+        touched.add(parent)
+        if (parent[0] === 'w') reshaped.add(parent)
+      }
+    }
+    return touched
+  }
+
+  #shows(id: Id): boolean {
+    const feature = this.#graph.get(id)
+    if (isRelation(feature)) return isMultipolygon(feature)
+    if (!isNode(feature)) return feature !== undefined
+    return Object.keys(feature.tags).some(isInteresting) || waysOf(this.#graph, id).length === 0
+  }
+
+  #make(id: Id): Shape | undefined {
+    const tags = this.#graph.get(id)?.tags
+    const outline = tags && this.#shows(id) ? outlineOf(this.#graph, id) : undefined
+    // A multipolygon with no whole ring is left to its ways.
+    if (!tags || !outline || (id[0] === 'r' && outline.geometry !== 'area')) return undefined
+    return { id, ...outline, box: boxOf(outline), look: lookOf(outline.geometry, tags) }
+  }
+}
+
+export const waysOf = (graph: Loaded, node: Id): Id[] => graph.parents(node).filter((id) => id[0] === 'w')
+
+export function outlineOf(graph: Pick<Graph, 'get'>, id: Id): Outline | undefined {
+  const feature = graph.get(id)
+  const shape = feature && shapeOf(graph, feature)
+  return shape && flatten(shape.geometry)
+}
+
+export function boxAround(graph: Loaded, ids: readonly Id[]): BBox {
+  return ids.flatMap((id) => outlineOf(graph, id) ?? []).reduce((box, one) => box.add(boxOf(one)), BBox.EMPTY)
+}
+
+function boxOf({ parts }: Outline): BBox {
+  let box = BBox.EMPTY
+  for (const part of parts) {
+    for (const [lon, lat] of part) if (!box.containsPoint(lon, lat)) box = box.addPoint(lon, lat)
+  }
+  return box
+}
+
+function flatten({ type, coordinates }: Geometry): Outline {
+  switch (type) {
+    case 'Point':
+      return { geometry: 'point', parts: [[coordinates]] }
+    case 'MultiPoint':
+    case 'LineString':
+      return { geometry: type === 'LineString' ? 'line' : 'point', parts: [coordinates] }
+    case 'MultiPolygon':
+      return { geometry: 'area', parts: coordinates.flat() }
+    default:
+      return { geometry: type === 'Polygon' ? 'area' : 'line', parts: coordinates }
+  }
+}
