@@ -7,7 +7,6 @@ import { type Outcome, packBatch, type Result, unpackBatch, type Write } from '.
 /** Refusals that another try, perhaps at another server, can get past. */
 const PASSING = [
   'log-conflict',
-  'storage-unavailable',
   'shutting-down',
   'workspace-unloading',
   'sequencer-moved',

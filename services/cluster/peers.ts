@@ -9,6 +9,8 @@ import { pack, received, type SentRefusal, sendable, unpack } from './packet.ts'
 const BEAT_MS = 250
 /** Counted, not timed, so that a pause of our own is not taken for the other server's. */
 const MISSED_BEATS = 7
+/** For the next call to a server that has just been silent. */
+const MISSED_AGAIN = 3
 const DRAIN_MS = 3000
 /** Room for an envelope. */
 const MARGIN = 256
@@ -29,6 +31,8 @@ interface Envelope {
 type Handler = (request: Uint8Array, signal: AbortSignal) => Uint8Array | Promise<Uint8Array>
 
 interface Pending {
+  /** Undefined for a call that any server may take. */
+  readonly server: string | undefined
   missed: number
   settle(answer: Uint8Array | Promise<Uint8Array>): void
 }
@@ -46,6 +50,7 @@ export class Peers {
   /** Both by the subject that the answer goes to. */
   readonly #pending = new Map<string, Pending>()
   readonly #working = new Map<string, AbortController>()
+  readonly #silent = new Set<string | undefined>()
   readonly #timer = setInterval(() => this.#beat(), BEAT_MS).unref()
   #count = 0
 
@@ -53,6 +58,7 @@ export class Peers {
     this.#nats = nats
     this.listen(subjectAt(this.id, 'answer.*'), (message) => this.#hear(message))
     this.listen(subjectAt(this.id, 'withdraw'), (message) => this.#offers.withdraw(message.string()))
+    this.listen(subjectAt(this.id, 'probe'), () => {})
     this.listen('wayloom.cancel', (message) => this.#working.get(message.string())?.abort())
     this.serve(subjectAt(this.id, 'pull'), (request) => this.#offers.next(unpack<string>(request)[0]))
   }
@@ -73,11 +79,13 @@ export class Peers {
   call(subject: string, request: Uint8Array, signal?: AbortSignal): Promise<Uint8Array> {
     if (!this.#nats.online) return Promise.reject(silent())
     const reply = subjectAt(this.id, `answer.${++this.#count}`)
+    const server = /^wayloom\.server\.(\w+)/.exec(subject)?.[1]
+    const missed = this.#silent.delete(server) ? MISSED_BEATS - MISSED_AGAIN : 0
     const { message, source } = this.#wrap(request)
     const cancel = (): void => this.#nats.tell('wayloom.cancel', reply)
     signal?.addEventListener('abort', cancel)
     return new Promise<Uint8Array>((settle) => {
-      this.#pending.set(reply, { missed: 0, settle })
+      this.#pending.set(reply, { server, missed, settle })
       this.#nats.connection.publish(subject, message, { reply })
     }).finally(() => {
       this.#pending.delete(reply)
@@ -181,9 +189,15 @@ export class Peers {
   #beat(): void {
     for (const reply of this.#working.keys()) this.#nats.tell(reply, pack({ working: true }))
     for (const [reply, pending] of this.#pending) {
-      if (++pending.missed <= MISSED_BEATS) continue
-      this.#pending.delete(reply)
-      pending.settle(Promise.reject(silent()))
+      const { server } = pending
+      if (++pending.missed > MISSED_BEATS) {
+        if (server) this.#silent.add(server)
+        this.#pending.delete(reply)
+        pending.settle(Promise.reject(silent()))
+      } else if (server && pending.missed > 1 && this.#nats.online) {
+        // If that server has died since it took the call, NATS answers that nobody listens.
+        this.#nats.connection.publish(subjectAt(server, 'probe'), '', { reply })
+      }
     }
   }
 

@@ -128,7 +128,7 @@ describe.each(STORES)('the log on %s', (_, test, emptyStore) => {
     const town = await workspaceIn(log)
     const update = noise(3 << 20)
     await town.append([event(1), event(2, { update })])
-    await town.append([event(3)])
+    await town.append([event(3, { update: update.subarray(0, 980_000) })])
     const read = await town.read(0, 5)
     expect(seqs(read)).toEqual([1, 2, 3])
     expect(same(read[1].update, update)).toBe(true)

@@ -109,11 +109,18 @@ test('clears the streams of a creation that failed or was abandoned, and no othe
   await expect.poll(async () => (await streamsOf(nats)).sort()).toEqual(kept.sort())
 })
 
-test('refuses a write when JetStream is full or away, and goes on when it is back', async () => {
-  const { urls, nodes } = await startNats({ jetstream: 'max_file_store: 2MB' })
-  const town = await workspaceIn(await jetStreamLog(urls, { patienceMs: 1000 }))
+test('refuses a blob that JetStream has no room for, and gives back the room that it took', async () => {
+  const town = await workspaceIn(
+    await jetStreamLog((await startNats({ jetstream: 'max_file_store: 2MB' })).urls),
+  )
   await expect(town.blobs.put('large', noise(4 << 20))).rejects.toMatchObject({ code: 'storage-full' })
-  expect(await town.blobs.list('')).toEqual(['base'])
+  await town.blobs.put('small', noise(1 << 20))
+  expect(await town.blobs.list('')).toEqual(['base', 'small'])
+})
+
+test('refuses a write while NATS is away, and goes on when it is back', async () => {
+  const { urls, nodes } = await startNats()
+  const town = await workspaceIn(await jetStreamLog(urls, { patienceMs: 1000 }))
   await nodes[0].kill()
   await expect(town.append([event(1)])).rejects.toMatchObject({ code: 'storage-unavailable', status: 503 })
   await nodes[0].start()

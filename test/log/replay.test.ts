@@ -69,7 +69,12 @@ test('a base that is not one is damage', async () => {
 })
 
 function followersOf(log, apply) {
-  const context = { log, logger: pino({ level: 'silent' }), idleMs: 60_000 }
+  const context = {
+    log,
+    logger: pino({ level: 'silent' }),
+    metrics: { gauge: () => () => {} },
+    idleMs: 60_000,
+  }
   const followers = new Followers(context, 'test', (state) => ({ builtAt: state.seq, apply }))
   onTestFinished(() => followers.close())
   return followers

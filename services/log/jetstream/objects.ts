@@ -1,4 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto'
+import { JetStreamApiError, type StoredMsg } from '@nats-io/jetstream'
 import { headers } from '@nats-io/transport-node'
 import type { Blobs } from '../log.ts'
 import type { Nats } from '../nats.ts'
@@ -44,15 +45,12 @@ export class Objects implements Blobs {
     if (!meta) return undefined
     const bytes = new Uint8Array(meta.size)
     const hash = createHash('sha256')
-    for (let seq = 1, at = 0; at < meta.size; ) {
-      const query = { seq, next_by_subj: this.#chunkSubject(meta.nuid) }
-      const chunk = await this.#persist(() => this.#nats.jsm.streams.getMessage(this.#stream, query))
-      const data = chunk?.data
-      if (!chunk || !data?.length || at + data.length > meta.size) break
-      bytes.set(data, at)
+    let at = 0
+    for await (const { data } of this.#chunks(meta.nuid)) {
       hash.update(data)
+      if (at + data.length <= meta.size) bytes.set(data, at)
       at += data.length
-      seq = chunk.seq + 1
+      if (at >= meta.size) break
     }
     if (meta.digest === `SHA-256=${padded(hash.digest())}`) return bytes
     if ((await this.#meta(key))?.nuid !== meta.nuid) return this.get(key)
@@ -63,7 +61,9 @@ export class Objects implements Blobs {
     const old = await this.#meta(key)
     const meta = await this.#persist(() => this.#putChunks(bytes))
     const json = JSON.stringify({ name: key, bucket: this.#bucket, mtime: new Date().toISOString(), ...meta })
-    await this.#rollUp(this.#metaSubject(key), json)
+    const rollup = headers()
+    rollup.set('Nats-Rollup', 'sub')
+    await this.#persist(() => this.#nats.js.publish(this.#metaSubject(key), json, { headers: rollup }))
     if (old) await this.#dropChunks(old.nuid)
   }
 
@@ -97,26 +97,32 @@ export class Objects implements Blobs {
         await this.#nats.js.publish(this.#chunkSubject(nuid), chunk)
       }
     } catch (error) {
-      void this.#dropChunks(nuid)
+      const dropping = this.#dropChunks(nuid)
+      // If NATS gave no answer, to wait for this would use up the time for another try.
+      if (error instanceof JetStreamApiError) await dropping
       throw error
     }
     const digest = `SHA-256=${padded(hash.digest())}`
     return { nuid, size: bytes.length, chunks: Math.ceil(bytes.length / size), digest }
   }
 
+  /** One by one, which works on a store that is full, too. */
   async #dropChunks(nuid: string): Promise<void> {
     try {
-      await this.#nats.deleteMessage(this.#stream, await this.#rollUp(this.#chunkSubject(nuid), ''))
+      for await (const { seq } of this.#chunks(nuid)) await this.#nats.deleteMessage(this.#stream, seq)
     } catch {
       // Chunks that stay only take room, until the workspace is removed.
     }
   }
 
-  /** Replaces all of a subject's messages with one, and gives its position. */
-  async #rollUp(subject: string, payload: string): Promise<number> {
-    const rollup = headers()
-    rollup.set('Nats-Rollup', 'sub')
-    return (await this.#persist(() => this.#nats.js.publish(subject, payload, { headers: rollup }))).seq
+  async *#chunks(nuid: string): AsyncGenerator<StoredMsg> {
+    for (let seq = 1; ; ) {
+      const query = { seq, next_by_subj: this.#chunkSubject(nuid) }
+      const chunk = await this.#persist(() => this.#nats.jsm.streams.getMessage(this.#stream, query))
+      if (!chunk) return
+      yield chunk
+      seq = chunk.seq + 1
+    }
   }
 
   async #meta(key: string): Promise<(Meta & { position: number }) | undefined> {

@@ -6,8 +6,10 @@ const FORMAT = 1
 /** "WYLM" */
 const APPLICATION = 0x57594c4d
 
-const SCHEMA = `
-  PRAGMA file.journal_mode = WAL;
+/** A draft that a crash cuts short is thrown away, so it needs no journal on disk, and one sync at its end. */
+const DRAFT = `
+  PRAGMA file.journal_mode = MEMORY;
+  PRAGMA file.synchronous = OFF;
   BEGIN;
   PRAGMA file.application_id = ${APPLICATION};
   PRAGMA file.user_version = ${FORMAT};
@@ -53,7 +55,7 @@ export class Database {
     try {
       this.run('ATTACH ? AS file', path)
       this.#attached = true
-      this.#attempt(() => this.#connection.exec(access === 'create' ? `${SETTINGS};${SCHEMA}` : SETTINGS))
+      this.#attempt(() => this.#connection.exec(access === 'create' ? DRAFT : SETTINGS))
       const [{ application_id }] = this.all<{ application_id: number }>('PRAGMA file.application_id')
       if (application_id !== APPLICATION) throw damaged(name, 'its file is not a Wayloom workspace')
       const [{ user_version }] = this.all<{ user_version: number }>('PRAGMA file.user_version')

@@ -1,4 +1,5 @@
 import { closeSync, fsyncSync, mkdirSync, openSync, rmSync } from 'node:fs'
+import { open } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { DatabaseSync } from '@photostructure/sqlite'
 import { Refusal } from '../../../shared/model/refusal.ts'
@@ -29,6 +30,11 @@ export function makeFolder(folder: string): void {
   const first = mkdirSync(folder, { recursive: true })
   for (let made = folder; first && made.length >= first.length; made = dirname(made))
     syncFolder(dirname(made))
+}
+
+export async function syncFile(path: string): Promise<void> {
+  const file = await open(path, 'r+')
+  await file.sync().finally(() => file.close())
 }
 
 /** A new, renamed or removed file is only safe from a power cut once its folder is synced too. */

@@ -7,7 +7,7 @@ import { escapeName, unescapeName } from '../names.ts'
 import { exists, notFound, unavailable } from '../refusals.ts'
 import { Watchers } from '../watchers.ts'
 import { refusalFor } from './database.ts'
-import { lockFolder, makeFolder, removeDatabase, syncFolder } from './folder.ts'
+import { lockFolder, makeFolder, removeDatabase, syncFile, syncFolder } from './folder.ts'
 import { SqliteWorkspace } from './workspace.ts'
 
 const EXTENSION = '.sqlite'
@@ -68,8 +68,8 @@ class SqliteLog implements Log {
       await draft.blobs.put('base', base)
       const handle = handleOn(draft, () => {})
       await fill?.(handle).finally(handle.close)
-      draft.checkpoint()
-      draft.close()
+      draft.seal()
+      await syncFile(draftPath).catch((error: unknown) => Promise.reject(refusalFor(name, error)))
       refuseTaken()
       this.#onDisk(name, () => {
         // A write-ahead log left by an earlier workspace of this name would be replayed into this one.

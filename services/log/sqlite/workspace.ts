@@ -69,9 +69,10 @@ export class SqliteWorkspace implements Omit<WorkspaceLog, 'close'> {
     return this.#tail.follow(...args)
   }
 
-  /** Moves all that is in the write-ahead log to the main file, which can then be renamed by itself. */
-  checkpoint(): void {
-    this.#database.all('PRAGMA file.wal_checkpoint(TRUNCATE)')
+  /** Ends a draft. From now on its file is opened with a write-ahead log. */
+  seal(): void {
+    this.#database.all('PRAGMA file.journal_mode = WAL')
+    this.close()
   }
 
   close(why: Refusal = unavailable(`workspace ${this.name} has been closed`)): void {
