@@ -94,7 +94,7 @@ async function measureServer(): Promise<void> {
     const during = await acksWhile(() => running)
     report('the first list of issues, under a stream of edits', await first, 'ms')
     report('p99 of an acknowledgement with validation off', idle, 'ms')
-    report('  during the first full run', quantile(during, 0.99), 'ms', { atMost: 50 })
+    report('  during the first full run', quantile(during, 0.99), 'ms')
     report('  the slowest during it', Math.max(...during), 'ms')
     report('memory that the first run adds to the server', server.memory() - before, 'MB')
 

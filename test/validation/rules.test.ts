@@ -278,3 +278,15 @@ test("a relation's issue is where the member at fault is, or else on its members
   expect(boxes(relation(2, ['r1', 'r2'], { nmae: 'Loop' }))[0]).toEqual([0, 0, east, 0])
   expect(boxes(relation(2, ['w99'], { nmae: 'Elsewhere' }))[0]).toBeNull()
 })
+
+test('a multipolygon suits a preset for relations', () => {
+  const older = catalogueOf(
+    '<presets><item name="Lot" type="relation"><key key="lot" value="a"/></item></presets>',
+  )
+  expect(
+    check(
+      [square, way(1, [1, 2, 3, 1]), relation(1, ['w1 outer'], { type: 'multipolygon', lot: 'a' })],
+      older,
+    ),
+  ).toBe('')
+})

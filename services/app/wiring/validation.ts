@@ -2,6 +2,6 @@ import type { Service } from '../../log/service.ts'
 import { createValidation } from '../../validation/index.ts'
 import type { Parts } from '../parts.ts'
 
-export function start({ context, catalogues }: Parts): Service {
-  return createValidation(context, catalogues)
+export function start({ context, catalogues, pluginIssues }: Parts): Service {
+  return createValidation(context, catalogues, pluginIssues)
 }

@@ -16,6 +16,8 @@ export function wrongGeometry(subject: Subject): Finding[] {
     // A line may close on itself, and an area may be drawn with holes. An open one is `unclosedArea`'s.
     if (type === 'closedway' && types.has('way')) return []
     if ((type === 'way' || type === 'multipolygon') && types.has('closedway')) return []
+    // Preset files older than the type `multipolygon` say `relation` for it.
+    if (type === 'multipolygon' && types.has('relation')) return []
     // A park as a point, or a bin as an outline, is a matter of detail and seldom a mistake.
     const ofDetail =
       type === 'node'
