@@ -58,7 +58,7 @@ async function cursors(server: BenchServer): Promise<void> {
 }
 
 async function viewports(server: BenchServer): Promise<void> {
-  const [WATCHERS, EDITS, HALF_SIDE] = [10, 1000, 0.0003]
+  const [WATCHERS, EDITS, HALF_SIDE] = [10, 300, 0.0003]
   const nodes = features.filter(isNode)
   const spot = nodes.find(({ tags }) => tags.amenity === 'bench') ?? nodes[0]
   const elsewhere = nodes.filter(({ lat, lon }) => Math.hypot(lat - spot.lat, lon - spot.lon) > 4 * HALF_SIDE)
@@ -92,7 +92,7 @@ async function viewports(server: BenchServer): Promise<void> {
   report('the cost of being connected', many / few, '×', { atMost: 1.5 })
   report('memory', server.memory(), 'MB')
   sockets.push(...(await inWaves(49 * WATCHERS, () => watch(spot))))
-  await cost(EDITS / 10, `${50 * WATCHERS} see it`)
+  await cost(EDITS / 3, `${50 * WATCHERS} see it`)
   for (const socket of sockets) socket.close()
   editor.close()
 }

@@ -52,8 +52,7 @@ for (const clients of options.clients ? [options.clients] : [100, 1000]) {
   for (const [contender, rate] of Object.entries(rates))
     report(`${clients} clients: ${contender}`, rate, 'edits/s')
   const compare = (what: string, one?: number, other?: number, atLeast?: number): void => {
-    if (one !== undefined && other !== undefined)
-      report(what, one / other, '×', atLeast ? { atLeast } : undefined)
+    if (one !== undefined && other) report(what, one / other, '×', atLeast ? { atLeast } : undefined)
   }
   compare('Wayloom against Hocuspocus', rates.wayloom, rates.hocuspocus, TIMES_HOCUSPOCUS[clients])
   compare('Wayloom against @y/websocket-server', rates.wayloom, rates['y-websocket'])

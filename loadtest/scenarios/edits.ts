@@ -8,6 +8,8 @@ export interface Surroundings {
   readonly lat: number
   readonly lon: number
   readonly features: ReadonlyMap<string, Feature>
+  /** Whether `features` holds all of this person's edits. The server does not merge a person with themselves. */
+  readonly settled: boolean
   /** Marks the one object by which peers time this edit. */
   readonly stamp: Tags
   newId<Type extends 'n' | 'w'>(type: Type): Extract<Id, `${Type}${string}`>
@@ -41,7 +43,7 @@ function tagStreet(around: Surroundings): Command[] | undefined {
 
 function bendStreet(around: Surroundings): Command[] | undefined {
   const street = anyOf(streetsIn(around).filter(({ nodes }) => nodes.length < LONG_STREET))
-  if (!street) return undefined
+  if (!street || !around.settled) return undefined
   const [a, b] = street.nodes.map((id) => around.features.get(id) as Node | undefined)
   if (!a || !b) return undefined
   const id = around.newId('n')

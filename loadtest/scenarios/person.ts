@@ -103,6 +103,7 @@ export class Person {
     const commands = nextEdit({
       ...this.#centre,
       features: this.#features,
+      settled: this.#unanswered.size === 0,
       stamp: { [STAMP]: `${key}/${sent}` },
       newId: newId as Surroundings['newId'],
     })
@@ -138,8 +139,9 @@ export class Person {
 
   /** An editor is cut off with an edit on its way, which is then sent again under the same key. */
   #cut(): void {
-    if (!this.#open) return
-    if (this.#asked === undefined) this.#act()
+    // One who is still coming back from the last cut is left to finish.
+    if (!this.#open || this.#asked !== undefined) return
+    this.#act()
     this.#hangUp()
     this.#platform.record('reconnects', 1)
   }

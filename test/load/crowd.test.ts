@@ -33,7 +33,7 @@ test('the updates of a script are those that real documents emit', () => {
 })
 
 test.each(['plain', 'sdk'])('every edit of a %s crowd is timed, and changes the map', async (protocol) => {
-  const server = await startTestServer({ services: ['sync', 'history'] })
+  const server = await startTestServer({ services: ['workspaces', 'sync', 'history'] })
   await server.createWorkspace('map', nodes)
   const script = new Script(registers, 10)
   const crowd = await Crowd.join({ url: `${server.url}/v1/yjs/map`, protocol }, script, 5)
