@@ -1,6 +1,37 @@
+import { existsSync } from 'node:fs'
+import { authorize } from '../../gateway/access.ts'
 import type { Service } from '../../log/service.ts'
+import { createPluginHost } from '../../plugin-host/index.ts'
+import { runtimeOf } from '../../plugin-host/repository/runtime.ts'
+import { acceptedLanguages } from '../../presets/accept-language.ts'
+import { featurePage } from '../../spatial/features.ts'
+import { filterOf } from '../../spatial/scope.ts'
 import type { Parts } from '../parts.ts'
+import { VERSION } from '../version.ts'
+import { mapsOf } from './spatial.ts'
 
-export function start(_: Parts): Service {
-  return { routes: [], close: async () => {} }
+export async function start(parts: Parts): Promise<Service> {
+  const { context, config, catalogues, presences, sequencers, pluginIssues } = parts
+  if (config.plugins && !existsSync(config.plugins))
+    context.logger.warn({ folder: config.plugins }, 'the plugin folder does not exist')
+  const maps = mapsOf(parts)
+  const host = await createPluginHost({
+    context,
+    maps,
+    catalogues,
+    presences,
+    sequencers,
+    authorize,
+    acceptedLanguages,
+    issues: pluginIssues,
+    serverVersion: VERSION,
+    folder: runtimeOf(config.data, config.plugins),
+    data: config.data,
+    limits: { timeoutMs: config.pluginTimeoutMs, memoryMb: config.pluginMemoryMb },
+    async find(map, search) {
+      const filter = await filterOf(map, catalogues, search.q, new AbortController().signal)
+      return featurePage(map.projection, { ...search, sort: 'id' }, filter)
+    },
+  })
+  return { routes: host.routes, close: () => host.close().finally(() => maps.close()) }
 }

@@ -10,7 +10,10 @@ import { CHOICES, readManifest, readPackage } from '../package/package.ts'
 import { newestFirst } from '../package/version.ts'
 import { INDEX, readIndex } from './repository.ts'
 
-export const BUNDLED = fileURLToPath(new URL('../../../plugins', import.meta.url))
+const BUNDLED = fileURLToPath(new URL('../../../plugins', import.meta.url))
+
+/** The runtime repository: the folder whose plugins a server loads. */
+export const runtimeOf = (data: string, given: string | undefined): string => given ?? join(data, 'plugins')
 
 /** A plugin that a server finds. It has a manifest, a problem, or both. */
 export interface Installed {

@@ -1,0 +1,93 @@
+import { reason } from '../log/refusals.ts'
+import { type Chain, chainsOf, type Link } from './chains.ts'
+import { askGuards, checkOf } from './checks.ts'
+import type { Instance } from './instance.ts'
+import type { Kind } from './protocol.ts'
+import type { Setting } from './setting.ts'
+
+const same = (a: readonly Link[], b: readonly Link[]): boolean =>
+  a.length === b.length && a.every(({ plugin, index }, i) => plugin === b[i].plugin && index === b[i].index)
+
+/** Keeps the server's guards, validators and presets in step with the plugins that run. */
+export class Contributions {
+  readonly #setting: Setting
+  #chains = new Map<string, Chain>()
+  #guards: Link[] = []
+  #validators: Link[] = []
+  #presets = new Map<string, Link[]>()
+  #presetsDone: Promise<unknown> = Promise.resolve()
+  #held: Promise<void> | undefined
+
+  constructor(setting: Setting) {
+    this.#setting = setting
+  }
+
+  has(key: string): boolean {
+    return this.#chains.has(key)
+  }
+
+  chains(kind: Kind, owner?: string): Chain[] {
+    return [...this.#chains.values()].filter(
+      ([link]) => link.kind === kind && (owner ?? link.owner) === link.owner,
+    )
+  }
+
+  /** All but presets, which have to be read, take effect at once. Never rejects. */
+  use(plugins: readonly Instance[]): Promise<unknown> {
+    this.#chains = chainsOf(plugins)
+    this.#guards = this.chains('guard').flat()
+    this.#setGuard()
+    const validators = this.chains('validator').flat()
+    if (!same(validators, this.#validators)) this.#setting.issues.use(validators.map(checkOf))
+    this.#validators = validators
+    this.#presetsDone = this.#presetsDone.then(() => this.#usePresets())
+    return this.#presetsDone
+  }
+
+  /** Has edits wait while a plugin with a guard restarts, up to the time limit. Returns how to let them go. */
+  holdEdits(): () => void {
+    let open = (): void => {}
+    const held = new Promise<void>((resolve) => {
+      open = resolve
+    })
+    const release = (): void => {
+      clearTimeout(timer)
+      if (this.#held === held) this.#held = undefined
+      this.#setGuard()
+      open()
+    }
+    const timer = setTimeout(release, this.#setting.limits.timeoutMs)
+    this.#held = held
+    this.#setGuard()
+    return release
+  }
+
+  /** While a guard is set, the sequencer decides one edit at a time. */
+  #setGuard(): void {
+    const { sequencers, limits } = this.#setting
+    sequencers.guard =
+      this.#guards.length === 0 && !this.#held
+        ? undefined
+        : async (edit) => {
+            await this.#held
+            await askGuards(this.#guards, limits.timeoutMs, edit)
+          }
+  }
+
+  async #usePresets(): Promise<void> {
+    const before = this.#presets
+    this.#presets = new Map()
+    for (const link of this.chains('presets').flat())
+      this.#presets.set(link.plugin.id, [...(this.#presets.get(link.plugin.id) ?? []), link])
+    for (const id of new Set([...before.keys(), ...this.#presets.keys()])) {
+      const links = this.#presets.get(id) ?? []
+      if (same(links, before.get(id) ?? [])) continue
+      try {
+        const files = await Promise.all(links.map(({ plugin, path = '' }) => plugin.file(path)))
+        await this.#setting.catalogues.contribute(id, files)
+      } catch (error) {
+        links[0]?.plugin.process.fail(`Its presets cannot be read: ${reason(error)}`)
+      }
+    }
+  }
+}

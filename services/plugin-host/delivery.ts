@@ -1,0 +1,118 @@
+import { setTimeout as delay } from 'node:timers/promises'
+import { BBox } from '../../shared/geometry/bbox.ts'
+import type { Event } from '../../shared/protocol/event.ts'
+import type { WorkspaceLog } from '../log/log.ts'
+import { reason } from '../log/refusals.ts'
+import { batchJson, type Wanted } from './batch.ts'
+import { compileFilters } from './filters.ts'
+import { actorOf } from './host-methods.ts'
+import type { Instance } from './instance.ts'
+import type { Setting } from './setting.ts'
+import { loadCheckpoint, saveCheckpoint } from './stored.ts'
+
+/** Each batch wakes a process, so under load fewer and larger ones cost less. */
+const GATHER_MS = 50
+const FIRST_RETRY_MS = 250
+const LAST_RETRY_MS = 60_000
+
+/** Ends early, and quietly, if the signal fires. */
+export const pause = (ms: number, signal: AbortSignal): Promise<void> =>
+  delay(ms, undefined, { signal }).catch(() => undefined)
+
+/** One workspace's events on their way to one plugin, from its checkpoint on. */
+export class Delivery {
+  readonly #setting: Setting
+  readonly #plugin: Instance
+  readonly #log: WorkspaceLog
+  readonly #pick: ReturnType<typeof compileFilters>
+  readonly #stopping = new AbortController()
+  /** Handling and saving take turns, so `onCheckpoint` never runs in the middle of an event. */
+  #turn: Promise<unknown> = Promise.resolve()
+  #unfollow: (() => void) | undefined
+  #handled = 0
+  #saved = 0
+
+  constructor(setting: Setting, plugin: Instance, log: WorkspaceLog) {
+    this.#setting = setting
+    this.#plugin = plugin
+    this.#log = log
+    this.#pick = compileFilters(plugin.declarations.filters, actorOf(plugin.id))
+  }
+
+  get handled(): number {
+    return this.#handled
+  }
+
+  async start(failed: (error: unknown) => void): Promise<void> {
+    const saved = await loadCheckpoint(this.#log, this.#plugin.id)
+    // So that a server which runs the plugin for the first time does not take this workspace for an old one.
+    if (saved === undefined) await saveCheckpoint(this.#log, this.#plugin.id, 0)
+    this.#handled = this.#saved = saved ?? 0
+    this.#unfollow = this.#log.follow(this.#handled, (events) => this.#take(events), failed)
+  }
+
+  /** Lets the batch in hand end. */
+  async stop(): Promise<void> {
+    this.#stopping.abort()
+    this.#unfollow?.()
+    await this.#turn
+  }
+
+  save(): Promise<void> {
+    return this.#inTurn(async () => {
+      const seq = this.#handled
+      if (seq === this.#saved) return
+      await this.#plugin.hook('checkpoint', this.#log.name)
+      await saveCheckpoint(this.#log, this.#plugin.id, seq)
+      this.#saved = seq
+    })
+  }
+
+  async #take(events: readonly Event[]): Promise<void> {
+    const { signal } = this.#stopping
+    const { name } = this.#log
+    const last = events[events.length - 1].seq
+    this.#plugin.loops.see(name, events)
+    const wanted = this.#plugin.declarations.filters.some(({ bbox }) => bbox)
+      ? await this.#setting.maps.read(name, last, ({ projection }) =>
+          this.#pick(events, (id) => projection.index.boxOf(id)),
+        )
+      : this.#pick(events, () => BBox.EMPTY)
+    await this.#send(wanted)
+    if (signal.aborted) return
+    this.#handled = last
+    await pause(GATHER_MS, signal)
+  }
+
+  async #send(wanted: readonly Wanted[]): Promise<void> {
+    const { signal } = this.#stopping
+    const { name } = this.#log
+    let wait = 0
+    for (let at = 0; at < wanted.length && !signal.aborted; ) {
+      const { handled, retry } = await this.#inTurn(async () => {
+        if (signal.aborted) return { handled: 0, retry: undefined }
+        const outcome = await this.#plugin.process.channel.callWithJson(
+          'events',
+          batchJson(this.#log, wanted, at),
+        )
+        if (outcome.handled > 0) this.#handled = wanted[at + outcome.handled - 1][0].seq
+        return outcome
+      })
+      at += handled
+      if (handled > 0 && wait > 0) {
+        wait = 0
+        this.#plugin.warn(undefined)
+      }
+      if (retry === undefined) continue
+      wait = Math.min(LAST_RETRY_MS, 2 * wait || FIRST_RETRY_MS)
+      this.#plugin.warn(`Event ${wanted[at][0].seq} of ${name} will be tried again: ${reason(retry)}`)
+      await pause(wait, signal)
+    }
+  }
+
+  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const done = this.#turn.then(work)
+    this.#turn = done.catch(() => undefined)
+    return done
+  }
+}
