@@ -1,16 +1,25 @@
-import { route } from '../../shared/protocol/route.ts'
-import type { Service } from '../log/service.ts'
+import type { IndexedMap } from '../../shared/spatial/index.ts'
+import { Followers } from '../log/follower.ts'
+import type { Context, Service } from '../log/service.ts'
+import { accountRoutes } from './account-routes.ts'
+import type { ReadChange } from './bodies.ts'
+import { changesetRoutes } from './changeset-routes.ts'
+import { Ledger } from './ledger.ts'
+import { objectRoutes } from './object-routes.ts'
+import { uploadRoutes } from './upload-routes.ts'
 
-const CAPABILITIES =
-  '<osm version="0.6" generator="Wayloom"><api><version minimum="0.6" maximum="0.6"/></api></osm>'
-
-export function createOsmApi(): Service {
-  const capabilities = route({
-    method: 'GET',
-    path: '/osm/:name/api/capabilities',
-    summary: 'What the OSM API can do',
-    role: 'public',
-    handle: () => ({ type: 'application/xml', body: CAPABILITIES }),
-  })
-  return { routes: [capabilities], close: async () => {} }
+/** The OSM API 0.6 of every workspace. */
+export function createOsmApi(context: Context, maps: Followers<IndexedMap>, readChange: ReadChange): Service {
+  const ledgers = new Followers(context, 'osm-api', Ledger.load)
+  return {
+    routes: [
+      ...accountRoutes(ledgers),
+      ...objectRoutes(ledgers, maps),
+      ...changesetRoutes(ledgers, context.writer),
+      ...uploadRoutes(ledgers, context.writer, readChange),
+    ],
+    async close() {
+      await Promise.all([ledgers.close(), maps.close()])
+    },
+  }
 }

@@ -1,6 +1,9 @@
 import type { Service } from '../../log/service.ts'
 import { createOsmApi } from '../../osm-api/index.ts'
+import { readUpload } from '../../workspaces/changes.ts'
+import type { Parts } from '../parts.ts'
+import { mapsOf } from './spatial.ts'
 
-export function start(): Service {
-  return createOsmApi()
+export function start(parts: Parts): Service {
+  return createOsmApi(parts.context, mapsOf(parts), readUpload)
 }

@@ -1,0 +1,119 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import type { Change } from '../../shared/model/change.ts'
+import type { Feature, Meta } from '../../shared/model/feature.ts'
+import type { Id } from '../../shared/model/id.ts'
+import type { Event } from '../../shared/protocol/event.ts'
+import type { Projection } from '../log/follower.ts'
+import type { WorkspaceLog } from '../log/log.ts'
+import { type MapState, pages } from '../log/map-state.ts'
+import { Aliases } from './aliases.ts'
+import { callOf, changesetAt, secondsOf, uploadedIn } from './calls.ts'
+import { applyCall, type Changeset, changesetOfEdit } from './changesets.ts'
+import { noSuchObject, notFound } from './errors.ts'
+import { type Mapper, uidOf } from './users.ts'
+import { type EventObjects, Versions } from './versions.ts'
+
+/** One version of an object as the API shows it, under public ids. A deletion has no `feature`. */
+export interface Published {
+  readonly id: Id
+  readonly meta: Meta
+  readonly feature?: Feature
+}
+
+/** Reads old versions for one request. */
+export type Archive = (id: Id, version: number) => Promise<Feature | null>
+
+/** Events that one request keeps at hand. An upload's objects mostly come from a few. */
+const EVENTS_KEPT = 64
+
+/** All that the OSM API knows of a workspace beyond its map, derived from the log alone. */
+export class Ledger implements Projection {
+  readonly aliases: Aliases
+  readonly versions: Versions
+  /** Those opened through the API, oldest first. */
+  readonly changesets = new Map<number, Changeset>()
+  readonly mappers = new Map<string, Mapper>()
+  readonly #log: WorkspaceLog
+  #seq = 0
+
+  private constructor(log: WorkspaceLog, aliases: Aliases, versions: Versions) {
+    this.#log = log
+    this.aliases = aliases
+    this.versions = versions
+  }
+
+  static async load({ base, seq }: MapState, log: WorkspaceLog): Promise<Ledger> {
+    const ledger = new Ledger(log, await Aliases.of(base), new Versions(base))
+    for await (const events of pages(log, 0, seq)) ledger.apply(events)
+    return ledger
+  }
+
+  apply(events: readonly Event[]): void {
+    for (const event of events) {
+      const { actor: name } = event
+      const mapper = this.mappers.get(name) ?? { name, uid: uidOf(name), since: secondsOf(event) }
+      this.mappers.set(name, mapper)
+      const call = callOf(event)
+      const upload = call?.call === 'upload' ? call : undefined
+      if (call) applyCall(this.changesets, event, call)
+      if (upload) for (const { id } of uploadedIn(event)) this.aliases.meet(id)
+      for (const { id } of event.changes) this.aliases.meet(id)
+      this.versions.apply(event, mapper, upload)
+      this.#seq = event.seq
+    }
+  }
+
+  /** The object behind a public id, deleted or not, as of `seq`. */
+  find(publicId: Id, seq?: number): Id {
+    const id = this.aliases.resolve(publicId)
+    if (!id || this.versions.latest(id, seq) === 0) throw noSuchObject(publicId)
+    return id
+  }
+
+  /** An object of the map as of `seq`. */
+  publish(feature: Feature, seq: number): Published {
+    const published = this.aliases.publish(feature)
+    return { id: published.id, meta: this.versions.metaAt(feature.id, seq), feature: published }
+  }
+
+  async publishVersion(id: Id, version: number, archive: Archive): Promise<Published> {
+    const content = await archive(id, version)
+    const feature = content ? this.aliases.publish(content) : undefined
+    return { id: this.aliases.publicId(id), meta: this.versions.metaOf(id, version), feature }
+  }
+
+  archive(): Archive {
+    const kept = new Map<number, EventObjects>()
+    const byId = (changes: readonly Change[]): Map<Id, Feature | null> =>
+      new Map(changes.map(({ id, after }) => [id, after]))
+    const read = async (seq: number): Promise<EventObjects> => {
+      let objects = kept.get(seq)
+      if (objects) return objects
+      const event = await this.event(seq)
+      objects = { results: byId(event.changes), uploaded: byId(uploadedIn(event)) }
+      if (kept.size >= EVENTS_KEPT) kept.clear()
+      kept.set(seq, objects)
+      return objects
+    }
+    return (id, version) => this.versions.contentOf(id, version, read)
+  }
+
+  async event(seq: number): Promise<Event> {
+    // Reading from SQLite never yields by itself.
+    await nextTurn()
+    return (await this.#log.read(seq - 1, 1))[0]
+  }
+
+  async findChangeset(id: number): Promise<Changeset | undefined> {
+    const seq = id - changesetAt(0)
+    if (this.changesets.has(id) || seq < 1 || seq > this.#seq) return this.changesets.get(id)
+    const event = await this.event(seq)
+    return event.changes.length > 0 && !callOf(event) ? changesetOfEdit(event) : undefined
+  }
+
+  async changeset(id: number): Promise<Changeset> {
+    const changeset = await this.findChangeset(id)
+    if (!changeset) throw notFound('changeset', id)
+    return changeset
+  }
+}

@@ -1,0 +1,94 @@
+import { createHash } from 'node:crypto'
+import type { Element } from '../../shared/formats/element.ts'
+import { type Id, randomIds } from '../../shared/model/id.ts'
+import { Refusal } from '../../shared/model/refusal.ts'
+import { tagOf } from '../../shared/model/tags.ts'
+import type { Event } from '../../shared/protocol/event.ts'
+import type { Writer } from '../../shared/protocol/writer.ts'
+import type { Follower } from '../log/follower.ts'
+import { closedRecord, recordsOf, uploadedIn } from './calls.ts'
+import { checkOpen, checkOwner } from './changesets.ts'
+import { conflict } from './errors.ts'
+import { intentsOf } from './intents.ts'
+import type { Ledger } from './ledger.ts'
+import { planUpload } from './plan.ts'
+
+export interface Upload {
+  readonly actor: string
+  readonly changeset: number
+  readonly elements: readonly Element[]
+}
+
+/** One line of a `diffResult`, under public ids. A deleted object has only `named`. */
+export interface Outcome {
+  readonly named: Id
+  readonly id?: Id
+  readonly version?: number
+}
+
+/** What the sequencer answers when the workspace has moved on since the plan was made. */
+const OVERTAKEN = ['object-changed', 'record-changed', 'key-reused']
+const MAX_TRIES = 20
+
+/** Applies an upload as one edit, or not at all. A repeat is answered as the first was. */
+export async function upload(
+  follower: Follower<Ledger>,
+  writer: Writer,
+  { actor, changeset: id, elements }: Upload,
+): Promise<Outcome[]> {
+  const { projection: ledger, state, log } = follower
+  const changeset = await ledger.changeset(id)
+  checkOwner(changeset, actor)
+  const stray = elements.find(({ meta }) => (meta?.changeset ?? id) !== id)
+  if (stray) throw conflict(`Changeset mismatch: Provided ${stray.meta?.changeset} but only ${id} is allowed`)
+  const digest = createHash('sha256').update(JSON.stringify(elements)).digest('base64url')
+
+  for (let tries = 0; !changeset.edits.has(digest); tries++) {
+    if (tries === MAX_TRIES) throw tooBusy()
+    checkOpen(changeset)
+    const intents = await intentsOf(elements, ledger, state, randomIds())
+    // A twin of this request may have landed while old versions were read.
+    if (changeset.edits.has(digest)) break
+    const { changes, unchanged, merged, bbox } = planUpload(intents, state.graph, ledger)
+    if (changes.length === 0) return outcomesOf(elements, ledger)
+    try {
+      const { seq } = await writer.submit(log.name, {
+        actor,
+        commands: [{ op: 'patch', changes }],
+        comment: tagOf(changeset.tags, 'comment'),
+        key: `osm/${id}/${digest}`,
+        seen: state.seq,
+        unchanged,
+        expect: { [closedRecord(id)]: null },
+        records: recordsOf({ call: 'upload', changeset: id, digest, bbox, merged }),
+      })
+      await follower.reach(seq)
+    } catch (error) {
+      if (!(error instanceof Refusal && OVERTAKEN.includes(error.code))) throw error
+      await follower.reach()
+    }
+  }
+  return outcomesOf(elements, ledger, await ledger.event(changeset.edits.get(digest) as number))
+}
+
+/** Read from the upload's event, so that every server gives the same answer at any later time. */
+function outcomesOf(elements: readonly Element[], { aliases, versions }: Ledger, event?: Event): Outcome[] {
+  const seq = event?.seq ?? 0
+  // The patch has new objects in the order of their placeholders.
+  const created = (event ? uploadedIn(event) : []).filter(({ id }) => versions.latest(id, seq - 1) === 0)
+  const placeholders = new Map(
+    elements.filter(({ action }) => action === 'create').map(({ feature }, i) => [feature.id, created[i].id]),
+  )
+  const survivors = new Set(created.filter(({ after }) => after).map(({ id }) => id))
+  const deleted = new Set(event?.changes.filter(({ after }) => !after).map(({ id }) => id))
+  return elements.map(({ feature: { id: named }, meta, action }) => {
+    const id = placeholders.get(named) ?? (aliases.resolve(named) as Id)
+    if (action !== 'delete') return { named, id: aliases.publicId(id), version: versions.uploadedAt(id, seq) }
+    if (deleted.has(id) || (placeholders.has(named) && !survivors.has(id))) return { named }
+    // It stays, and the editor still has the version that it had.
+    return { named, id: aliases.publicId(id), version: meta?.version }
+  })
+}
+
+const tooBusy = (): Refusal =>
+  new Refusal('overtaken', 'Others keep changing the objects of this upload. Try again', { status: 503 })

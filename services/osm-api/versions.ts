@@ -1,0 +1,154 @@
+import type { Base } from '../../shared/base/base.ts'
+import type { Link } from '../../shared/model/change.ts'
+import { type Feature, type Meta, sameFeature } from '../../shared/model/feature.ts'
+import type { Id } from '../../shared/model/id.ts'
+import type { Event } from '../../shared/protocol/event.ts'
+import { changesetAt, OWN_NUMBERS, secondsOf, type UploadCall, uploadedIn } from './calls.ts'
+import type { Mapper } from './users.ts'
+
+/** Where a version came from. What it holds stays in the log. */
+interface Stamp extends Meta {
+  readonly seq: number
+  /** It holds what an editor sent, which need not be what the map came to hold. */
+  readonly uploaded?: true
+  /** The earlier splits and combines that it does not show. */
+  readonly unseen?: readonly number[]
+}
+
+/** A split or combine, and its event. */
+export interface Handover extends Link {
+  readonly seq: number
+}
+
+/** The objects of one event, by id. */
+export interface EventObjects {
+  readonly results: ReadonlyMap<Id, Feature | null>
+  readonly uploaded: ReadonlyMap<Id, Feature | null>
+}
+
+const NO_STAMPS: readonly Stamp[] = []
+
+/**
+ * Numbers each object's versions: the import's, and one more for every event that changed it.
+ *
+ * An editor keeps what it sent under the version that it is given. So an upload that was merged makes two
+ * versions: the object as sent, which the editor is given, and the result. Its next upload is then known
+ * to be out of date, and is merged from what it really had.
+ */
+export class Versions {
+  readonly #base: Base
+  readonly #stamps = new Map<Id, Stamp[]>()
+  readonly #handovers = new Map<Id, Handover[]>()
+
+  constructor(base: Base) {
+    this.#base = base
+  }
+
+  apply(event: Event, { name: user, uid }: Mapper, upload?: UploadCall): void {
+    const { seq } = event
+    const changeset = upload?.changeset ?? changesetAt(seq)
+    const stamp: Stamp = { seq, timestamp: secondsOf(event), user, uid, changeset }
+    const results = new Map(event.changes.map(({ id, after }) => [id, after]))
+    if (upload) {
+      const asSent: Stamp = { ...stamp, uploaded: true }
+      for (const { id, after } of uploadedIn(event)) {
+        if (!after) continue
+        const unseen = upload.merged[id]
+        const merged = results.has(id) ? !sameFeature(results.get(id), after) : unseen !== undefined
+        append(this.#stamps, id, merged ? { ...asSent, unseen } : asSent)
+        if (merged) append(this.#stamps, id, stamp)
+        results.delete(id)
+      }
+    }
+    for (const id of results.keys()) append(this.#stamps, id, stamp)
+    for (const link of event.links ?? []) {
+      if (link.kind === 'split' || link.kind === 'combine')
+        append(this.#handovers, link.from, { ...link, seq })
+      if (link.kind === 'combine') append(this.#handovers, link.to, { ...link, seq })
+    }
+  }
+
+  /** The oldest version that the workspace holds. */
+  first(id: Id): number {
+    return this.#imported(id) || 1
+  }
+
+  /** The version as of `seq`; 0 if there was no such object. */
+  latest(id: Id, seq = Number.POSITIVE_INFINITY): number {
+    return this.#imported(id) + this.#countUpTo(id, seq)
+  }
+
+  /** The version that holds the object as the upload at `seq` sent it. */
+  uploadedAt(id: Id, seq: number): number {
+    return this.latest(id, seq - 1) + 1
+  }
+
+  has(id: Id, version: number): boolean {
+    return version >= this.first(id) && version <= this.latest(id)
+  }
+
+  metaOf(id: Id, version: number): Meta {
+    return { ...(this.#stampOf(id, version) ?? this.#importedMeta(id)), version }
+  }
+
+  /** The same for the version as of `seq` of an object that was there. */
+  metaAt(id: Id, seq: number): Meta {
+    return this.#stamps.has(id) ? this.metaOf(id, this.latest(id, seq)) : this.#importedMeta(id)
+  }
+
+  /** Null for a deletion. */
+  async contentOf(
+    id: Id,
+    version: number,
+    read: (seq: number) => Promise<EventObjects>,
+  ): Promise<Feature | null> {
+    // An upload that left the map as it was has no result of its own: that is the version before its two.
+    for (let at = version; ; at -= 2) {
+      const stamp = this.#stampOf(id, at)
+      if (!stamp) return this.#base.get(id) ?? null
+      const { results, uploaded } = await read(stamp.seq)
+      const content = (stamp.uploaded ? uploaded : results).get(id)
+      if (content !== undefined) return content
+    }
+  }
+
+  /** The splits and combines of a way that one of its versions does not show. */
+  unseenBy(id: Id, version: number): Handover[] {
+    const { seq = 0, unseen = [] } = this.#stampOf(id, version) ?? {}
+    return this.handoversOf(id).filter((handover) => handover.seq > seq || unseen.includes(handover.seq))
+  }
+
+  handoversOf(id: Id): readonly Handover[] {
+    return this.#handovers.get(id) ?? []
+  }
+
+  #imported(id: Id): number {
+    const base = this.#base
+    return base.indexOf(id) >= 0 || base.isDeleted(id) ? base.meta(id)?.version || 1 : 0
+  }
+
+  /** Editors insist on a version, a time and a changeset, which files may leave out. */
+  #importedMeta(id: Id): Meta {
+    const { version, timestamp, changeset, uid, user } = this.#base.meta(id) ?? {}
+    const foreign = changeset && changeset < OWN_NUMBERS
+    return {
+      version: version || 1,
+      timestamp: timestamp || 1,
+      changeset: foreign ? changeset : changesetAt(0),
+      uid,
+      user: uid ? user : undefined,
+    }
+  }
+
+  #stampOf(id: Id, version: number): Stamp | undefined {
+    return this.#stamps.get(id)?.[version - this.#imported(id) - 1]
+  }
+
+  #countUpTo(id: Id, seq: number): number {
+    return (this.#stamps.get(id) ?? NO_STAMPS).findLastIndex((stamp) => stamp.seq <= seq) + 1
+  }
+}
+
+function append<Value>(lists: Map<Id, Value[]>, id: Id, value: Value): void {
+  if (!lists.get(id)?.push(value)) lists.set(id, [value])
+}
