@@ -2,7 +2,12 @@ import { randomUUID } from 'node:crypto'
 import { BBox } from '../../shared/geometry/bbox.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event } from '../../shared/protocol/event.ts'
-import { type MessageOf, parseClientMessage, type ServerMessage } from '../../shared/protocol/live.ts'
+import {
+  type EditKey,
+  type MessageOf,
+  parseClientMessage,
+  type ServerMessage,
+} from '../../shared/protocol/live.ts'
 import type { Presence } from '../../shared/protocol/presence.ts'
 import type { Socket, SocketHandler, User } from '../../shared/protocol/route.ts'
 import { snapshotText, withMissed } from './catch-up.ts'
@@ -136,7 +141,7 @@ export class Connection implements SocketHandler {
       const edit = {
         actor: this.user,
         session: this.#session,
-        key,
+        key: String(key),
         seen: seen ?? undefined,
         commands,
         comment,
@@ -153,7 +158,7 @@ export class Connection implements SocketHandler {
     }
   }
 
-  #refuse(cause: unknown, key?: string): void {
+  #refuse(cause: unknown, key?: EditKey): void {
     const refusal =
       cause instanceof Refusal ? cause : new Refusal('internal-error', 'The server failed', { status: 500 })
     if (refusal !== cause) this.#hub.context.logger.error({ err: cause }, 'a live message failed')

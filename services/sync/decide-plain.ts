@@ -1,3 +1,4 @@
+import { setImmediate as turn } from 'node:timers/promises'
 import * as Y from 'yjs'
 import { type Integrated, malformed, type Write } from '../../shared/crdt/integrate.ts'
 import { commandFor, keptValue, touches } from '../../shared/crdt/plain-write.ts'
@@ -7,6 +8,7 @@ import { Merger, refusedNotice } from '../../shared/merge/merger.ts'
 import { refusalOf } from '../../shared/merge/rebase.ts'
 import { Draft } from '../../shared/model/graph.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
+import { putTag } from '../../shared/model/tags.ts'
 import type { Notice } from '../../shared/protocol/event.ts'
 import type { PlainUpdate } from '../../shared/protocol/writer.ts'
 import type { Batch } from './batch.ts'
@@ -33,22 +35,19 @@ export async function decidePlain(
   const commands: Command[] = []
   const notices = strays.map((name) => strayNotice(actor, name))
   let merged: true | undefined
-  for (const write of writes) {
+  for (const group of groupWrites(workspace, writes, seen, (write, refusal) =>
+    notices.push(writtenBack(actor, write, refusal)),
+  )) {
     const refusal = refusalOf(() => {
-      const command = commandFor(write, workspace.state.base)
-      const edit = {
-        actor,
-        session,
-        commands: [command],
-        seen: Math.min(seen, overlookedFrom(workspace, write)),
-      }
-      const outcome = contained(policy, () => merger.decide(edit))
+      const outcome = contained(policy, () =>
+        merger.decide({ actor, session, commands: [group.command], seen: group.seen }),
+      )
       draft.apply(outcome.changes)
-      commands.push(command)
       notices.push(...outcome.notices)
       if (outcome.merged) merged = true
     })
-    if (refusal) notices.push(writtenBack(actor, write, refusal))
+    if (refusal) for (const write of group.writes) notices.push(writtenBack(actor, write, refusal))
+    else if (commands.push(group.command) % 1000 === 0) await turn()
   }
   let changes = draft.changes()
   try {
@@ -59,6 +58,36 @@ export async function decidePlain(
     notices.push(refusedNotice({ actor, commands }, error))
   }
   batch.add({ actor, kind: 'edit', session, commands, changes, notices, ...(merged ? { merged } : {}) })
+}
+
+interface Group {
+  readonly command: Command
+  seen: number
+  readonly writes: Write[]
+}
+
+/** One command for each position, and one for all the tags of an object. */
+function groupWrites(
+  workspace: Workspace,
+  writes: readonly Write[],
+  seen: number,
+  invalid: (write: Write, refusal: Refusal) => void,
+): Iterable<Group> {
+  const groups = new Map<string, Group>()
+  for (const write of writes) {
+    const refusal = refusalOf(() => {
+      const command = commandFor(write, workspace.state.base)
+      const key = `${command.op} ${command.id}`
+      const group = groups.get(key) ?? { command, seen, writes: [] }
+      groups.set(key, group)
+      group.writes.push(write)
+      group.seen = Math.min(group.seen, overlookedFrom(workspace, write))
+      if (command.op !== 'setTags' || group.command.op !== 'setTags') return
+      for (const [tag, value] of Object.entries(command.tags)) putTag(group.command.tags, tag, value)
+    })
+    if (refusal) invalid(write, refusal)
+  }
+  return groups.values()
 }
 
 /** A writer who missed a register's last value had not seen the event that set it. */

@@ -113,11 +113,18 @@ async function repeatOf(
     const event = workspace.timeline.eventsOf(submission, seen).findLast((own) => own.count === count)
     return event ? receiptOf(event) : { seq: last.seq, changes: [], notices: [] }
   }
-  const seq = workspace.repeats.seqOfKey(submission)
+  if (submission.key === undefined) return undefined
+  const events = await Promise.all(workspace.repeats.seqsOfKey(submission).map((seq) => workspace.event(seq)))
+  const same = events.find((event) => {
+    const asStored = commands.map((command, i) => ({ ...event.commands[i], ...command }))
+    return JSON.stringify(asStored) === JSON.stringify(event.commands)
+  })
+  if (same) return receiptOf(same)
+  // Two sockets of one user may well each number their edits from 1.
+  const seq = events.find(
+    (event) => submission.session === undefined || event.session === submission.session,
+  )?.seq
   if (seq === undefined) return undefined
-  const event = await workspace.event(seq)
-  const asStored = commands.map((command, i) => ({ ...event.commands[i], ...command }))
-  if (JSON.stringify(asStored) === JSON.stringify(event.commands)) return receiptOf(event)
   // To acknowledge it would be to claim an edit that was never applied.
   const message = `The key "${submission.key}" was used for another edit, at seq ${seq}`
   throw new Refusal('key-reused', message, { status: 409, details: { seq } })

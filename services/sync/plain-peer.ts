@@ -18,10 +18,11 @@ export class PlainPeer extends Peer {
   /** What it had before it caught up, and so when it wrote whatever it brings. */
   #stateVector: Uint8Array | undefined
   #joining = 0
+  #greeted = false
   #asked = false
 
   deliver({ plainFrame }: Delivery): void {
-    if (plainFrame && this.#joining === 0) this.place.socket.send(plainFrame)
+    if (plainFrame && this.#greeted && this.#joining === 0) this.place.socket.send(plainFrame)
   }
 
   protected presenceFrame(changed: readonly Presence[]): Uint8Array {
@@ -33,6 +34,7 @@ export class PlainPeer extends Peer {
   }
 
   protected sync(kind: number, bytes: Uint8Array): void {
+    this.#greeted = true
     if (kind === SYNC.step1) this.#catchUp(bytes).catch((error: unknown) => this.refuse(error))
     else if (kind !== SYNC.step2 && kind !== SYNC.update) throw invalidMessage('its sync step is unknown')
     // A viewer's writes are dropped and it goes on watching: its provider also relays other tabs' updates.
@@ -47,6 +49,10 @@ export class PlainPeer extends Peer {
     const catchup = await room.catchUp(stateVector)
     this.#joining--
     if (this.gone) return
+    // We ask before we tell: once a client knows of a rival write, Yjs may discard the value of its own.
+    if (!this.#asked && user.role !== 'viewer')
+      socket.send(bytesFrame(MESSAGE.sync, SYNC.step1, catchup.stateVector))
+    this.#asked = true
     const { state } = catchup
     const later = catchup.since().flatMap(({ plainFrame }) => (plainFrame ? [plainFrame] : []))
     if (later.length === 0) {
@@ -57,9 +63,6 @@ export class PlainPeer extends Peer {
       // Step 2 is what makes a client say "synced", so it comes last.
       for (const frame of [state.plainFrame, ...later, SYNCED]) if (frame) socket.send(frame)
     }
-    if (!this.#asked && user.role !== 'viewer')
-      socket.send(bytesFrame(MESSAGE.sync, SYNC.step1, catchup.stateVector))
-    this.#asked = true
   }
 
   #write(update: Uint8Array, stateVector?: Uint8Array): void {

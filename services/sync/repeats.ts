@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto'
 import { sessionKey } from '../../shared/merge/timeline.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import type { Submission } from '../../shared/protocol/writer.ts'
@@ -10,6 +11,16 @@ export interface StoredRepeats {
 
 const keyOf = ({ actor, key }: Pick<Submission, 'actor' | 'key'>): string => JSON.stringify([actor, key])
 
+/** Tells apart edits with one key. It leaves out new ids, which the server may have filled in. */
+function markOf(edit: Pick<Submission, 'actor' | 'key' | 'commands'>): string {
+  const bare = edit.commands.map((command) => ({
+    ...command,
+    newId: undefined,
+    ...(command.op.startsWith('create') && { id: undefined }),
+  }))
+  return `${keyOf(edit)} ${createHash('sha256').update(JSON.stringify(bare)).digest('base64').slice(0, 22)}`
+}
+
 /** What has been applied already, so that a repeat is not. */
 export class Repeats {
   #keys: Map<string, number>
@@ -21,14 +32,19 @@ export class Repeats {
   }
 
   record(event: Event): void {
-    if (event.key !== undefined) this.#keys = newest(this.#keys.set(keyOf(event), event.seq))
+    if (event.key !== undefined) {
+      const key = keyOf(event)
+      this.#keys = newest(this.#keys.set(this.#keys.has(key) ? markOf(event) : key, event.seq))
+    }
     if (event.count === undefined) return
     this.#sessions.delete(sessionKey(event))
     this.#sessions = newest(this.#sessions.set(sessionKey(event), { count: event.count, seq: event.seq }))
   }
 
-  seqOfKey(submission: Submission): number | undefined {
-    return submission.key === undefined ? undefined : this.#keys.get(keyOf(submission))
+  /** The first event with the submission's key, and a later one with its commands too. */
+  seqsOfKey(submission: Submission): number[] {
+    const first = submission.key === undefined ? undefined : this.#keys.get(keyOf(submission))
+    return first === undefined ? [] : [first, this.#keys.get(markOf(submission)) ?? []].flat()
   }
 
   lastOfSession(submission: Submission): { count: number; seq: number } {

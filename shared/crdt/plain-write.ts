@@ -1,4 +1,4 @@
-import { type Command, commandSchema } from '../edits/index.ts'
+import { type CommandOf, commandSchema } from '../edits/index.ts'
 import type { Change } from '../model/change.ts'
 import { isNode, sameShape } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
@@ -7,8 +7,10 @@ import { tagOf } from '../model/tags.ts'
 import { UNFIT, type Write } from './integrate.ts'
 import { subjectOf } from './registers.ts'
 
+type PlainCommand = CommandOf<'setTags' | 'moveNode'>
+
 /** The command that a write to a public register stands for. Deleting a register goes back to the base. */
-export function commandFor(write: Write, base: Graph): Command {
+export function commandFor(write: Write, base: Graph): PlainCommand {
   const { map, key } = write
   const subject = subjectOf(write)
   if (map !== 'tags' && map !== 'positions') throw invalid(write, 'only the server writes to that map')
@@ -38,10 +40,10 @@ export function keptValue({ value }: Write): string | number | boolean | null {
   return value === UNFIT || value === undefined ? null : JSON.parse(JSON.stringify(value))
 }
 
-function checked(write: Write, command: object): Command {
+function checked(write: Write, command: object): PlainCommand {
   const parsed = commandSchema.safeParse(command)
   if (!parsed.success) throw invalid(write, parsed.error.issues[0].message)
-  return parsed.data
+  return parsed.data as PlainCommand
 }
 
 function invalid({ map, key }: Write, why: string): Refusal {

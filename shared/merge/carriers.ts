@@ -1,7 +1,8 @@
 import { isWay, type Way } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
-import { segmentKey, segmentsOf, standIns } from './lineage.ts'
+import { type Family, familyOf } from './family.ts'
+import { closure, segmentKey, segmentsOf, standIns } from './lineage.ts'
 import type { Rebase } from './rebase.ts'
 
 /** A way that now holds some of the stretch that the author knew as one way. */
@@ -23,21 +24,17 @@ export interface Carrier {
  * because which piece of a split kept the id says nothing about what the author meant.
  */
 export function carriersOf(rebase: Rebase, mine: Way): Carrier[] {
-  const family = closure(mine.id, (id) =>
-    [...rebase.links(id), ...rebase.believedLinks(id)].flatMap(({ from, to }) => [from, to]),
-  )
-  const descendants = closure(mine.id, (id) =>
-    rebase.links(id).flatMap(({ from, to }) => (from === id ? [to] : [])),
-  )
-  const others = [...family].flatMap((id) => (id === mine.id ? [] : [rebase.saw.get(id)].filter(isWay)))
-  const stretch = new Stretch(rebase, mine, others)
+  const family = familyOf(rebase, mine.id)
+  const stretch = new Stretch(rebase, mine, family)
+  const descends = (id: Id): boolean =>
+    closure(id, (way) => rebase.links(way).flatMap(({ from, to }) => (to === way ? [from] : []))).has(mine.id)
   const carriers: { carrier: Carrier; place: number }[] = []
-  for (const id of family) {
-    const way = latest(rebase, id)
-    if (!way) continue
+  for (const way of family.ways) {
+    const { id } = way
+    rebase.spend(way.nodes.length)
     const { along, against, foreign, nodes } = stretch.compare(way)
-    if (along + against === 0 && family.size > 1) {
-      if (foreign > 0 || !(stretch.claims(nodes) ?? descendants.has(id))) continue
+    if (along + against === 0 && family.ids.size > 1) {
+      if (foreign > 0 || !(stretch.claims(nodes) ?? descends(id))) continue
     }
     const known = nodes.map((node) => (node && stretch.has(node) ? node : undefined))
     const reversed = along === against ? turnedSince(rebase, stretch, way) : against > along
@@ -50,21 +47,19 @@ export function carriersOf(rebase: Rebase, mine: Way): Carrier[] {
 /** The author's way, beside the other ways of its family as the author saw them. */
 class Stretch {
   readonly #index = new Map<Id, number>()
-  readonly #theirNodes: Set<Id>
+  readonly #id: Id
+  readonly #family: Family
   readonly #mine: Set<string>
-  readonly #theirs: Set<string>
   readonly #original = new Map<Id, Id>()
 
-  constructor(rebase: Rebase, mine: Way, others: readonly Way[]) {
+  constructor(rebase: Rebase, mine: Way, family: Family) {
+    rebase.spend(5 * mine.nodes.length)
     mine.nodes.forEach((node, i) => void this.#index.set(node, this.#index.get(node) ?? i))
-    this.#theirNodes = new Set(others.flatMap((way) => way.nodes))
+    this.#id = mine.id
+    this.#family = family
     this.#mine = segmentsOf(mine.nodes)
-    this.#theirs = new Set(
-      others.flatMap(({ nodes }) => [...segmentsOf(nodes), ...segmentsOf(nodes.toReversed())]),
-    )
-    for (const node of [...this.#theirNodes, ...mine.nodes]) {
+    for (const node of mine.nodes)
       for (const standIn of standIns(rebase, node)) this.#original.set(standIn, node)
-    }
     for (const node of mine.nodes) this.#original.set(node, node)
   }
 
@@ -74,15 +69,16 @@ class Stretch {
 
   /** Counts a way's segments, leaving out the nodes that came after the author looked. */
   compare(way: Way): { along: number; against: number; foreign: number; nodes: (Id | undefined)[] } {
-    const nodes = way.nodes.map((node) => this.#original.get(node))
+    const nodes = way.nodes.map((node) => this.#original.get(node) ?? this.#family.original.get(node))
     const count = { along: 0, against: 0, foreign: 0, nodes }
     const old = nodes.filter((node) => node !== undefined)
     for (let i = 1; i < old.length; i++) {
       const [from, to] = [old[i - 1], old[i]]
       if (from === to) continue
-      if (this.#mine.has(segmentKey(from, to))) count.along++
+      if (!this.has(from) || !this.has(to)) count.foreign++
+      else if (this.#mine.has(segmentKey(from, to))) count.along++
       else if (this.#mine.has(segmentKey(to, from))) count.against++
-      else if (this.#theirs.has(segmentKey(from, to)) || !this.has(from) || !this.has(to)) count.foreign++
+      else if (this.#family.isShared(segmentKey(from, to), this.#id)) count.foreign++
       // The nodes between the two have been removed.
       else if ((this.#index.get(from) ?? 0) < (this.#index.get(to) ?? 0)) count.along++
       else count.against++
@@ -92,7 +88,7 @@ class Stretch {
 
   /** For a piece with no old segment: whose side its old nodes are on, if they tell. */
   claims(nodes: readonly (Id | undefined)[]): boolean | undefined {
-    const telling = nodes.find((node) => node && this.has(node) !== this.#theirNodes.has(node))
+    const telling = nodes.find((node) => node && this.has(node) !== this.#family.isShared(node, this.#id))
     return telling === undefined ? undefined : this.has(telling)
   }
 
@@ -100,21 +96,6 @@ class Stretch {
     const places = known.flatMap((node) => (node ? (this.#index.get(node) ?? []) : []))
     return places.reduce((sum, place) => sum + place, 0) / (places.length || 1)
   }
-}
-
-function closure(start: Id, next: (id: Id) => Id[]): Set<Id> {
-  const found = new Set([start])
-  for (const id of found) for (const other of next(id)) found.add(other)
-  return found
-}
-
-/** A way that lives, or that was deleted unseen. One that was absorbed lives on in another. */
-function latest(rebase: Rebase, id: Id): Way | undefined {
-  const now = rebase.draft.get(id)
-  if (isWay(now)) return now
-  const step = rebase.draft.edited.has(id) ? undefined : rebase.timeline.last(id, rebase.seen)
-  if (!step || step.event.links?.some(({ kind, from }) => kind === 'combine' && from === id)) return undefined
-  return isWay(step.change.before) ? step.change.before : undefined
 }
 
 /** For a piece whose own segments do not tell its direction, goes back through its past until they do. */

@@ -8,6 +8,12 @@ export function segmentsOf(nodes: readonly Id[]): Set<string> {
   return new Set(nodes.slice(1).map((node, i) => segmentKey(nodes[i], node)))
 }
 
+export function closure(start: Id, next: (id: Id) => Id[]): Set<Id> {
+  const found = new Set([start])
+  for (const id of found) for (const other of next(id)) found.add(other)
+  return found
+}
+
 /** The node that has absorbed `id`, or `id` itself. */
 export function successor(rebase: Rebase, id: Id): Id {
   const passed = new Set([id])

@@ -6,6 +6,7 @@ import { Refusal } from '../model/refusal.ts'
 import type { Json, Notice } from '../protocol/event.ts'
 import { namedBy } from './named.ts'
 import { Rebase, refusalOf, type Scene } from './rebase.ts'
+import { brokenByMerging } from './restrictions.ts'
 import { spareParts } from './rules/delete.ts'
 import { carryOver } from './rules/index.ts'
 import { type Author, isOwn, type Step, sessionKey, type Timeline } from './timeline.ts'
@@ -78,7 +79,11 @@ export class Merger {
         return graph.parents(id).map(watch)
       },
     }
-    for (const command of edit.commands) namedBy(command).forEach(watch)
+    for (const command of edit.commands) {
+      namedBy(command).forEach(watch)
+      // A new restriction may rest on the end of a way, and a restriction's ways may have new ends.
+      if ('way' in command) watched.parents(command.way)
+    }
     if (disturbed) return undefined
     let outcome: Outcome | undefined
     refusalOf(() => {
@@ -103,23 +108,24 @@ export class Merger {
       edit.commands.filter((command) => command.op === 'delete'),
     )
     for (const command of edit.commands) {
-      const stranger = this.#introduce(rebase, view, command)
+      this.#introduce(rebase, view, command)
       const meant = new Draft(saw)
-      if (!stranger && refusalOf(() => runCommand(meant, command, context))) {
+      if (refusalOf(() => runCommand(meant, command, context))) {
         // Its author may know more than `seen` says: their own earlier requests, for one.
         runCommand(rebase.draft, command, context)
         for (const [id, feature] of rebase.draft.edited) saw.set(id, feature)
         continue
       }
       rebase.meant = meant
-      const refusal = stranger ?? refusalOf(() => carryOver(rebase, command))
-      if (refusal) {
-        const rival = rebase.rivalNear([...namedBy(command), ...meant.edited.keys()])
-        return { changes: [], links: [], notices: [refusedNotice(edit, refusal, rival)], merged: true }
-      }
+      const refusal = refusalOf(() => carryOver(rebase, command))
+      // A clash of ids is no clash of intent, and its author can simply pick another.
+      if (refusal?.code === 'id-taken') throw refusal
+      if (refusal) return lost(edit, refusal, rebase.rivalNear([...namedBy(command), ...meant.edited.keys()]))
       for (const [id, feature] of meant.edited) saw.set(id, feature)
       saw.links.push(...meant.links)
     }
+    const broken = brokenByMerging(rebase)
+    if (broken) return lost(edit, broken, rebase.rivalNear([String(broken.details?.relation)]))
     return {
       changes: rebase.draft.changes(),
       links: rebase.draft.links,
@@ -132,19 +138,18 @@ export class Merger {
    * Shows the author's map the newer objects that a command names. Refuses if the author made an object of
    * their own under such an id, as the command is then about that one.
    */
-  #introduce(rebase: Rebase, view: Draft, command: Command): Refusal | undefined {
+  #introduce(rebase: Rebase, view: Draft, command: Command): void {
     for (const id of namedBy(command)) {
       const first = this.#timeline.first(id, rebase.seen)
       const now = rebase.draft.get(id)
       if (!first || first.change.before || !now) continue
       if (!rebase.saw.get(id) && !rebase.saw.isDeleted(id)) rebase.saw.put(now)
       else if (view.get(id) && rebase.rival(id, (change) => change === first.change) && isNamed(first, id)) {
-        return new Refusal('id-taken', `Someone else has used the id ${id} for another object`, {
+        throw new Refusal('id-taken', `Someone else has used the id ${id} for another object`, {
           details: { id },
         })
       }
     }
-    return undefined
   }
 
   #viewOf(edit: Edit, context: EditContext): Draft {
@@ -170,6 +175,10 @@ export class Merger {
     }
     return graph
   }
+}
+
+function lost(edit: Edit, refusal: Refusal, rival: Step | undefined): Outcome {
+  return { changes: [], links: [], notices: [refusedNotice(edit, refusal, rival)], merged: true }
 }
 
 /** Whether a command of the event made this object, rather than brought it back. */

@@ -17,6 +17,9 @@ export interface Scene {
 
 type Loss = Pick<Notice, 'code' | 'message' | 'id' | 'key' | 'restore'> & { readonly value: Json | object }
 
+/** Enough to follow a combine of 1,000 ways through another. */
+const WORK_BUDGET = 6_000_000
+
 /** One edit on its way from the map that its author saw to the map as it is. */
 export class Rebase {
   readonly timeline: Timeline
@@ -32,7 +35,10 @@ export class Rebase {
   readonly spared = new Set<Id>()
   readonly #scene: Scene
   readonly #intend: () => Graph
+  readonly #made: LinkIndex
+  readonly #believed: LinkIndex
   #intended: Graph | undefined
+  #budget = WORK_BUDGET
 
   constructor(scene: Scene, draft: Draft, saw: Draft, intend: () => Graph) {
     this.#scene = scene
@@ -43,6 +49,8 @@ export class Rebase {
     this.saw = saw
     this.meant = saw
     this.#intend = intend
+    this.#made = new LinkIndex(draft.links)
+    this.#believed = new LinkIndex(saw.links)
   }
 
   /** The author's map after the whole edit. */
@@ -58,6 +66,20 @@ export class Rebase {
   /** Runs a command that may refuse, and gives the refusal. */
   attempt(command: Command): Refusal | undefined {
     return refusalOf(() => this.run(command))
+  }
+
+  /** Counts work, in nodes looked at, so that no edit keeps the sequencer for long. */
+  spend(work: number): void {
+    this.#budget -= work
+    if (this.#budget >= 0) return
+    throw new Refusal('merge-too-costly', 'Too much of what this edit names has changed since: make it again')
+  }
+
+  /** How an object that the author knew came to be deleted. One that was absorbed lives on in another. */
+  deathOf(id: Id): Step | undefined {
+    if (this.draft.get(id) || this.draft.edited.has(id)) return undefined
+    const step = this.timeline.last(id, this.seen)
+    return step && !this.timeline.absorbed(id, step.event) ? step : undefined
   }
 
   newWayId(): Id {
@@ -85,12 +107,12 @@ export class Rebase {
 
   /** The links of an object in what really happened. */
   links(id: Id): Link[] {
-    return this.timeline.links(id, this.seen).concat(touching(this.draft.links, id))
+    return this.timeline.links(id, this.seen).concat(this.#made.of(id))
   }
 
   /** Its links in what the author believes happened. */
   believedLinks(id: Id): Link[] {
-    return touching(this.saw.links, id)
+    return this.#believed.of(id)
   }
 
   /** Tells that someone else's work gave way to this edit. */
@@ -114,8 +136,24 @@ export class Rebase {
   }
 }
 
-function touching(links: readonly Link[], id: Id): Link[] {
-  return links.filter((link) => link.from === id || link.to === id)
+/** Looks up links by object, in a list that may grow. */
+class LinkIndex {
+  readonly #links: readonly Link[]
+  readonly #byId = new Map<Id, Link[]>()
+  #indexed = 0
+
+  constructor(links: readonly Link[]) {
+    this.#links = links
+  }
+
+  of(id: Id): Link[] {
+    for (; this.#indexed < this.#links.length; this.#indexed++) {
+      const link = this.#links[this.#indexed]
+      for (const end of [link.from, link.to])
+        if (!this.#byId.get(end)?.push(link)) this.#byId.set(end, [link])
+    }
+    return this.#byId.get(id) ?? []
+  }
 }
 
 /** Runs `work`, and gives its refusal in place of throwing it. */

@@ -32,31 +32,15 @@ export function keepCarriers(
 
 /** Moving a node reshapes its ways, so it also brings back a way that took the node with it. */
 export function keepWithWays(rebase: Rebase, id: Id): Id {
-  const death = deathOf(rebase, successor(rebase, id))
+  const death = rebase.deathOf(successor(rebase, id))
   for (const { before, after } of death?.event.changes ?? []) {
     if (!after && isWay(before) && death && before.nodes.includes(death.change.id)) revive(rebase, before.id)
   }
   return keepAlive(rebase, id)
 }
 
-/** Makes sure that whatever stands for a member is alive. */
-export function keepMember(rebase: Rebase, ref: Id): void {
-  const way = rebase.saw.get(ref)
-  if (isWay(way)) keepCarriers(rebase, way)
-  else keepAlive(rebase, ref)
-}
-
-function deathOf(rebase: Rebase, id: Id): Step | undefined {
-  if (rebase.draft.get(id) || rebase.draft.edited.has(id)) return undefined
-  const step = rebase.timeline.last(id, rebase.seen)
-  const absorbed = step?.event.links?.some(
-    ({ kind, from }) => from === id && (kind === 'combine' || kind === 'merge'),
-  )
-  return absorbed ? undefined : step
-}
-
 function revive(rebase: Rebase, id: Id): void {
-  const death = deathOf(rebase, id)
+  const death = rebase.deathOf(id)
   const back: Step[] = []
   if (!death || !raise(rebase, id, back)) return
   // Grows as it goes: a parent that died with an object may have parents of its own.
@@ -73,7 +57,7 @@ function revive(rebase: Rebase, id: Id): void {
 /** Puts an object and what it is made of back on the map. */
 function raise(rebase: Rebase, id: Id, back: Step[]): boolean {
   const { draft } = rebase
-  const death = deathOf(rebase, id)
+  const death = rebase.deathOf(id)
   const feature = death?.change.before
   if (!death || !feature) return !draft.isDeleted(id)
   if (isWay(feature)) {
@@ -110,7 +94,7 @@ function rejoin(rebase: Rebase, { event, change: { id } }: Step, back: Step[]): 
 function diedOfIt(rebase: Rebase, parent: Feature, event: Event): boolean {
   const onPurpose = (id: Id): boolean =>
     event.commands.some((command) => command.op === 'patch' || (command.op === 'delete' && command.id === id))
-  const restorable = (id: Id): boolean => deathOf(rebase, id)?.event === event && !onPurpose(id)
+  const restorable = (id: Id): boolean => rebase.deathOf(id)?.event === event && !onPurpose(id)
   return (
     restorable(parent.id) && refsOf(parent).every((ref) => !rebase.draft.isDeleted(ref) || restorable(ref))
   )

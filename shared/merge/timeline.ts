@@ -98,6 +98,14 @@ export class Timeline {
     return since(this.#links.get(id), after).map(({ link }) => link)
   }
 
+  /** Whether an event had an object absorbed by another. */
+  absorbed(id: Id, { seq }: Event): boolean {
+    return since(this.#links.get(id), seq - 1).some(
+      ({ event, link }) =>
+        event.seq === seq && link.from === id && (link.kind === 'combine' || link.kind === 'merge'),
+    )
+  }
+
   eventsOf(author: Author, after: number): Event[] {
     if (author.session === undefined) return []
     return since(this.#sessions.get(sessionKey(author)), after).map(({ event }) => event)

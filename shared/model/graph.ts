@@ -100,6 +100,13 @@ function childList(feature: Feature): unknown {
 /** The scratch layer of one edit. A refused edit's draft is thrown away. */
 export class Draft extends Layer {
   readonly links: Link[] = []
+  /** Rises with every write. */
+  revision = 0
+
+  override set(id: Id, feature: Feature | null): void {
+    super.set(id, feature)
+    this.revision++
+  }
 }
 
 /** Every way and relation that holds one of `ids`, directly or through others. */

@@ -9,7 +9,8 @@ import type { Presence } from './presence.ts'
 const seq = z.int().min(0)
 /** The length goes first, so that a huge list is not read through. */
 const corners = z.array(z.unknown()).length(4).pipe(z.array(z.number()))
-const key = z.string().min(1).max(255)
+const key = z.union([z.string().min(1).max(255), z.number()])
+export type EditKey = z.infer<typeof key>
 
 /** What a client may send on `/v1/live/:name`. Fields that are not known are passed over. */
 export const clientMessage = z.discriminatedUnion('type', [
@@ -43,8 +44,8 @@ export type LiveFeature = Feature & { readonly coordinates?: readonly (readonly 
 export type ServerMessage =
   | { type: 'snapshot'; seq: number; features: readonly LiveFeature[] }
   | { type: 'changes'; seq: number; features: readonly LiveFeature[]; removed: readonly Id[] }
-  | { type: 'ack'; key: string; seq: number; created: readonly Id[]; notices: readonly Notice[] }
-  | { type: 'refused'; key: string; error: RefusalJson; temporary: boolean }
+  | { type: 'ack'; key: EditKey; seq: number; created: readonly Id[]; notices: readonly Notice[] }
+  | { type: 'refused'; key: EditKey; error: RefusalJson; temporary: boolean }
   | { type: 'notice'; seq: number; notice: Notice }
   | { type: 'presence'; presences: readonly Omit<Presence, 'clock'>[] }
   | { type: 'error'; error: RefusalJson }
@@ -52,7 +53,7 @@ export type ServerMessage =
 /** A client's message, or why it is not one. `key` is there if it was an edit that can be answered by name. */
 export function parseClientMessage(
   text: string,
-): ClientMessage | { type: 'invalid'; refusal: Refusal; key?: string } {
+): ClientMessage | { type: 'invalid'; refusal: Refusal; key?: EditKey } {
   let input: unknown
   try {
     input = JSON.parse(text)

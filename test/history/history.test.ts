@@ -94,3 +94,40 @@ test.each([
   for (const name of ['one', 'two']) await ada.edit(tag('w1', { name }))
   expect((await ada.call('POST', '/revert', request)).body.error.code).toBe(code)
 })
+
+const split = (way, at) => [{ op: 'splitWay', way, at, newId: 'w-1' }]
+const combine = [{ op: 'combineWays', ways: ['w1', 'w2'] }]
+const insert = [
+  { op: 'createNode', id: 'n-1', lat: 0, lon: 0.0015 },
+  { op: 'insertNode', way: 'w1', node: 'n-1', between: ['n1', 'n2'] },
+]
+
+test.each([
+  ['a reversal, through a split', [{ op: 'reverseWay', way: 'w1' }], split('w1', 'n2')],
+  ['a membership, through a split', [{ op: 'addMember', relation: 'r1', ref: 'w1' }], split('w1', 'n2')],
+  [
+    'the end of a membership, through a split',
+    [{ op: 'removeMember', relation: 'r2', ref: 'w4' }],
+    split('w4', 'n12'),
+  ],
+  ['an insertion, through a split', insert, split('w1', 'n2')],
+  ['a deletion, through a combine', [{ op: 'delete', id: 'n6' }], combine],
+])('reverting %s leaves the map as if only the later edit had been made', async (_, first, later) => {
+  const [{ ada, bob }, alone] = [await town(), (await town()).bob]
+  await ada.edit(first)
+  await bob.edit(later)
+  await alone.edit(later)
+  expect((await ada.call('POST', '/revert', { seq: 1 })).body.reverts[0].notices).toEqual([])
+  expect(await ada.features()).toEqual(await alone.features())
+})
+
+test('reverting a tag of a way that has been combined says how far it reached', async () => {
+  const { ada, bob } = await town()
+  await ada.edit(tag('w2', { lit: 'yes' }))
+  await bob.edit(combine)
+  const { body } = await ada.call('POST', '/revert', { seq: 1 })
+  expect([body.reverts[0].notices[0].code, (await ada.feature('w1')).tags.lit]).toEqual([
+    'tag-spread',
+    undefined,
+  ])
+})

@@ -41,6 +41,17 @@ const combine = (...ways) => ({ op: 'combineWays', ways })
 const reverse = (way) => ({ op: 'reverseWay', way })
 const add = (relation, ref, role = '') => ({ op: 'addMember', relation, ref, role })
 
+const RESTRICTION = {
+  op: 'createRelation',
+  id: 'r-1',
+  tags: { type: 'restriction' },
+  members: [
+    { ref: 'w1', role: 'from' },
+    { ref: 'n5', role: 'via' },
+    { ref: 'w2', role: 'to' },
+  ],
+}
+
 const ways = (map, test) => Object.values(map).filter((feature) => feature.nodes && test(feature))
 const text = ({ nodes }) => nodes.map((id) => id.slice(1)).join(' ')
 /** The node lists of the ways with a tag, as sorted text. */
@@ -449,5 +460,35 @@ export const CLASHES = [
     [add('r1', 'w1')],
     [add('r1', 'w1')],
     (map) => expect(membersOf(map, 'r1')).toEqual(['n10', '1 2 3 4 5']),
+  ],
+  [
+    'closes a ring from either end',
+    [{ op: 'extendWay', way: 'w4', from: 'n15', nodes: ['n11'] }],
+    [{ op: 'extendWay', way: 'w4', from: 'n11', nodes: ['n15'] }],
+    (map) => expect([['11 12 13 14 15 11'], ['15 11 12 13 14 15']]).toContainEqual(paths(map)),
+  ],
+  [
+    'splits a member, and deletes the relation',
+    [split('w4', 'n13')],
+    [remove('r2')],
+    (map) => expect(map.r2).toBeUndefined(),
+  ],
+  [
+    'extends a way, and restricts a turn at that end',
+    [extend('w1', 'n5', 'n-1', 0.001, 0.005)],
+    [RESTRICTION],
+    (map) =>
+      expect([membersOf(map, 'r-1'), roads(map)]).toEqual([
+        ['1 2 3 4 5', 'n5', '5 6 7'],
+        ['1 2 3 4 5', '5 -1', ...REST],
+      ]),
+    'extension-forked',
+  ],
+  [
+    'disconnects a way, and restricts a turn there',
+    [{ op: 'disconnect', node: 'n5', ways: ['w2'] }],
+    [RESTRICTION],
+    (map) => expect(map.w2.nodes[0] === 'n5').toBe('r-1' in map),
+    'edit-refused',
   ],
 ]

@@ -282,3 +282,30 @@ test('clients that join at once share one encoding, and each is current when it 
   const late = await connectYjs(server, 'town', {}, doc)
   expect(late.tags.get('w1/lit')).toBe('yes')
 })
+
+test.each([1, 2 ** 32 - 1])(
+  'an offline write of Yjs client %i meets a rival, and neither value vanishes',
+  async (clientID) => {
+    const { server, http } = await town()
+    const { tags, provider } = await connectYjs(server, 'town', {}, Object.assign(new Y.Doc(), { clientID }))
+    provider.disconnect()
+    tags.set('w1/name', 'offline')
+    await http.edit([{ op: 'setTags', id: 'w1', tags: { name: 'online' } }])
+    provider.connect()
+    await expect.poll(() => notices(http)).toMatchObject([{ code: 'tag-overridden', value: 'online' }])
+    await expect.poll(() => tags.get('w1/name')).toBe('offline')
+  },
+)
+
+test("an update's tags for one object are one command", async () => {
+  const { server, http } = await town()
+  const { doc, tags } = await connectYjs(server, 'town')
+  doc.transact(() => {
+    for (let i = 0; i < 3000; i++) tags.set(`n10/k${i}`, 'v')
+    tags.set('n10/bad', 1)
+  })
+  await expect
+    .poll(async () => (await http.events()).map(({ commands, notices }) => [commands.length, notices.length]))
+    .toEqual([[1, 1]])
+  expect(Object.keys((await http.feature('n10')).tags)).toHaveLength(3001)
+})

@@ -3,6 +3,8 @@ import * as Y from 'yjs'
 import { RECENT_EVENTS } from '../../services/sync/limits.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { api, connectSdk, connectYjs, EDITING } from '../support/clients.ts'
+import { connectLive } from '../support/live.ts'
+import { nodeRow, way } from '../support/maps.ts'
 import { startTestServer } from '../support/server.ts'
 import { TOWN } from './clashes.ts'
 
@@ -204,4 +206,32 @@ test('a guard refuses on every way in', async () => {
   await expect
     .poll(() => map.notices.map(({ value }) => value.error.code))
     .toEqual(['protected', 'protected'])
+})
+
+test('two JSON sockets of one user may use the same keys, and a repeat from either is still known', async () => {
+  const { server, http } = await town()
+  const send = async (id, client) =>
+    await (client ?? (await connectLive(server, 'town'))).edit(name(id, 'A'), { key: 1 })
+  const first = await connectLive(server, 'town')
+  expect([await send('w1', first), await send('w2'), await send('w2'), await send('w1')]).toMatchObject(
+    [1, 2, 2, 1].map((seq) => ({ type: 'ack', key: 1, seq })),
+  )
+  expect((await send('w3', first)).error.code).toBe('key-reused')
+  expect(await http.events()).toHaveLength(2)
+})
+
+test('a taken id is refused, also with `seen`', async () => {
+  const { http } = await town()
+  const create = () => http.edit([{ op: 'createNode', id: 'n-1', lat: 1, lon: 1 }], { seen: 0 })
+  expect([(await create()).status, (await create()).body.error.code]).toEqual([200, 'id-taken'])
+})
+
+test('a combine of 1,000 ways is followed through the same combine', async () => {
+  const server = await startTestServer({ services: EDITING })
+  const ways = Array.from({ length: 1000 }, (_, i) => way(i + 1, [i + 1, i + 2]))
+  await server.createWorkspace('line', [nodeRow(1001), ways])
+  const combine = () =>
+    api(server, 'line').edit([{ op: 'combineWays', ways: ways.map(({ id }) => id) }], { seen: 0 })
+  expect((await combine()).body.changes).toHaveLength(1000)
+  expect((await combine()).body).toEqual({ seq: 2, changes: [], notices: [] })
 })

@@ -1,10 +1,12 @@
 import type { CommandOf } from '../../edits/index.ts'
-import { type Feature, isNode, isWay, sameFeature, sameShape } from '../../model/feature.ts'
+import { type Feature, isNode, isRelation, isWay, sameFeature, sameShape } from '../../model/feature.ts'
 import type { Graph } from '../../model/graph.ts'
 import { type Id, typeOf } from '../../model/id.ts'
 import { livingCarriers } from '../carriers.ts'
 import { successor } from '../lineage.ts'
+import { namedBy } from '../named.ts'
 import type { Rebase } from '../rebase.ts'
+import type { Step } from '../timeline.ts'
 
 /** Nobody deletes work that they have not seen: an object that was changed or put to use meanwhile lives. */
 export function remove(rebase: Rebase, command: CommandOf<'delete'>): void {
@@ -43,6 +45,12 @@ function isChanged(rebase: Rebase, saw: Feature, target: Id): boolean {
   const now = rebase.draft.get(saw.id)
   // A node that goes only with its way counts as a change of shape. If it was tagged, it just stays behind.
   if (isNode(saw) && saw.id !== target) return now !== undefined && !sameShape(saw, now)
+  if (isRelation(saw) && isRelation(now) && !sameFeature(saw, now)) {
+    // What splitting, turning or deleting a member does to a relation is no work on the relation.
+    const names = ({ event }: Step): boolean =>
+      event.commands.some((command) => namedBy(command).includes(saw.id))
+    return rebase.timeline.last(saw.id, rebase.seen, names) !== undefined
+  }
   if (now) return !sameFeature(saw, now)
   return isWay(saw) ? livingCarriers(rebase, saw).length > 0 : !!rebase.draft.get(successor(rebase, saw.id))
 }

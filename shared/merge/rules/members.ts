@@ -1,17 +1,37 @@
 import type { CommandOf } from '../../edits/index.ts'
-import { isRelation, isWay, type Member, type Relation } from '../../model/feature.ts'
+import { endsOf } from '../../edits/node-list.ts'
+import { isFromOrTo, isRestriction, viaNodes } from '../../edits/restriction.ts'
+import { isClosed, isRelation, isWay, type Member, type Relation, refsOf } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
 import { livingCarriers } from '../carriers.ts'
 import { indexNow, membersFor } from '../memberships.ts'
 import type { Rebase } from '../rebase.ts'
-import { keepAlive, keepMember } from '../revive.ts'
-import { isolate } from './whole-ways.ts'
+import { keepAlive } from '../revive.ts'
+import { cutAt, isolate } from './whole-ways.ts'
 
 /** A route must not gain or lose more road than its author chose. */
-function prepare(rebase: Rebase, ref: Id): void {
-  const way = rebase.saw.get(ref)
-  if (isWay(way)) isolate(rebase, way)
-  else keepMember(rebase, ref)
+function prepare(rebase: Rebase, relation: Id, member: Member): void {
+  const way = rebase.saw.get(member.ref)
+  if (!isWay(way)) {
+    keepAlive(rebase, member.ref)
+    return
+  }
+  isolate(rebase, way)
+  const whole = isFromOrTo(member) ? rebase.intended.get(relation) : undefined
+  if (!isRelation(whole) || !isRestriction(whole) || isClosed(way)) return
+  // The way may have been extended past the junction, where a turn needs it to end.
+  const via = viaNodes(rebase.intended, whole)
+  const rival = rebase.rival(way.id)
+  if (
+    !cutAt(
+      rebase,
+      way,
+      endsOf(way).filter((end) => via.has(end)),
+    )
+  )
+    return
+  const message = `Way ${way.id} was extended while a turn was being restricted at its end, so it is split there`
+  rebase.won(rival, { code: 'extension-forked', message, id: way.id, value: refsOf(rival?.change.after) })
 }
 
 const sameMember = (a: Member, b: Member): boolean => a.ref === b.ref && a.role === b.role
@@ -28,13 +48,13 @@ function resolve(rebase: Rebase, meant: Relation, index: number): Member[] {
 
 export function createRelation(rebase: Rebase, command: CommandOf<'createRelation'>): void {
   const meant = rebase.meant.get(command.id as Id) as Relation
-  for (const { ref } of meant.members) prepare(rebase, ref)
+  for (const member of meant.members) prepare(rebase, meant.id, member)
   rebase.run({ ...command, members: meant.members.flatMap((_, index) => resolve(rebase, meant, index)) })
 }
 
 export function addMember(rebase: Rebase, command: CommandOf<'addMember'>): void {
   const relation = keepAlive(rebase, command.relation)
-  prepare(rebase, command.ref)
+  prepare(rebase, relation, { ref: command.ref, role: command.role ?? '' })
   const [saw, meant] = [rebase.saw.get(relation) as Relation, rebase.meant.get(relation) as Relation]
   const at = Math.min(command.index ?? Infinity, saw.members.length)
   const copies = saw.members.filter((member) => sameMember(member, meant.members[at])).length

@@ -19,14 +19,14 @@ export function setTags(rebase: Rebase, { id, tags }: Pick<CommandOf<'setTags'>,
     // `oneway=yes` meant the direction that its author saw.
     const [saw, changes] = reversed ? [reverseTags(mine.tags), reverseTags(tags)] : [mine.tags, tags]
     retag(rebase, way.id, saw, changes)
-    if (!wider || !hasTags(diffTags(way.tags, rebase.draft.get(way.id)?.tags ?? {}))) continue
-    rebase.lost(rebase.rival(way.id), {
-      code: 'tag-spread',
-      message: `Way ${id} had been combined with others, so all of way ${way.id} has the tags meant for it`,
-      id: way.id,
-      value: changes,
-    })
+    if (wider && hasTags(diffTags(way.tags, rebase.draft.get(way.id)?.tags ?? {})))
+      spreadTags(rebase, id, way.id, changes)
   }
+}
+
+export function spreadTags(rebase: Rebase, meant: Id, id: Id, value: TagChanges): void {
+  const message = `Way ${meant} had been combined with others, so all of way ${id} has the change of tags meant for it`
+  rebase.lost(rebase.rival(id), { code: 'tag-spread', message, id, value })
 }
 
 export function applyPreset(rebase: Rebase, command: CommandOf<'applyPreset'>): void {

@@ -5,6 +5,7 @@ import type { Id } from '../../model/id.ts'
 import { type Carrier, endsAt, livingCarriers, nodeFor, wayGone } from '../carriers.ts'
 import { placeNode, restorePlace } from '../place-node.ts'
 import type { Rebase } from '../rebase.ts'
+import { turnsAt } from '../restrictions.ts'
 import { keepAlive, keepCarriers } from '../revive.ts'
 import { followSegment } from './positions.ts'
 
@@ -61,22 +62,26 @@ export function extendWay(rebase: Rebase, command: CommandOf<'extendWay'>): void
   if (!place) throw wayGone(mine)
   const { carrier, at } = place
   const backwards = (mine.nodes.at(-1) !== command.from) !== carrier.reversed
-  const theirs = backwards ? carrier.way.nodes.toReversed() : carrier.way.nodes
-  // Where both went on through the same nodes, the ways part only after them.
+  // Where both drew the same segments, the ways part only after them.
+  const drawn = (way: Way, a: Id, b: Id): boolean =>
+    way.nodes.some((node, i) => node === a && (way.nodes[i - 1] === b || way.nodes[i + 1] === b))
   let path = withoutRepeats([at, ...outward])
-  for (let i = theirs.lastIndexOf(at) + 1; path.length > 1 && theirs[i] === path[1]; i++) path = path.slice(1)
+  while (path.length > 1 && drawn(carrier.way, path[0], path[1]) && !drawn(mine, path[0], path[1]))
+    path = path.slice(1)
   const [from, ...nodes] = path
   if (nodes.length === 0) return
-  if (open(carrier, from)) {
+  // A restriction that was made meanwhile needs the way to end where it does.
+  const turn = turnsAt(rebase.draft, carrier.way.id, from).find(({ id }) => !rebase.saw.get(id))
+  if (open(carrier, from) && !turn) {
     rebase.run({ op: 'extendWay', way: carrier.way.id, from, nodes })
     return
   }
   const id = rebase.newWayId()
   rebase.run({ op: 'createWay', id, nodes: backwards ? path.toReversed() : path, tags: carrier.way.tags })
   rebase.draft.links.push({ kind: 'split', from: carrier.way.id, to: id })
-  rebase.lost(rebase.rival(carrier.way.id), {
+  rebase.lost(rebase.rival(turn?.id ?? carrier.way.id), {
     code: 'extension-forked',
-    message: `Way ${mine.id} already goes on from ${from}, so this extension became way ${id}`,
+    message: `Way ${mine.id} cannot go on from ${from} any more, so this extension became way ${id}`,
     id,
     value: path,
   })

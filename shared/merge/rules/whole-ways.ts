@@ -1,4 +1,5 @@
 import { type CommandOf, reverseTags } from '../../edits/index.ts'
+import { endsOf } from '../../edits/node-list.ts'
 import { isClosed, type Way } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
 import { diffTags, type Tags, tagOf } from '../../model/tags.ts'
@@ -9,8 +10,6 @@ import { keepCarriers } from '../revive.ts'
 import { overrodeTag, runSettled, tagRival } from './tags.ts'
 import { carriersThrough } from './way-nodes.ts'
 
-const endsOf = ({ nodes }: Way): Id[] => [nodes[0], nodes[nodes.length - 1]]
-
 export function splitWay(rebase: Rebase, command: CommandOf<'splitWay'>): void {
   const mine = rebase.saw.get(command.way) as Way
   const cuts = [command.at].flat()
@@ -19,7 +18,7 @@ export function splitWay(rebase: Rebase, command: CommandOf<'splitWay'>): void {
 }
 
 /** Makes the carriers of a way end at these nodes of it. Tells whether any had to be split. */
-function cutAt(rebase: Rebase, mine: Way, cuts: readonly Id[], newId?: Id): boolean {
+export function cutAt(rebase: Rebase, mine: Way, cuts: readonly Id[], newId?: Id): boolean {
   let split = false
   for (const node of cuts) {
     for (const carrier of livingCarriers(rebase, mine)) {
