@@ -46,8 +46,8 @@ export function missing({ commands, local }, event, graph, kin) {
       const touching = heirs(ways[0]).filter(({ nodes }) =>
         junctions.some((node) => nodes.some((id) => kin(node).has(id))),
       )
-      // Just one is there if they were one way already, and it has since been cut back to the junction.
-      return touching.length === 1 || touching.some((way) => junctions.some((node) => through(way, node)))
+      // If they were one way already, the junction may since have become its end, or been removed.
+      return touching.length <= 1 || touching.some((way) => junctions.some((node) => through(way, node)))
     },
     // If it changed nothing, someone else had reversed it already.
     reverseWay: () => event.changes.length > 0 || event.merged,
