@@ -77,7 +77,7 @@ services:
     networks: [cluster]
     environment:
       <<: *environment
-      WAYLOOM_SERVICES: validation,ways,panorama
+      WAYLOOM_SERVICES: validation,ways,panorama,plugins
 
 networks:
   # NATS has no password here, so nothing outside may reach it.

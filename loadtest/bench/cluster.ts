@@ -23,6 +23,8 @@ async function throughput(servers: readonly BenchServer[], workspace: string): P
   await servers[0].upload(workspace, monaco)
   await post(servers[0], workspace)
   let acknowledged = 0
+  let underWay = CLIENTS * WINDOW
+  let measuring = true
   const open = async (_: unknown, i: number): Promise<WebSocket> => {
     const socket = new WebSocket(
       `${servers[i % servers.length].url.replace('http', 'ws')}/v1/live/${workspace}`,
@@ -33,7 +35,8 @@ async function throughput(servers: readonly BenchServer[], workspace: string): P
       if (message.type === 'refused') throw new Error(message.error.message)
       if (message.type !== 'ack') return
       acknowledged++
-      send()
+      if (measuring) send()
+      else underWay--
     })
     await once(socket, 'open')
     for (let sent = 0; sent < WINDOW; sent++) send()
@@ -44,7 +47,10 @@ async function throughput(servers: readonly BenchServer[], workspace: string): P
   acknowledged = 0
   const ms = await time(() => delay(MEASURE_MS))
   const rate = (acknowledged / ms) * 1000
-  for (const socket of sockets) socket.removeAllListeners('message').terminate()
+  // An edit left under way would move the workspace to another server during the next measurement.
+  measuring = false
+  while (underWay > 0) await delay(10)
+  for (const socket of sockets) socket.terminate()
   return rate
 }
 
