@@ -25,7 +25,6 @@ export default defineConfig({
   // Relative, so that the editor works under whatever path a proxy gives the server.
   base: './',
   plugins: [finish],
-  worker: { format: 'es' },
   build: {
     outDir: beside('../../dist/web'),
     emptyOutDir: true,

@@ -97,6 +97,9 @@ const OTHER = {
   point: { kind: 'dot', colour: '#8b919c', width: 3, from: 16 },
 } satisfies Record<string, Look>
 
+/** A way with no tags of its own, which is there to outline a multipolygon. */
+export const RING: Look = { ...line('line', '#c6baa9', 0.5, 13), order: 0 }
+
 function compile(rules: Rules): (tags: Tags) => Look | undefined {
   const tests = rules.flatMap(([words, look]) =>
     words.split(' ').map((word) => {

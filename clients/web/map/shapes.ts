@@ -5,9 +5,10 @@ import type { Change } from '../../../shared/model/change.ts'
 import { isNode, isRelation, refsOf, sameShape } from '../../../shared/model/feature.ts'
 import type { Graph } from '../../../shared/model/graph.ts'
 import type { Id } from '../../../shared/model/id.ts'
+import { hasTags } from '../../../shared/model/tags.ts'
 import { isInteresting } from '../../../shared/search/interesting.ts'
 import { BoxTree } from '../../../shared/spatial/box-tree.ts'
-import { type Look, lookOf } from './looks.ts'
+import { type Look, lookOf, RING } from './looks.ts'
 import type { Point } from './mercator.ts'
 
 export type Loaded = Pick<Graph, 'get' | 'parents'>
@@ -66,6 +67,10 @@ export class Shapes {
     const reshaped = new Set<Id>()
     for (const { id, before, after } of changes) {
       touched.add(id)
+      if (id[0] === 'r') {
+        const rings = [before, after].flatMap((side) => (side && isMultipolygon(side) ? refsOf(side) : []))
+        for (const ring of rings) touched.add(ring)
+      }
       if (id[0] === 'r' || (before && after && sameShape(before, after))) continue
       reshaped.add(id)
       // A bare node shows only while no way holds it.
@@ -94,7 +99,9 @@ export class Shapes {
     const outline = tags && this.#shows(id) ? outlineOf(this.#graph, id) : undefined
     // A multipolygon with no whole ring is left to its ways.
     if (!tags || !outline || (id[0] === 'r' && outline.geometry !== 'area')) return undefined
-    return { id, ...outline, box: boxOf(outline), look: lookOf(outline.geometry, tags) }
+    const isRing =
+      id[0] === 'w' && !hasTags(tags) && this.#graph.parents(id).some((parent) => this.#shows(parent))
+    return { id, ...outline, box: boxOf(outline), look: isRing ? RING : lookOf(outline.geometry, tags) }
   }
 }
 

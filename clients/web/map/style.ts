@@ -60,7 +60,7 @@ function layers(): LayerSpecification[] {
       id,
       type: 'fill',
       ...from('area', isKind(id)),
-      paint: { 'fill-color': colour, 'fill-opacity': fillOpacity(false), 'fill-antialias': false },
+      paint: { 'fill-color': colour, 'fill-opacity': fillOpacity(false) },
     }),
   )
   return [

@@ -1,6 +1,6 @@
 import { Map as MapLibre, ScaleControl, setWorkerUrl } from 'maplibre-gl'
 import 'maplibre-gl/dist/maplibre-gl.css'
-import workerUrl from 'maplibre-gl/dist/maplibre-gl-worker.mjs?worker&url'
+import workerUrl from 'maplibre-gl/dist/maplibre-gl-worker.mjs?url'
 import { BBox } from '../../../shared/geometry/bbox.ts'
 import type { Position } from '../../../shared/geometry/distance.ts'
 import { MAX_ZOOM, type View } from '../address.ts'

@@ -1,0 +1,265 @@
+import { readFileSync } from 'node:fs'
+import { expect } from 'vitest'
+import { fromWorld, rounded, toWorld, worldPixels } from '../../clients/web/map/mercator.ts'
+import { plain } from '../panorama/spheres.ts'
+import { testWith } from '../support/reference.ts'
+import { signToken } from '../support/server.ts'
+import { openEditor, PATIENT, SLOW, startEditorServer, visit } from './pages.ts'
+
+const test = (name, body) => testWith('chromium')(name, body, SLOW)
+const view = { zoom: 18, lat: 48, lon: 4 }
+const SECRET = 'a secret that is long enough for a test'
+const PAPER = 'f6f4ef'
+
+function node(id, x, y, tags) {
+  const [east, south] = toWorld(view.lon, view.lat)
+  const pixels = worldPixels(view.zoom)
+  return { id, ...rounded(fromWorld([east + x / pixels, south + y / pixels])), ...(tags && { tags }) }
+}
+
+// n1 ──w1── n2 ──w2── n3      n4, a café
+const VILLAGE = [
+  node('n1', -200, 0),
+  node('n2', 0, 0),
+  node('n3', 200, 0),
+  node('n4', -100, -100, { amenity: 'cafe', name: '<img src=x onerror=alert(1)>' }),
+  node('n5', 100, -100, { amenity: 'resturant' }),
+  { id: 'w1', nodes: ['n1', 'n2'], tags: { highway: 'residential', name: 'West Street' } },
+  { id: 'w2', nodes: ['n2', 'n3'], tags: { highway: 'residential', name: 'East Street' } },
+]
+
+async function village(settings) {
+  const server = await startEditorServer(settings)
+  await server.createWorkspace('village', VILLAGE)
+  const token = settings?.secret && (await signToken(SECRET))
+  const headers = token ? { authorization: `Bearer ${token}` } : {}
+  const call = async (method, path, body) =>
+    (await server.request(method, `/v1/workspaces/village${path}`, body, headers)).body
+  const eventually = (path, part) => expect.poll(async () => part(await call('GET', path)), PATIENT)
+  return { server, token, call, eventually }
+}
+
+test('ways are combined, dragged, split, put in a relation and reverted from the page', async () => {
+  const { server, call, eventually } = await village()
+  const editor = await openEditor(server, { view })
+  const { page, button, click, press } = editor
+
+  await click([-50, 0])
+  await page.keyboard.down('Shift')
+  await click([50, 0])
+  await page.keyboard.up('Shift')
+  await press('c')
+  await page.getByRole('radio', { name: 'East Street', exact: true }).check()
+  await page.getByRole('dialog').getByRole('button', { name: 'Combine' }).click()
+  await eventually('/features/w1', ({ nodes, tags }) => [nodes, tags.name]).toEqual([
+    ['n1', 'n2', 'n3'],
+    'East Street',
+  ])
+
+  await editor.point([0, 0])
+  await page.mouse.down()
+  await page.mouse.move(...editor.pixel([0, 80]), { steps: 2 })
+  await page.mouse.up()
+  await eventually('/features/n2', (moved) => Math.round(editor.spotOf(moved)[1])).toBe(80)
+  await expect.poll(() => editor.colour([-50, 0]), PATIENT).toBe(PAPER)
+
+  await click([200, 0])
+  await press('x')
+  expect(await page.locator('.refusal').textContent()).toBe(
+    'A line cannot be split at its end. Select a node along it.',
+  )
+  await press('[')
+  await button('Split').click()
+  await eventually('', ({ counts }) => counts.ways).toBe(2)
+
+  await button('Add to a relation').click()
+  await editor.type('Role', 'street')
+  await button('Move down').first().click()
+  await page.getByLabel('Members').getByLabel('Role').first().fill('house')
+  await press('Enter')
+  await eventually('/features?q=type:relation', ({ features }) =>
+    features[0]?.members.map(({ role }) => role),
+  ).toEqual(['house', 'street'])
+  expect((await call('GET', '/features?q=type:relation')).features[0].members[1].ref).toBe('w1')
+  for (let step = 0; step < 3; step++) await button('Undo').click()
+  await eventually('', ({ counts }) => counts.relations).toBe(0)
+
+  await editor.tab('Issues')
+  await page.getByLabel('Combinable lines').getByRole('button', { name: 'Combine' }).click()
+  await eventually('', ({ counts }) => counts.ways).toBe(1)
+  await page.locator('.issue', { hasText: 'resturant' }).getByRole('button', { name: 'Fix' }).click()
+  await eventually('/features/n5', ({ tags }) => tags.amenity).toBe('restaurant')
+  await page.locator('.issue', { hasText: 'resturant' }).waitFor({ state: 'detached' })
+
+  await editor.tab('Activity')
+  await page
+    .locator('.event', { hasText: 'tagged Restaurant' })
+    .getByRole('button', { name: 'Revert' })
+    .click()
+  await eventually('/features/n5', ({ tags }) => tags.amenity).toBe('resturant')
+
+  await press('Control+f')
+  await editor.type('Search the map', '(amenity')
+  expect(await page.getByRole('tabpanel').getByRole('alert').textContent()).toContain('expected ")"')
+  await editor.type('Search the map', 'amenity=cafe')
+  await page.getByLabel('Results').getByRole('button', { name: '<img src=x onerror=alert(1)>' }).click()
+  await expect.poll(() => page.url()).toContain('id=n4')
+  expect(editor.problems).toEqual([expect.stringMatching(/^400 .*features/)])
+})
+
+const PRESETS = `<presets><item name="Kiosk" type="node">
+  <label text="A small &lt;b&gt;shop"/><link href="javascript:alert(1)"/><link href="https://example.org/kiosk"/>
+  <key key="shop" value="kiosk"/>
+  <text key="addr:housenumber" text="Number" auto_increment="+2"/>
+  <combo key="size" text="Size" values="s,l" display_values="Small,Large" editable="false"/>
+  <combo key="roof" text="Roof" values="tin,tile" use_last_as_default="true"/>
+  <multiselect key="sells" text="Sells" values="news;tea"/>
+  <optional text="Extras"><checkgroup columns="2"><check key="lit" text="Lit"/></checkgroup></optional>
+  <preset_link preset_name="Bench"/>
+</item></presets>`
+
+test('every kind of field writes its tag, and typing survives the edits of others', async () => {
+  const { server, call, eventually } = await village()
+  await call('POST', '/presets', PRESETS)
+  const editor = await openEditor(server, { view })
+  const { page, field } = editor
+  const addKiosk = async (spot) => {
+    await editor.button('Point').click()
+    await editor.click(spot)
+    await editor.type('Search presets', 'kiosk')
+  }
+
+  await addKiosk([-100, 100])
+  expect(
+    await page
+      .getByRole('tabpanel')
+      .getByRole('link')
+      .evaluateAll((links) => links.map(({ href }) => href)),
+  ).toEqual(['https://example.org/kiosk'])
+  await editor.type('Number', '7')
+  await page.getByLabel('Size').selectOption('Large')
+  await editor.type('Roof', 'thatch')
+  await field('tea').check()
+  await field('news').check()
+  await page.getByText('Extras').click()
+  await page.getByRole('checkbox', { name: 'Lit' }).click()
+  await page.getByRole('checkbox', { name: 'Lit' }).click()
+  await editor.type('New key', '__proto__=x')
+  await editor.type('Key size', 'format')
+  const tags = {
+    shop: 'kiosk',
+    'addr:housenumber': '7',
+    format: 'l',
+    roof: 'thatch',
+    sells: 'tea;news',
+    lit: 'no',
+  }
+  await eventually('/features?q=shop=kiosk', ({ features }) =>
+    Object.entries(features[0].tags).sort(),
+  ).toEqual([...Object.entries(tags), ['__proto__', 'x']].sort())
+
+  await addKiosk([100, 100])
+  await editor.button('9').click()
+  expect(await editor.tags()).toEqual({ shop: 'kiosk', roof: 'thatch', 'addr:housenumber': '9' })
+
+  await editor.click([-100, -100])
+  await field('Name').fill('Half a na')
+  await call('POST', '/edits', {
+    commands: [{ op: 'setTags', id: 'n4', tags: { name: 'Theirs', fee: 'no' } }],
+  })
+  await field('Value of fee').waitFor()
+  await page.keyboard.type('me')
+  await editor.click([0, 150])
+  await eventually('/features/n4', ({ tags }) => tags).toEqual({
+    amenity: 'cafe',
+    name: 'Half a name',
+    fee: 'no',
+  })
+  expect(editor.problems).toEqual([])
+})
+
+test('an invited viewer on a tablet sees a panorama, and has no editing tools', async () => {
+  const { server, token } = await village({ secret: SECRET })
+  const host = await openEditor(server, { view, token })
+  expect(host.page.url()).not.toContain(token)
+  await host.tab('Photos')
+  await host.page.getByLabel('Place at the centre').check()
+  const buffer = await plain(512, 256, '#00c000').png().toBuffer()
+  await host.field('Panorama files').setInputFiles({ name: 'sphere.png', mimeType: 'image/png', buffer })
+  await host.page.locator('img.thumbnail').waitFor()
+  await host.button('Invite').click()
+  await host.page.getByLabel('Access').selectOption('Can only view')
+  await host.type('Their name', 'Guest')
+  const link = await host.field('Link').inputValue()
+  await host.page.close()
+
+  const invitation = { view, token: new URLSearchParams(new URL(link).hash).get('token') }
+  const guest = await openEditor(server, invitation, {
+    viewport: { width: 600, height: 800 },
+    hasTouch: true,
+  })
+  const { page } = guest
+  await page.touchscreen.tap(...guest.pixel([-100, 12]))
+  expect(await guest.title()).toBe('West Street')
+  await guest.press('Control+Backspace')
+  expect(
+    await page
+      .getByRole('button', { name: /^(Point|Delete|Undo|Invite|Change preset|Add to a relation)$/ })
+      .count(),
+  ).toBe(0)
+  expect(await guest.field('Value of name').isEditable()).toBe(false)
+  expect(await guest.field('Name').isDisabled()).toBe(true)
+
+  await expect.poll(() => guest.marked([0, -6]), PATIENT).toBe(true)
+  await page.touchscreen.tap(...guest.pixel([0, 0]))
+  await expect.poll(() => guest.colour([100, 120]), PATIENT).toMatch(/^0.[bc].0.$/)
+  expect([...host.problems, ...guest.problems]).toEqual([])
+})
+
+test('a dropped file becomes a workspace, which can be exported', async () => {
+  const server = await startEditorServer({ secret: SECRET })
+  const { page } = await visit(server.url)
+  await page.getByLabel('Invitation link or token').fill(await signToken(SECRET))
+  await page.keyboard.press('Enter')
+  await page.getByText('There is no workspace yet.').waitFor()
+  const drop = async (text) => {
+    await page.evaluate((text) => {
+      const dataTransfer = new DataTransfer()
+      dataTransfer.items.add(new File([text], 'Zürich Nord.osm'))
+      document.body.dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true, cancelable: true }))
+    }, text)
+    await page.getByRole('button', { name: 'Create' }).click()
+  }
+
+  await drop('<osm version="0.6"><node id="1" lat="95" lon="8"/></osm>')
+  expect(await page.getByRole('alert').textContent()).toMatch(/lat/)
+  await page.keyboard.press('Escape')
+  await drop('<osm version="0.6"><node id="1" lat="47.4" lon="8.5"><tag k="name" v="Uto"/></node></osm>')
+  await expect
+    .poll(() => page.url(), PATIENT)
+    .toContain('#workspace=Zurich-Nord&map=18.00/47.4000000/8.5000000')
+  await page.getByRole('button', { name: 'Export' }).click()
+  const [download] = await Promise.all([
+    page.waitForEvent('download'),
+    page.getByRole('link', { name: 'GeoJSON' }).click(),
+  ])
+  expect(JSON.parse(readFileSync(await download.path(), 'utf8')).features).toMatchObject([
+    { properties: { name: 'Uto' } },
+  ])
+})
+
+test('the light client follows a box and makes an edit', async () => {
+  const { server, call, eventually } = await village()
+  const { page, problems } = await visit(
+    `${server.url}/examples/light-client.html#bbox=3.999,47.999,4.001,48.001`,
+  )
+  await page.getByText('7 objects').waitFor()
+  await page.locator('canvas').click({ position: { x: 200, y: 150 } })
+  await page.getByText('8 objects, 0 unsaved').waitFor()
+  await eventually('/features?q=amenity=bench', ({ features }) => features).toMatchObject([
+    { lat: expect.closeTo(48.0005, 5), lon: expect.closeTo(3.9995, 5) },
+  ])
+  await call('POST', '/edits', { commands: [{ op: 'delete', id: 'n4' }] })
+  await page.getByText('7 objects').waitFor()
+  expect(problems).toEqual([])
+})
