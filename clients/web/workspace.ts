@@ -82,6 +82,7 @@ export class Workspace {
   /** Selects objects and brings them, or the given box, into view. */
   async reveal(ids: readonly Id[], box?: BBox): Promise<void> {
     await this.fetch(ids)
+    this.editor.mode.finish?.()
     this.editor.enter()
     this.editor.select(ids)
     if (this.editor.selection.length === 0)

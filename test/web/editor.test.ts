@@ -216,7 +216,7 @@ test('an invited viewer on a tablet sees a panorama, and has no editing tools', 
   expect([...host.problems, ...guest.problems]).toEqual([])
 })
 
-test('a dropped file becomes a workspace, which can be exported', async () => {
+test('a dropped file becomes a workspace, which is exported, drawn in by keyboard and opened with no server', async () => {
   const server = await startEditorServer({ secret: SECRET })
   const { page } = await visit(server.url)
   await page.getByLabel('Invitation link or token').fill(await signToken(SECRET))
@@ -246,6 +246,20 @@ test('a dropped file becomes a workspace, which can be exported', async () => {
   expect(JSON.parse(readFileSync(await download.path(), 'utf8')).features).toMatchObject([
     { properties: { name: 'Uto' } },
   ])
+
+  await page.keyboard.press('Escape')
+  await page.locator('.map canvas').focus()
+  for (const key of ['2', 'Space', 'ArrowRight', 'ArrowRight', 'Space', 'Enter'])
+    await page.keyboard.press(key)
+  await expect.poll(() => page.url(), PATIENT).toContain('&id=w-')
+  await page.evaluate(() => navigator.serviceWorker.ready)
+  await server.stop()
+  await page.getByText(/^Offline/).waitFor()
+  await page.reload()
+  await page.getByText(/^Offline/).waitFor()
+  await page.getByRole('heading', { name: 'Line' }).waitFor()
+  await page.keyboard.press(']')
+  await page.getByRole('heading', { name: 'Uto' }).waitFor()
 })
 
 test('the light client follows a box and makes an edit', async () => {

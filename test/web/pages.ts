@@ -25,11 +25,11 @@ const SERVICES = [
 ]
 /** WebGL in software, on a machine that is busy with other tests. */
 export const SLOW = 240_000
-export const PATIENT = { timeout: Number(process.env.T ?? 90_000), interval: 50 }
+export const PATIENT = { timeout: 90_000, interval: 50 }
 
-let browser
-let build
-let scratch
+let browser = null
+let build = null
+let scratch = null
 afterAll(async () => {
   await browser?.close()
   if (scratch) rmSync(scratch, { recursive: true, force: true })
@@ -44,7 +44,7 @@ function builtEditor() {
   if (existsSync(page) && ['clients', 'shared', 'examples'].every(isOlder)) return join(root, 'dist/web')
   scratch = mkdtempSync(join(tmpdir(), 'wayloom-editor-'))
   const vite = join(root, 'node_modules/vite/bin/vite.js')
-  execFileSync(process.execPath, [vite, 'build', 'clients/web', '--outDir', scratch], {
+  execFileSync(process.execPath, [vite, 'build', 'clients/web', '--outDir', scratch, '--logLevel', 'error'], {
     cwd: root,
     env: { ...process.env, NODE_ENV: 'production' },
   })

@@ -51,19 +51,25 @@ export class Forms {
     return feature && this.labelOf(feature)
   }
 
-  /** The presets that suit an object. With no query, those last used come first. */
-  search(feature: Feature, query: string): Preset[] {
+  /** The presets that suit an object. With no query, first those last used and then those that are `common`. */
+  search(feature: Feature, query: string, common: readonly Preset[] = []): Preset[] {
     const type = presetTypeOf(feature)
+    const { presets } = this.catalogue
     const found = query.trim()
-      ? findPresets(this.catalogue.presets, query)
-      : [...new Set([...this.#recent, ...this.catalogue.presets])]
-    const suited = found.filter(
+      ? findPresets(presets, query)
+      : [...new Set([...this.#recent, ...common, ...presets])]
+    return found.filter(
       (preset) => allowsType(preset, type) || (type === 'relation' && preset.types?.includes('multipolygon')),
     )
-    if (query.trim() || geometryName(feature) !== 'Area') return suited
-    // A road may be a closed way too, but someone who drew an area meant a surface.
-    const isLine = (preset: Preset): number => Number(allowsType(preset, 'way'))
-    return suited.sort((a, b) => isLine(a) - isLine(b))
+  }
+
+  /** The presets of these objects, the most used first. */
+  commonAmong(features: readonly Feature[]): Preset[] {
+    const uses = new Map<Preset, number>()
+    for (const preset of features.flatMap((feature) => this.presetOf(feature) ?? [])) {
+      uses.set(preset, (uses.get(preset) ?? 0) + 1)
+    }
+    return [...uses].sort((a, b) => b[1] - a[1]).map(([preset]) => preset)
   }
 
   /** Makes an object one of another kind. What said that it was of the old kind goes, and the rest stays. */

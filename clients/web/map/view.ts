@@ -114,8 +114,11 @@ export class MapView {
   /** Brings a box into view. Unless `always`, it stays put if the box is well to be seen already. */
   show(box: BBox, leastZoom: number, always = false): void {
     const { centre } = box
-    if (!centre || (!always && this.camera.zoom >= 17 && this.box.contains(box))) return
-    this.jumpTo({ ...centre, zoom: Math.max(leastZoom, Math.min(19, zoomToFit(box, this.#size) - 0.4)) })
+    if (!centre || (!always && this.camera.zoom >= 16 && this.box.contains(box))) return
+    this.jumpTo({
+      ...centre,
+      zoom: Math.max(leastZoom, Math.min(always ? 20 : 18, zoomToFit(box, this.#size) - 0.4)),
+    })
   }
 
   zoomBy(levels: number): void {

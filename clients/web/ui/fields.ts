@@ -16,6 +16,7 @@ export interface Control {
 type Save = (value: FieldValue) => void
 
 const MOST_SUGGESTIONS = 200
+const MOST_OPEN_CHOICES = 10
 
 export function controlFor(workspace: Workspace, field: InputField, save: Save): Control {
   if (field.kind === 'check') return check(field, save)
@@ -23,7 +24,7 @@ export function controlFor(workspace: Workspace, field: InputField, save: Save):
   return field.kind === 'combo' && !field.editable ? closedList(field, save) : text(workspace, field, save)
 }
 
-const wordsOf = ({ text, value }: Choice): string => text ?? value
+const wordsOf = ({ text, value }: Choice): string => text ?? value.replaceAll('_', ' ')
 
 function choicesOf({ choices, sorted }: ListField): readonly Choice[] {
   const real = choices.filter(({ value }) => value !== '')
@@ -98,6 +99,7 @@ function closedList(field: ListField, save: Save): Control {
 function multiselect(field: ListField, save: Save): Control {
   const boxes = h('div', { class: 'checks' })
   const options = filler(boxes)
+  const summary = h('summary')
   const show = (joined: string): void => {
     const values = joined
       .split(field.delimiter)
@@ -114,9 +116,17 @@ function multiselect(field: ListField, save: Save): Control {
         wordsOf(choice),
       )
     }
-    options(joined, () => withValues(choicesOf(field), values).map(box))
+    const choices = withValues(choicesOf(field), values)
+    options(joined, () => choices.map(box))
+    summary.textContent =
+      choices
+        .filter(({ value }) => values.includes(value))
+        .map(wordsOf)
+        .join(', ') || 'Not set'
   }
-  return { element: h('fieldset', { title: field.key }, h('legend', {}, field.text), boxes), show }
+  const body =
+    field.choices.length > MOST_OPEN_CHOICES ? h('details', { class: 'folded' }, summary, boxes) : boxes
+  return { element: h('fieldset', { title: field.key }, h('legend', {}, field.text), body), show }
 }
 
 /** Goes from not set to yes to no, since on a map "no" says more than nothing does. */
@@ -124,11 +134,11 @@ function check(field: CheckField, save: Save): Control {
   let current = ''
   const onchange = (): void => save(current === field.on ? false : current === field.off ? null : true)
   const input = h('input', { type: 'checkbox', onchange })
-  const state = h('small', { 'aria-hidden': 'true' })
+  const state = h('small')
   const show = (value: string): void => {
     current = value
     input.checked = value === field.on
-    input.indeterminate = !input.checked && value !== (field.off ?? '')
+    input.indeterminate = !input.checked && value !== ''
     state.textContent = input.checked ? '' : value
   }
   return { element: h('label', { class: 'check', title: field.key }, input, field.text, state), show }

@@ -1,3 +1,4 @@
+import { isNewId } from '../../../shared/model/id.ts'
 import type { Feature, Id } from '../../sdk/index.ts'
 import { OPERATIONS, selectedIn } from '../editing/operations.ts'
 import { counted, geometryName } from '../editing/wording.ts'
@@ -80,8 +81,10 @@ function heading(workspace: Workspace): Part {
   const show = filler(element)
   const update = ([feature]: readonly Feature[]): void => {
     const [label, kind] = [workspace.forms.labelOf(feature), workspace.forms.kindOf(feature)]
-    const id = feature.id[1] === '-' ? 'new' : feature.id
-    const detail = `${label === kind ? geometryName(feature) : kind} · ${id}`
+    const id = isNewId(feature.id) ? 'new' : feature.id
+    const detail = [[kind, geometryName(feature)].find((text) => text !== label), id]
+      .filter(Boolean)
+      .join(' · ')
     show([label, detail], () => [
       pictureOf(workspace, feature),
       h(

@@ -9,8 +9,8 @@ import { toast } from './toasts.ts'
 export function noticeWords({ map, forms }: Workspace, { author, winner, message }: Notice): Child {
   const whose = (user: string): string => (user === map.user ? 'yours' : `${user}’s`)
   const loser = author === map.user ? 'Your' : `${author}’s`
-  const heading =
-    winner && winner !== author ? `${loser} edit gave way to ${whose(winner)}` : `${loser} edit was adjusted`
+  const rival = winner === author ? 'another under the same name' : winner && whose(winner)
+  const heading = rival ? `${loser} edit gave way to ${rival}` : `${loser} edit was adjusted`
   return [h('strong', {}, heading), withNames(message, (id) => forms.nameOf(id))]
 }
 

@@ -43,10 +43,9 @@ export function presetForm(
     const open = controls.slice(before).some(({ key }) => tagOf(map.get(id)?.tags ?? {}, key) !== undefined)
     return h('details', { open }, h('summary', {}, part.text ?? 'More'), body)
   }
-  return {
-    element: h('fieldset', { class: 'stack', disabled: !editor.canEdit }, preset.form.map(render)),
-    update,
-  }
+  const isName = (part: FormPart): number => Number('key' in part && part.key === 'name')
+  const parts = preset.form.toSorted((a, b) => isName(b) - isName(a))
+  return { element: h('fieldset', { class: 'stack', disabled: !editor.canEdit }, parts.map(render)), update }
 }
 
 function decoration(workspace: Workspace, part: Decoration, follow: (linked: Preset) => void): Child {

@@ -6,12 +6,17 @@ import { fill, h } from './dom.ts'
 import { geometryIcon, presetIcon } from './objects.ts'
 
 const MOST = 30
+const MOST_SAMPLED = 300
 
 export function presetPicker(
   workspace: Workspace,
   feature: Feature,
   choose: (preset: Preset) => void,
 ): HTMLElement {
+  const { editor, forms, map, view } = workspace
+  const geometry = editor.shapes.get(feature.id)?.geometry ?? 'point'
+  const alike = editor.shapes.within(view.box).filter((shape) => shape.geometry === geometry)
+  const common = forms.commonAmong(alike.slice(0, MOST_SAMPLED).flatMap(({ id }) => map.get(id) ?? []))
   const list = h('ul', { class: 'list short', 'aria-label': 'Presets' })
   const row = (preset: Preset): HTMLElement => {
     const groups = preset.groups.map(({ name }) => name).join(' › ')
@@ -22,7 +27,7 @@ export function presetPicker(
     )
   }
   const search = (): void => {
-    const found = workspace.forms.search(feature, input.value).slice(0, MOST)
+    const found = forms.search(feature, input.value, common).slice(0, MOST)
     fill(
       list,
       found.length > 0 ? found.map(row) : h('li', {}, note('No preset fits. You can set tags below.')),

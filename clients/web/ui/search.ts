@@ -10,13 +10,14 @@ import { objectEntry } from './objects.ts'
 import type { Panel } from './sidebar.ts'
 
 const MOST = 200
+const COORDINATES = /^(-?\d+\.\d+)[,\s]+(-?\d+\.\d+)$/
 const EXAMPLES = ['amenity=cafe', 'highway=* -name=*', 'type:way building=* modified']
 
 export function searchPanel(workspace: Workspace): Panel {
   const input = h('input', {
     type: 'search',
     'aria-label': 'Search the map',
-    placeholder: 'A name, or tags',
+    placeholder: 'A name, tags, or 43.73, 7.42',
     autocapitalize: 'off',
   })
   const inView = h('input', { type: 'checkbox', onchange: () => search() })
@@ -25,7 +26,10 @@ export function searchPanel(workspace: Workspace): Panel {
   const search = async (): Promise<void> => {
     const text = input.value.trim()
     const turn = ++asked
-    if (!text) return fill(results, advice)
+    const [, lat, lon] = (COORDINATES.exec(text) ?? []).map(Number)
+    const isPlace = Math.abs(lat) <= 85 && Math.abs(lon) <= 180
+    if (isPlace) workspace.view.jumpTo({ lat, lon, zoom: 17 })
+    if (!text || isPlace) return fill(results, advice)
     const answer = await find(workspace, text, inView.checked).then(
       (found) => listOf(workspace, found),
       (error: unknown) => {
@@ -49,7 +53,7 @@ export function searchPanel(workspace: Workspace): Panel {
       { class: 'small' },
     )
   const advice = [
-    note('Search as in JOSM. For example:'),
+    note('Search as in JOSM, or go to a latitude and longitude. For example:'),
     h('div', { class: 'actions wrap' }, EXAMPLES.map(example)),
   ]
   const onsubmit = (event: Event): void => {

@@ -13,9 +13,9 @@ export const TOOLS = [
 ] as const
 
 /** Takes up a drawing tool, or puts it down if it is in hand. What was being drawn is kept. */
-export function toggleTool({ editor, loader }: Workspace, name: (typeof TOOLS)[number]['name']): void {
-  // Nothing is loaded this far out, so nothing could be snapped to.
-  if (loader.tooFarOut) {
+export function toggleTool({ editor, loader, view }: Workspace, name: (typeof TOOLS)[number]['name']): void {
+  // This far out there is nothing loaded to snap to, or a point would not show.
+  if (loader.tooFarOut || (name === 'point' && view.camera.zoom < VERTEX_ZOOM)) {
     toast('Zoom in to draw.')
     return
   }
