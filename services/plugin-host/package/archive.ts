@@ -69,8 +69,6 @@ export class Archive {
     await mkdir(dirname(folder), { recursive: true })
     const draft = await mkdtemp(`${folder}.`)
     try {
-      // Otherwise some package.json further up would decide how the plugin's .js files are read.
-      await writeFile(join(draft, 'package.json'), '{"type": "module"}')
       for (const [path, entry] of this.#entries) {
         await mkdir(dirname(join(draft, path)), { recursive: true })
         await writeFile(join(draft, path), files[entry])

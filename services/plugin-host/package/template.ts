@@ -20,5 +20,4 @@ export async function createFromTemplate(folder: string, serverVersion: string):
     join(folder, MANIFEST),
     `${JSON.stringify({ ...manifest, id, minServerVersion }, null, 2)}\n`,
   )
-  await writeFile(join(folder, 'package.json'), '{ "private": true, "type": "module" }\n')
 }

@@ -33,7 +33,7 @@ type Place = Pick<Installed, 'source' | 'path' | 'stamp'>
 
 async function stampOf(path: string): Promise<string | undefined> {
   const found = await stat(path).catch(() => undefined)
-  return found && `${found.ino}/${found.size}/${found.mtimeMs}`
+  return found?.isFile() ? `${found.ino}/${found.size}/${found.mtimeMs}` : undefined
 }
 
 async function placesIn(folder: string): Promise<Place[]> {

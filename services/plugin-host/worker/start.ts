@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs'
+import { existsSync, realpathSync } from 'node:fs'
 import { mkdir, readFile } from 'node:fs/promises'
 import module from 'node:module'
 import { basename, join } from 'node:path'
@@ -7,7 +7,7 @@ import type { Logger, Plugin, Workspace } from '../../../shared/plugin/index.ts'
 import type { Startup } from '../protocol.ts'
 import type { Calls } from './calls.ts'
 import type { Registrations } from './registrations.ts'
-import { HOOK_URL, resolve } from './resolve.ts'
+import { HOOK_URL, initialize, resolve } from './resolve.ts'
 import { loadTranslations } from './translations.ts'
 import type { Ask } from './workspace.ts'
 
@@ -36,15 +36,23 @@ export async function startPlugin(
     log: loggerOf(ask),
     translator: await loadTranslations(join(info.folder, 'locales')),
   }
-  // Node has `registerHooks` from 22.15, and is retiring `register`.
-  const { registerHooks } = module as { registerHooks?: (hooks: { resolve: typeof resolve }) => void }
-  if (registerHooks) registerHooks({ resolve })
-  else module.register(HOOK_URL)
+  hookImports(info.folder)
   await calls.watch()
   const url = pathToFileURL(join(info.folder, entry)).href
   const { default: start } = (await calls.run(`Loading ${entry}`, () => import(url))) as { default: unknown }
   if (typeof start !== 'function') throw new Error(`${entry} must export definePlugin(...) by default`)
   await calls.run('Its start', () => start(plugin))
+}
+
+function hookImports(folder: string): void {
+  const data = existsSync(join(folder, 'package.json'))
+    ? undefined
+    : `${pathToFileURL(realpathSync(folder)).href}/`
+  // Node has `registerHooks` from 22.15, and is retiring `register`.
+  const { registerHooks } = module as { registerHooks?: (hooks: { resolve: typeof resolve }) => void }
+  initialize(data)
+  if (registerHooks) registerHooks({ resolve })
+  else module.register(HOOK_URL, { data })
 }
 
 async function unpack({ path, sha256 }: NonNullable<Startup['zip']>, folder: string): Promise<void> {
