@@ -8,7 +8,9 @@ const MAX_BATCH_LENGTH = 2 ** 20
 export type Wanted = readonly [event: Event, handlers: number]
 
 /** The log hands every follower the same objects, so each is serialised once for all plugins. */
-const texts = new WeakMap<Event, string>()
+const texts = new Map<Event, string>()
+/** A weak map would keep each text for as long as the sequencer keeps its event, at a cost to every collection. */
+const TEXTS_KEPT_MS = 500
 
 export function mapEventOf({
   seq,
@@ -33,6 +35,7 @@ export function batchJson(log: WorkspaceLog, wanted: readonly Wanted[], start: n
     let text = texts.get(event)
     if (text === undefined) {
       text = JSON.stringify(mapEventOf(event))
+      if (texts.size === 0) setTimeout(() => texts.clear(), TEXTS_KEPT_MS).unref()
       texts.set(event, text)
     }
     events += at === start ? text : `,${text}`

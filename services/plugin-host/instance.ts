@@ -74,6 +74,8 @@ export class Instance {
     })
     const given = await this.process.within(BOOT_MS + limits.timeoutMs * PATIENCE, 'Its start', declared)
     this.declarations = checkDeclarations(given, this.manifest, exists)
+    // Edits wait for a guard, and for nothing else of a plugin's.
+    if (!this.declarations.contributions.some(({ kind }) => kind === 'guard')) this.process.giveWay()
   }
 
   file(path: string): Promise<Buffer> {

@@ -1,4 +1,5 @@
 import { type ChildProcess, spawn } from 'node:child_process'
+import { constants, setPriority } from 'node:os'
 import { extname } from 'node:path'
 import type { Duplex, Readable } from 'node:stream'
 import { fileURLToPath } from 'node:url'
@@ -84,6 +85,15 @@ export class PluginProcess {
 
   get ended(): boolean {
     return this.#ended
+  }
+
+  /** Where the cores are all busy, the server goes first. */
+  giveWay(): void {
+    try {
+      if (this.#child.pid) setPriority(this.#child.pid, constants.priority.PRIORITY_BELOW_NORMAL)
+    } catch {
+      // It has ended, or has a lower priority already.
+    }
   }
 
   fail(why: string): void {

@@ -43,7 +43,7 @@ test.each(['../x', '/x', 'lib/../../x', '..\\x', 'C:/x'])('a zip with the path %
 
 test('a zip is refused if it is cut short or unpacks too large, and read if it is of a whole folder', () => {
   expect(() => openPackage(zip().subarray(0, 100), 'a-1.0.0.zip')).toThrow(/not a whole zip/)
-  const bomb = Buffer.from(zip())
+  const bomb = Buffer.from(zip({}, { large: [json(0), { level: 0 }] }))
   bomb.writeUInt32LE(2 ** 30, bomb.lastIndexOf('504b0102', undefined, 'hex') + 24)
   expect(() => openPackage(bomb, 'a-1.0.0.zip')).toThrow(/128 MB/)
   const fromFinder = zip({}, { '__MACOSX/a/._index.js': json(0) }, 'a/')
