@@ -87,7 +87,7 @@ export class Outbox {
       if (!edit) continue
       this.#unacked.delete(editKey(ack))
       edit.seq = ack.seq
-      edit.changes = ack.changes
+      edit.changes = ack.changes ?? edit.changes
       done.push({ ...edit.wire, seq: ack.seq })
     }
     this.#write(done, [])

@@ -158,13 +158,13 @@ export class Person {
     else if (message.type === 'notice') this.#platform.record('notices', 1)
     else if (message.type === 'error') this.#fail(message.error.message)
     else if (message.type === 'refused') {
-      this.#unanswered.delete(message.key)
+      this.#unanswered.delete(String(message.key))
       this.#fail(`had an edit refused: ${message.error.message}`)
     } else if (message.type === 'ack') {
-      const edit = this.#unanswered.get(message.key)
+      const edit = this.#unanswered.get(String(message.key))
       if (!edit) return
-      this.#unanswered.delete(message.key)
-      this.#acked.push({ key: message.key, seq: message.seq })
+      this.#unanswered.delete(String(message.key))
+      this.#acked.push({ key: String(message.key), seq: message.seq })
       this.#platform.record('ack_time', Date.now() - edit.sent)
       this.#platform.record('edits_acked', 1)
     }

@@ -5,7 +5,7 @@ import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event, Json } from '../../shared/protocol/event.ts'
 import type { WorkspaceLog } from './log.ts'
-import { loadSnapshot, type Snapshot, saveSnapshot } from './snapshot.ts'
+import { loadSnapshot, type Snapshot } from './snapshot.ts'
 
 interface Stored {
   readonly edited: [Id, Feature | null][]
@@ -53,10 +53,6 @@ export class MapState {
   snapshot(): Snapshot<Stored> {
     const state = { edited: [...this.graph.edited], records: [...this.records] }
     return { seq: this.seq, state, bytes: new Uint8Array() }
-  }
-
-  save(log: WorkspaceLog): Promise<void> {
-    return saveSnapshot(log, 'map', this.snapshot())
   }
 }
 

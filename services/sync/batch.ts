@@ -67,8 +67,10 @@ export class Batch {
     const { doc, state } = this.#workspace
     const net = new Map<Id, Change>()
     for (const { changes } of this.#events) {
-      for (const change of changes)
-        net.set(change.id, { ...change, before: (net.get(change.id) ?? change).before })
+      for (const change of changes) {
+        const first = net.get(change.id)
+        net.set(change.id, first ? { ...change, before: first.before } : change)
+      }
     }
     this.#transact(() => {
       for (const change of net.values()) writeChange(doc, state.base, change)

@@ -6,6 +6,7 @@ import { subjectOf } from '../../shared/crdt/registers.ts'
 import type { Command } from '../../shared/edits/index.ts'
 import { Merger, refusedNotice } from '../../shared/merge/merger.ts'
 import { refusalOf } from '../../shared/merge/rebase.ts'
+import type { Change } from '../../shared/model/change.ts'
 import { Draft } from '../../shared/model/graph.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { putTag } from '../../shared/model/tags.ts'
@@ -27,29 +28,32 @@ export async function decidePlain(
   const { actor } = update
   // The Yjs client outlives the connection, and its own earlier writes are no rivals.
   const session = writes[0]?.client === undefined ? update.session : `yjs-${writes[0].client}`
-  const seen = await workspace.reachBack(
-    update.stateVector ? await seqOf(workspace, batch, update.stateVector) : batch.start,
-  )
-  const draft = new Draft(workspace.state.graph)
-  const merger = new Merger(draft, workspace.timeline, policy.ids)
+  const { stateVector } = update
+  const seen = stateVector
+    ? await workspace.reachBack(await seqOf(workspace, batch, stateVector))
+    : batch.start
   const commands: Command[] = []
   const notices = strays.map((name) => strayNotice(actor, name))
-  let merged: true | undefined
-  for (const group of groupWrites(workspace, writes, seen, (write, refusal) =>
+  const groups = groupWrites(workspace, writes, seen, (write, refusal) =>
     notices.push(writtenBack(actor, write, refusal)),
-  )) {
+  )
+  // Most updates hold one write, which needs no layer of its own.
+  const draft = groups.length > 1 ? new Draft(workspace.state.graph) : undefined
+  const merger = draft ? new Merger(draft, workspace.timeline, policy.ids) : workspace.merger
+  let changes: readonly Change[] = []
+  let merged = false
+  for (const { command, seen, writes } of groups) {
     const refusal = refusalOf(() => {
-      const outcome = contained(policy, () =>
-        merger.decide({ actor, session, commands: [group.command], seen: group.seen }),
-      )
-      draft.apply(outcome.changes)
+      const outcome = contained(policy, () => merger.decide({ actor, session, commands: [command], seen }))
+      changes = outcome.changes
+      draft?.apply(changes)
       notices.push(...outcome.notices)
-      if (outcome.merged) merged = true
+      merged ||= outcome.merged
     })
-    if (refusal) for (const write of group.writes) notices.push(writtenBack(actor, write, refusal))
-    else if (commands.push(group.command) % 1000 === 0) await turn()
+    if (refusal) for (const write of writes) notices.push(writtenBack(actor, write, refusal))
+    else if (commands.push(command) % 1000 === 0) await turn()
   }
-  let changes = draft.changes()
+  if (draft) changes = draft.changes()
   try {
     if (policy.guard) await guard(workspace, policy, actor, commands, { changes })
   } catch (error) {
@@ -57,7 +61,8 @@ export async function decidePlain(
     changes = []
     notices.push(refusedNotice({ actor, commands }, error))
   }
-  batch.add({ actor, kind: 'edit', session, commands, changes, notices, ...(merged ? { merged } : {}) })
+  const entry = { actor, kind: 'edit', session, commands, changes, notices }
+  batch.add(merged ? { ...entry, merged } : entry)
 }
 
 interface Group {
@@ -72,7 +77,7 @@ function groupWrites(
   writes: readonly Write[],
   seen: number,
   invalid: (write: Write, refusal: Refusal) => void,
-): Iterable<Group> {
+): Group[] {
   const groups = new Map<string, Group>()
   for (const write of writes) {
     const refusal = refusalOf(() => {
@@ -82,12 +87,12 @@ function groupWrites(
       groups.set(key, group)
       group.writes.push(write)
       group.seen = Math.min(group.seen, overlookedFrom(workspace, write))
-      if (command.op !== 'setTags' || group.command.op !== 'setTags') return
+      if (command === group.command || command.op !== 'setTags' || group.command.op !== 'setTags') return
       for (const [tag, value] of Object.entries(command.tags)) putTag(group.command.tags, tag, value)
     })
     if (refusal) invalid(write, refusal)
   }
-  return groups.values()
+  return [...groups.values()]
 }
 
 /** A writer who missed a register's last value had not seen the event that set it. */

@@ -1,7 +1,8 @@
 import { type Command, type EditContext, withIds } from '../../shared/edits/index.ts'
 import { type Edit, type Outcome, refusedNotice } from '../../shared/merge/merger.ts'
 import { invert } from '../../shared/model/change.ts'
-import type { IdSource } from '../../shared/model/id.ts'
+import { refsOf } from '../../shared/model/feature.ts'
+import type { Id, IdSource } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event, Json, Notice } from '../../shared/protocol/event.ts'
 import type { Guard, Receipt, Submission } from '../../shared/protocol/writer.ts'
@@ -139,7 +140,15 @@ function checkConditions(
     if (JSON.stringify(state.records.get(key) ?? null) === JSON.stringify(value)) continue
     throw new Refusal('record-changed', `The record ${key} has changed`, { status: 409, details: { key } })
   }
-  const id = unchanged?.find((candidate) => timeline.first(candidate, seen))
+  const adopted = (child: Id, parent: Id): boolean => {
+    const step = timeline.first(parent, seen)
+    return step !== undefined && !refsOf(step.change.before).includes(child)
+  }
+  const id = unchanged?.find(
+    (candidate) =>
+      timeline.first(candidate, seen) ||
+      state.graph.parents(candidate).some((parent) => adopted(candidate, parent)),
+  )
   if (id) throw new Refusal('object-changed', `${id} has changed`, { status: 409, details: { id } })
 }
 
@@ -148,7 +157,9 @@ function unchecked(author: string, seen: number): Notice {
   return { code: 'unchecked', message, author, value: seen }
 }
 
-const receiptOf = ({ seq, changes, notices }: Event): Receipt => ({ seq, changes, notices })
+function receiptOf({ seq, changes, notices, merged, count }: Event): Receipt {
+  return merged && count ? { seq, changes, notices, merged } : { seq, changes, notices }
+}
 
 function withoutUndefined<Fields extends object>(fields: Fields): Partial<Fields> {
   const kept: Partial<Fields> = {}

@@ -1,7 +1,7 @@
 /** How many events back an edit's `seen` is honoured. Older edits are applied, with a notice that says so. */
 export const MERGE_REACH = 200_000
-/** Recent events kept in memory for merging. Older ones are read from the log when an edit needs them. */
-export const RECENT_EVENTS = 10_000
+/** The most recent events kept in memory for merging. Older ones are read from the log when an edit needs them. */
+export const RECENT_EVENTS = 20_000
 /** The keys, and the SDK sessions, that a workspace remembers. */
 export const REMEMBERED = 100_000
 /** Writes waiting for one workspace's sequencer. */

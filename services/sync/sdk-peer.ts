@@ -1,3 +1,4 @@
+import { isLocal } from '../../shared/merge/named.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { concerns } from '../../shared/protocol/event.ts'
 import type { Presence } from '../../shared/protocol/presence.ts'
@@ -14,13 +15,15 @@ import {
 import { framedOnce, invalidMessage, Peer, type Place } from './peer.ts'
 import type { Delivery, Noticed } from './room.ts'
 
+const ACK_WAIT_MS = 20
+
 const frame = (news: SdkNews): Uint8Array => jsonFrame(JSON.stringify(news))
 const framePresence = framedOnce((presences) => frame({ type: 'presence', presences }))
 
 /** An SDK client. It reads the overlay as any Yjs client does, and writes in commands. */
 export class SdkPeer extends Peer {
-  /** The counts that await an answer, by session. */
-  readonly #unanswered = new Map<string, Set<number>>()
+  /** The edits that await an answer, by session and count. */
+  readonly #unanswered = new Map<string, Map<number, WireEdit>>()
   readonly #inFlight = new Set<Promise<void>>()
   /** The last `seq` that it had, if it has been here before. */
   readonly #after: number | undefined
@@ -86,7 +89,10 @@ export class SdkPeer extends Peer {
   #submit(edit: WireEdit): void {
     const { writer, room, user } = this.place
     const { session, count } = edit
-    this.#unanswered.set(session, (this.#unanswered.get(session) ?? new Set<number>()).add(count))
+    this.#unanswered.set(
+      session,
+      (this.#unanswered.get(session) ?? new Map<number, WireEdit>()).set(count, edit),
+    )
     const answered = writer.submit(room.log.name, { ...edit, actor: user.name }).then(
       (receipt) => {
         this.#inFlight.delete(answered)
@@ -103,11 +109,16 @@ export class SdkPeer extends Peer {
   }
 
   /** By the receipt or by the event, whichever comes first. */
-  #acknowledge(session: string, count: number, { seq, changes, notices }: Receipt): void {
-    const counts = this.#unanswered.get(session)
-    if (!counts?.delete(count)) return
-    if (counts.size === 0) this.#unanswered.delete(session)
-    if (this.#acks.push({ session, count, seq, changes, notices }) === 1) setImmediate(() => this.#flush())
+  #acknowledge(session: string, count: number, { seq, changes, notices, merged }: Receipt): void {
+    const edits = this.#unanswered.get(session)
+    const edit = edits?.get(count)
+    if (!edits || !edit) return
+    edits.delete(count)
+    if (edits.size === 0) this.#unanswered.delete(session)
+    const known = !merged && edit.commands.every(isLocal)
+    const waiting = this.#acks.push({ session, count, seq, notices, changes: known ? undefined : changes })
+    // Its commit is a turn or two behind, and takes the acks along in the same write.
+    if (waiting === 1) setTimeout(() => this.#flush(), ACK_WAIT_MS)
   }
 
   #flush(): void {

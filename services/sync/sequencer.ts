@@ -21,19 +21,22 @@ type Job =
 export interface Hooks {
   policy(): Policy
   committed(seconds: number): void
+  unsaved(error: unknown): void
   /** What is in memory may be ahead of the log, so this sequencer is of no further use. */
   failed(error: unknown): void
 }
 
 const MAX_BATCH = 1000
-const MAX_PAUSE_MS = 50
-const MIN_SNAPSHOT_EVENTS = 2000
-const MAX_SNAPSHOT_EVENTS = 100_000
+/** A pause never stretches the time from one commit to the next beyond this. */
+const MAX_CYCLE_MS = 70
+/** Encoding the overlay holds edits up, so a snapshot waits for a lull unless replay would get long. */
+const SNAPSHOT = { onClose: 200, inLull: 2000, anyway: 250_000, lullMs: 3000 }
 
 /** A workspace's only writer: takes all that has arrived, decides it, commits once, and only then answers. */
 export class Sequencer {
   readonly #workspace: Workspace
   readonly #hooks: Hooks
+  readonly #lull: NodeJS.Timeout
   #queue: Job[] = []
   #running: Promise<void> | undefined
   #saving: Promise<void> | undefined
@@ -43,6 +46,10 @@ export class Sequencer {
   constructor(workspace: Workspace, hooks: Hooks) {
     this.#workspace = workspace
     this.#hooks = hooks
+    const save = (): void => {
+      if (!this.#running && !this.#stopped) this.#saveAfter(Math.max(SNAPSHOT.inLull, workspace.saved / 10))
+    }
+    this.#lull = setTimeout(save, SNAPSHOT.lullMs).unref()
   }
 
   submit(submission: Submission): Promise<Receipt> {
@@ -68,9 +75,10 @@ export class Sequencer {
     this.#stopped ??= new Refusal('workspace-unloading', 'The workspace is being unloaded: try again', {
       status: 503,
     })
+    clearTimeout(this.#lull)
     await this.#running
     await this.#saving
-    if (!this.#failed) this.#saveAfter(MIN_SNAPSHOT_EVENTS / 10)
+    if (!this.#failed) this.#saveAfter(SNAPSHOT.onClose)
     await this.#saving
     this.#workspace.doc.destroy()
     await this.#workspace.log.close()
@@ -101,8 +109,10 @@ export class Sequencer {
       await turn()
       const busy = jobs.length > 1 && this.#queue.length < MAX_BATCH && !this.#stopped
       // Much of that cost is the same for any size of batch, so under load fewer and larger ones go further.
-      if (busy) await wait(Math.min(MAX_PAUSE_MS, performance.now() - started))
+      const took = performance.now() - started
+      if (busy && took < MAX_CYCLE_MS) await wait(Math.min(took, MAX_CYCLE_MS - took))
     }
+    if (!this.#stopped) this.#lull.refresh()
     this.#running = undefined
   }
 
@@ -118,7 +128,7 @@ export class Sequencer {
     }
     for (const answer of answers) answer()
     workspace.trim()
-    this.#saveAfter(Math.min(MAX_SNAPSHOT_EVENTS, Math.max(MIN_SNAPSHOT_EVENTS, workspace.saved / 2)))
+    this.#saveAfter(SNAPSHOT.anyway)
   }
 
   /** Gives the answers to send once the batch is on disk. */
@@ -168,7 +178,7 @@ export class Sequencer {
     if (this.#saving || workspace.state.seq - workspace.saved < events) return
     this.#saving = workspace
       .save()
-      .catch((error: unknown) => this.#hooks.policy().fault(error))
+      .catch((error: unknown) => this.#hooks.unsaved(error))
       .finally(() => {
         this.#saving = undefined
       })

@@ -1,4 +1,5 @@
 import { type IdSource, randomIds } from '../../shared/model/id.ts'
+import { Refusal } from '../../shared/model/refusal.ts'
 import type {
   Guard,
   OverlayState,
@@ -12,6 +13,8 @@ import type { Context } from '../log/service.ts'
 import type { Policy } from './decide.ts'
 import { Sequencer } from './sequencer.ts'
 import { Workspace } from './workspace.ts'
+
+const codeOf = (error: unknown): string | undefined => (error instanceof Refusal ? error.code : undefined)
 
 export interface SequencerOptions {
   readonly presetTags?: Policy['presetTags']
@@ -39,8 +42,14 @@ export class Sequencers implements Writer {
       return new Sequencer(workspace, {
         policy: () => ({ ids, presetTags, fault, guard: this.guard }),
         committed: (seconds) => context.metrics.observe('commit', seconds),
+        unsaved(err) {
+          if (codeOf(err) !== 'workspace-not-found')
+            context.logger.warn({ err, workspace: name }, 'no snapshot saved')
+        },
         failed(err) {
-          context.logger.error({ err, workspace: name }, 'commit failed')
+          // Being fenced off or deleted is in the order of things.
+          const expected = codeOf(err) === 'log-conflict' || codeOf(err) === 'workspace-not-found'
+          context.logger[expected ? 'warn' : 'error']({ err, workspace: name }, 'commit failed')
           evict()
         },
       })

@@ -70,7 +70,7 @@ export class Workspace {
       }
       this.timeline.prepend(older)
     }
-    if (from < this.state.seq - RECENT_EVENTS) this.#keepOldUntil = Date.now() + KEEP_OLD_EVENTS_MS
+    if (from < this.state.seq - RECENT_EVENTS / 4) this.#keepOldUntil = Date.now() + KEEP_OLD_EVENTS_MS
     return from
   }
 
@@ -80,8 +80,10 @@ export class Workspace {
 
   /** Call only between commits. */
   trim(): void {
-    const keep = Date.now() < this.#keepOldUntil ? MERGE_REACH : RECENT_EVENTS
-    if (this.timeline.head - this.timeline.start > 2 * keep) this.timeline.trim(keep)
+    // Trimming costs as much as what is kept, so it is done seldom.
+    const [most, keep] =
+      Date.now() < this.#keepOldUntil ? [1.5 * MERGE_REACH, MERGE_REACH] : [RECENT_EVENTS, RECENT_EVENTS / 4]
+    if (this.timeline.head - this.timeline.start > most) this.timeline.trim(keep)
   }
 
   /** Call only between commits. Both copies are taken at once, and written while edits go on. */

@@ -40,13 +40,13 @@ export function integrate(transaction: Y.Transaction, update: Uint8Array): Integ
   doc.store.pendingDs = null
 
   const isFresh = ({ id }: Y.Item): boolean => id.clock >= (fresh.get(id.client) ?? Infinity)
-  const names = new Map<unknown, MapName>(MAPS.map((name) => [doc.getMap(name), name]))
+  const nameOf = (type: unknown): MapName | undefined => MAPS.find((name) => doc.share.get(name) === type)
   const writes = new Map<string, Write>()
   const strays = new Set<string>()
   for (const item of itemsFrom(doc, fresh)) {
     const parent = item.parent as Y.AbstractType<unknown>
     if (parent._item) continue
-    const map = names.get(parent)
+    const map = nameOf(parent)
     const key = item.parentSub
     if (!map || key === null) {
       strays.add(Y.findRootTypeKey(parent))
@@ -60,7 +60,7 @@ export function integrate(transaction: Y.Transaction, update: Uint8Array): Integ
     }
   }
   for (const [type, keys] of transaction.changed) {
-    const map = names.get(type)
+    const map = nameOf(type)
     for (const key of keys) {
       if (!map || key === null || writes.has(`${map} ${key}`) || doc.getMap(map).has(key)) continue
       writes.set(`${map} ${key}`, { map, key, value: undefined, concurrent: false })
@@ -123,9 +123,11 @@ function* itemsFrom(doc: Y.Doc, starts: ReadonlyMap<number, number>): Generator<
 function flatValue(item: Y.Item): unknown {
   const value: unknown = item.content instanceof Y.ContentAny ? item.content.getContent().at(-1) : undefined
   const flat = (part: unknown): boolean =>
-    part === null || ['string', 'number', 'boolean'].includes(typeof part)
+    typeof part === 'string'
+      ? part.length <= 2048
+      : part === null || typeof part === 'number' || typeof part === 'boolean'
   const fits = Array.isArray(value) ? value.length <= 8 && value.every(flat) : flat(value)
-  return fits && JSON.stringify(value).length <= 2048 ? value : UNFIT
+  return fits ? value : UNFIT
 }
 
 /** A map item's origin is the value that its writer replaced. */

@@ -68,11 +68,11 @@ export function writeBack(doc: Y.Doc, base: Graph, graph: Graph, register: Regis
     put(map, register.key, deleted ? 'deleted' : undefined)
     return
   }
-  const imported = base.get(subject.id)
   const valueIn = (feature: Feature): unknown =>
     register.map === 'tags' ? (tagOf(feature.tags, subject.tag) ?? null) : shapeOf(feature)
-  if (register.map === 'states') put(map, register.key, imported ? undefined : 'new')
+  if (register.map === 'states') put(map, register.key, base.get(subject.id) ? undefined : 'new')
   else if (!same(map.get(register.key), valueIn(now))) {
+    const imported = base.get(subject.id)
     const asImported = same(valueIn(now), imported ? valueIn(imported) : null)
     put(map, register.key, asImported ? undefined : valueIn(now))
   }

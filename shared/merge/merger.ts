@@ -4,7 +4,7 @@ import { Draft, type Graph } from '../model/graph.ts'
 import type { Id, IdSource } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
 import type { Json, Notice } from '../protocol/event.ts'
-import { namedBy } from './named.ts'
+import { isLocal, namedBy } from './named.ts'
 import { Rebase, refusalOf, type Scene } from './rebase.ts'
 import { brokenByMerging } from './restrictions.ts'
 import { spareParts } from './rules/delete.ts'
@@ -62,10 +62,12 @@ export class Merger {
     const timeline = this.#timeline
     const graph = this.#graph
     const { seen } = edit
-    if (seen >= timeline.head)
-      return { ...runEdit(graph, edit.commands, context), notices: [], merged: false }
+    if (seen >= timeline.head) return plainly(graph, edit, context)
     if (timeline.hasMerged(edit, seen)) return undefined
     const disturbing = ({ event }: Step): boolean => !isOwn(event, edit)
+    if (edit.commands.some((command) => namedBy(command).some((id) => timeline.last(id, seen, disturbing))))
+      return undefined
+    if (edit.commands.every(isLocal)) return plainly(graph, edit, context)
     let disturbed = false
     const watch = (id: Id): Id => {
       disturbed ||= timeline.last(id, seen, disturbing) !== undefined
@@ -80,14 +82,13 @@ export class Merger {
       },
     }
     for (const command of edit.commands) {
-      namedBy(command).forEach(watch)
       // A new restriction may rest on the end of a way, and a restriction's ways may have new ends.
       if ('way' in command) watched.parents(command.way)
     }
     if (disturbed) return undefined
     let outcome: Outcome | undefined
     refusalOf(() => {
-      outcome = { ...runEdit(watched, edit.commands, context), notices: [], merged: false }
+      outcome = plainly(watched, edit, context)
     })
     return disturbed ? undefined : outcome
   }
@@ -175,6 +176,11 @@ export class Merger {
     }
     return graph
   }
+}
+
+function plainly(graph: Graph, { commands }: Edit, context: EditContext): Outcome {
+  const { changes, links } = runEdit(graph, commands, context)
+  return { changes, links, notices: [], merged: false }
 }
 
 function lost(edit: Edit, refusal: Refusal, rival: Step | undefined): Outcome {

@@ -38,3 +38,8 @@ export function namedBy(command: Command): readonly Id[] {
       return command.changes.flatMap(({ id, before }) => (before ? [id] : []))
   }
 }
+
+/** Whether a command reads and changes nothing but the one object that it names. */
+export function isLocal({ op }: Command): boolean {
+  return op === 'setTags' || op === 'moveNode'
+}

@@ -25,7 +25,7 @@ export interface Submission {
   readonly records?: RecordChanges
   /** Refused with `record-changed` unless these records hold these values (null: absent). */
   readonly expect?: RecordChanges
-  /** Refused with `object-changed` if one of these objects has changed after `seen`. */
+  /** Refused with `object-changed` if one of these objects has changed, or gained a parent, after `seen`. */
   readonly unchanged?: readonly string[]
   readonly comment?: string
   readonly cause?: Event['cause']
@@ -36,6 +36,8 @@ export interface Receipt {
   readonly seq: number
   readonly changes: readonly Change[]
   readonly notices: readonly Notice[]
+  /** As on the event, for an edit with a `count`. */
+  readonly merged?: true
 }
 
 /** An update from a plain Yjs client. */

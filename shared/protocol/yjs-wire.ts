@@ -35,7 +35,8 @@ export interface Ack {
   readonly session: string
   readonly count: number
   readonly seq: number
-  readonly changes: readonly Change[]
+  /** Left out where they are sure to be what the edit did on the client. */
+  readonly changes?: readonly Change[]
   readonly notices: readonly Notice[]
 }
 

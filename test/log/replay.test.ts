@@ -30,7 +30,7 @@ test('a map state is the same from any snapshot as from the start, at any seq', 
   const replayed = await everyState()
   expect([summary(replayed[0]), summary(replayed[4])]).toEqual([[0, 0, false, []], AT_HEAD])
   for (const state of replayed) {
-    await state.save(town)
+    await saveSnapshot(town, 'map', state.snapshot())
     expect((await everyState()).map(summary)).toEqual(replayed.map(summary))
   }
 })
@@ -38,7 +38,7 @@ test('a map state is the same from any snapshot as from the start, at any seq', 
 test('a snapshot spares reading the events before it, and states share their base', async () => {
   const { town } = await editedTown()
   const earlier = await MapState.load(town, 3)
-  await earlier.save(town)
+  await saveSnapshot(town, 'map', earlier.snapshot())
   const read = vi.spyOn(town, 'read')
   expect((await MapState.load(town)).base).toBe(earlier.base)
   expect(read.mock.calls).toEqual([[3, 1]])

@@ -57,7 +57,7 @@ export async function simulate(log, piece, seed, target) {
     throw Object.assign(error, { events: await run.log.read(0, run.seq) })
   } finally {
     Math.random = realRandom
-    await Promise.all(run.clients.map(({ map }) => map.close()))
+    await Promise.all(run.clients.map(({ map }) => map?.close()))
     await run.network.stop()
     await run.log.close()
     await log.remove(name)

@@ -132,7 +132,7 @@ test.each([
 test('an edit from further back than memory holds is still followed through a split', async () => {
   const { server, http } = await town()
   await http.edit([{ op: 'splitWay', way: 'w1', at: 'n2', newId: 'w-1' }])
-  await submitMany(server, 2 * RECENT_EVENTS + 1)
+  await submitMany(server, RECENT_EVENTS + 1)
   const { body } = await http.edit(name('w1', 'Old Road'), { seen: 0 })
   expect(body.changes.map(({ id }) => id).sort()).toEqual(['w-1', 'w1'])
 })
@@ -234,4 +234,21 @@ test('a combine of 1,000 ways is followed through the same combine', async () =>
     api(server, 'line').edit([{ op: 'combineWays', ways: ways.map(({ id }) => id) }], { seen: 0 })
   expect((await combine()).body.changes).toHaveLength(1000)
   expect((await combine()).body).toEqual({ seq: 2, changes: [], notices: [] })
+})
+
+test('`unchanged` refuses an edit once an object has changed or been put to a new use', async () => {
+  const { server, http } = await town()
+  await http.edit([{ op: 'extendWay', way: 'w3', from: 'n9', nodes: ['n10'] }])
+  const outcome = (id) =>
+    server.context.writer
+      .submit('town', { actor: 'x', commands: name('w1', id), seen: 0, unchanged: [id] })
+      .then(
+        () => 'applied',
+        ({ code }) => code,
+      )
+  expect([await outcome('w3'), await outcome('n10'), await outcome('n9')]).toEqual([
+    'object-changed',
+    'object-changed',
+    'applied',
+  ])
 })

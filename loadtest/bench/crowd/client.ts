@@ -95,7 +95,7 @@ export class Client {
     if (news.type !== 'acks') return
     // A refused edit is acknowledged too, with no changes. It does not count as delivered.
     for (const { session, count, seq, changes } of news.acks)
-      if (changes.length > 0) this.onAck?.((count - 1) * this.#script.writers + Number(session), seq)
+      if (changes?.length !== 0) this.onAck?.((count - 1) * this.#script.writers + Number(session), seq)
   }
 
   #join(): void {
