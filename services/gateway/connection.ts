@@ -76,10 +76,10 @@ export class Connection implements Socket {
     this.#reading = false
   }
 
-  send(data: string | Uint8Array): void {
+  send(data: string | Uint8Array, asText = typeof data === 'string'): void {
     if (this.#ws.readyState !== WebSocket.OPEN) return
     if (this.#raw.writableLength === 0) this.#largestQueued = 0
-    this.#largestQueued = Math.max(this.#largestQueued, post(this.#raw, data))
+    this.#largestQueued = Math.max(this.#largestQueued, post(this.#raw, data, asText))
     const limit = this.#host.limits.sendBufferBytes
     if (this.#raw.writableLength - this.#largestQueued <= limit) return
     this.refuse(new Refusal('too-slow', `Over ${limit} bytes were waiting to be read`, { status: 503 }))

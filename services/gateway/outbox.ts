@@ -8,10 +8,10 @@ const frames = new Map<string | Uint8Array, Buffer>()
 const corked = new Set<Writable>()
 
 /** Sends one WebSocket message past `ws`, which would frame it anew each time. Returns its size. */
-export function post(socket: Writable, message: string | Uint8Array): number {
+export function post(socket: Writable, message: string | Uint8Array, asText: boolean): number {
   let bytes = frames.get(message)
   if (!bytes) {
-    bytes = frame(message)
+    bytes = frame(message, asText)
     frames.set(message, bytes)
   }
   if (!corked.has(socket)) {
@@ -31,11 +31,11 @@ function flush(): void {
 }
 
 /** A final, unmasked text or binary frame (RFC 6455, section 5.2). */
-function frame(message: string | Uint8Array): Buffer {
+function frame(message: string | Uint8Array, asText: boolean): Buffer {
   const size = Buffer.byteLength(message)
   const head = size < 126 ? 2 : size < 2 ** 16 ? 4 : 10
   const bytes = Buffer.allocUnsafe(head + size)
-  bytes[0] = typeof message === 'string' ? 0x81 : 0x82
+  bytes[0] = asText ? 0x81 : 0x82
   bytes[1] = head === 2 ? size : head === 4 ? 126 : 127
   if (head === 4) bytes.writeUInt16BE(size, 2)
   if (head === 10) bytes.writeBigUInt64BE(BigInt(size), 2)

@@ -1,4 +1,4 @@
-import { isNode, isRelation, isWay, type Relation } from '../../shared/model/feature.ts'
+import { isNode, isWay } from '../../shared/model/feature.ts'
 import type { Graph } from '../../shared/model/graph.ts'
 import type { Id } from '../../shared/model/id.ts'
 import type { LiveFeature } from '../../shared/protocol/live.ts'
@@ -6,16 +6,8 @@ import type { Moved } from '../../shared/spatial/index.ts'
 import { type Delta, Deltas, deltaText } from './delta.ts'
 import type { Subscription, Viewports } from './viewports.ts'
 
-/** Borders and long routes meet every viewport, and are most of a small one's snapshot. */
-const relationTexts = new WeakMap<Relation, string>()
-
 export function featureText(graph: Graph, id: Id, geometry: boolean): string {
   const feature = graph.get(id)
-  if (isRelation(feature)) {
-    const text = relationTexts.get(feature) ?? JSON.stringify(feature)
-    relationTexts.set(feature, text)
-    return text
-  }
   if (!geometry || !isWay(feature)) return JSON.stringify(feature)
   const coordinates = feature.nodes.map((ref) => {
     const node = graph.get(ref)

@@ -10,7 +10,7 @@ import {
 } from '../../shared/protocol/live.ts'
 import type { Presence } from '../../shared/protocol/presence.ts'
 import type { Socket, SocketHandler, User } from '../../shared/protocol/route.ts'
-import { snapshotText, withMissed } from './catch-up.ts'
+import { snapshotOf, withMissed } from './catch-up.ts'
 import { changesText } from './changes.ts'
 import type { Hub } from './hub.ts'
 import { noticesOf } from './notices.ts'
@@ -99,12 +99,13 @@ export class Connection implements SocketHandler {
       if (await withMissed(follower.log, follower.projection, after, resume)) return
     }
     if (this.#closed) return
-    const snapshot = snapshotText(follower.projection, subscription)
+    const snapshot = snapshotOf(follower.projection, subscription)
     const held: string[] = []
     this.#held = held
     this.#hub.subscribe(this, subscription)
     try {
-      held.unshift(await snapshot)
+      const bytes = await snapshot
+      if (!this.#closed) this.#socket.send(bytes, true)
     } finally {
       this.#held = undefined
       for (const text of held) this.send(text)

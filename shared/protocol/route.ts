@@ -58,7 +58,8 @@ export function route<Query, Body>(definition: Route<Query, Body>): Route {
 
 /** One WebSocket, or a simulation's stand-in for one. */
 export interface Socket {
-  send(data: string | Uint8Array): void
+  /** `asText` is for bytes that are UTF-8 text already. */
+  send(data: string | Uint8Array, asText?: boolean): void
   /** Codes from 4400 to 4499 tell a client not to reconnect. */
   close(code: number, reason: string): void
 }
