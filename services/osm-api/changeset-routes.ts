@@ -5,18 +5,10 @@ import { MAX_TAGS_BYTES, readChangesetTags } from './bodies.ts'
 import { type Call, changesetAt, closedRecord, recordsOf } from './calls.ts'
 import { changesetQuery, findChangesets } from './changeset-query.ts'
 import { type Changeset, checkOpen, checkOwner, isOpen } from './changesets.ts'
-import {
-  documentReply,
-  type Format,
-  objectXml,
-  tagsXml,
-  textReply,
-  timeText,
-  xml,
-  xmlReply,
-} from './documents.ts'
+import { documentReply, type Format, objectXml, tagsXml, textReply, xml, xmlReply } from './documents.ts'
 import { parseNumber, reading, writing } from './endpoint.ts'
 import type { Ledger } from './ledger.ts'
+import { timeText } from './numerals.ts'
 import { uidOf } from './users.ts'
 
 const KIND = 'osm-changeset'

@@ -1,10 +1,11 @@
 import { elementXml, escapeXml, XML_DECLARATION } from '../../shared/formats/xml/writer.ts'
 import type { BBox } from '../../shared/geometry/bbox.ts'
-import { type Feature, isNode, isWay } from '../../shared/model/feature.ts'
+import { type Feature, isNode, isWay, type Meta, type Node } from '../../shared/model/feature.ts'
 import { typeOf } from '../../shared/model/id.ts'
 import { hasTags, type Tags } from '../../shared/model/tags.ts'
 import type { Reply } from '../../shared/protocol/route.ts'
 import type { Published } from './ledger.ts'
+import { sevenDecimals, timeText } from './numerals.ts'
 
 export type Format = 'xml' | 'json'
 type Attributes = Readonly<Record<string, string | number | boolean | undefined>>
@@ -14,9 +15,9 @@ const TYPES = { xml: 'application/xml; charset=utf-8', json: 'application/json; 
 /** The map is live, and one address has two formats. */
 const HEADERS = { 'cache-control': 'no-store', vary: 'accept' }
 const VISIBLE = { visible: 'true' }
-const CHUNK_LENGTH = 2 ** 16
-
-export const timeText = (seconds: number): string => `${new Date(seconds * 1000).toISOString().slice(0, 19)}Z`
+const CHUNK_BYTES = 2 ** 18
+/** Text is encoded in short runs: one wide character slows all of its run. */
+const RUN_LENGTH = 2048
 
 /** An element. `content` is XML already. */
 export function xml(name: string, attributes: Attributes = {}, ...content: readonly string[]): string {
@@ -46,6 +47,8 @@ export const textReply = (text: string | number): Reply => ({
 export class ElementsDocument {
   readonly #format: Format
   readonly #chunks: Uint8Array[] = []
+  #chunk = Buffer.alloc(0)
+  #filled = 0
   #text: string
   #separator = '\n'
 
@@ -61,22 +64,39 @@ export class ElementsDocument {
   add(object: Published): void {
     this.#text += this.#format === 'xml' ? objectXml(object) : this.#separator + objectJson(object)
     this.#separator = ',\n'
-    if (this.#text.length < CHUNK_LENGTH) return
-    this.#chunks.push(Buffer.from(this.#text))
+    if (this.#text.length < RUN_LENGTH) return
+    const most = 3 * this.#text.length
+    if (this.#filled + most > this.#chunk.length) {
+      if (this.#filled > 0) this.#chunks.push(this.#chunk.subarray(0, this.#filled))
+      this.#chunk = Buffer.allocUnsafe(Math.max(CHUNK_BYTES, most))
+      this.#filled = 0
+    }
+    this.#filled += this.#chunk.write(this.#text, this.#filled)
     this.#text = ''
   }
 
   reply(): Reply {
     const last = this.#text + (this.#format === 'xml' ? '</osm>\n' : '\n]}\n')
-    const body = this.#chunks.length > 0 ? [...this.#chunks, last] : last
+    const body = this.#filled > 0 ? [...this.#chunks, this.#chunk.subarray(0, this.#filled), last] : last
     return { headers: HEADERS, type: TYPES[this.#format], body }
   }
 }
 
 export function objectXml({ id, meta, feature }: Published): string {
+  if (isNode(feature) && !hasTags(feature.tags)) return vertexXml(feature, meta)
   if (feature) return elementXml(feature, meta, VISIBLE)
   const bare = { id, lat: Number.NaN, lon: Number.NaN, nodes: [], members: [], tags: {} }
   return elementXml(bare, meta, { visible: 'false' })
+}
+
+/** Most of a map is nodes with no tags, so they are written the short way. */
+function vertexXml(node: Node, meta: Meta): string {
+  const { version, timestamp = 0, uid, user, changeset } = meta
+  const lat = sevenDecimals(node.lat)
+  const lon = sevenDecimals(node.lon)
+  if (!lat || !lon) return elementXml(node, meta, VISIBLE)
+  const author = (uid ? ` uid="${uid}"` : '') + (user ? ` user="${escapeXml(user)}"` : '')
+  return `  <node id="${node.id.slice(1)}" visible="true" version="${version}" timestamp="${timeText(timestamp)}"${author} changeset="${changeset}" lat="${lat}" lon="${lon}"/>\n`
 }
 
 /** By hand, because ids are JSON numbers here, and a 64-bit one must keep its digits. */
@@ -89,7 +109,10 @@ function objectJson({ id, meta, feature }: Published): string {
 }
 
 function shapeJson(feature: Feature): string {
-  if (isNode(feature)) return `"lat":${feature.lat},"lon":${feature.lon}`
+  if (isNode(feature)) {
+    const { lat, lon } = feature
+    return `"lat":${sevenDecimals(lat) ?? lat},"lon":${sevenDecimals(lon) ?? lon}`
+  }
   if (isWay(feature)) return `"nodes":[${feature.nodes.map((node) => node.slice(1))}]`
   const members = feature.members.map(
     ({ ref, role }) => `{"type":"${typeOf(ref)}","ref":${ref.slice(1)},"role":${JSON.stringify(role)}}`,

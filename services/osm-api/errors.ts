@@ -1,6 +1,7 @@
 import { type Id, typeOf } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Reply } from '../../shared/protocol/route.ts'
+import { timeText } from './numerals.ts'
 
 /** The OSM API's refusals. Editors parse these sentences, so the wording is fixed. Ids are public ones. */
 
@@ -32,7 +33,7 @@ export const versionMismatch = (id: Id, provided: number, had: number): Refusal 
   conflict(`Version mismatch: Provided ${provided}, server had: ${had} of ${capital(id)} ${number(id)}`)
 
 export function changesetClosed(id: number, at: number): Refusal {
-  const time = new Date(at * 1000).toISOString().slice(0, 19).replace('T', ' ')
+  const time = timeText(at).slice(0, -1).replace('T', ' ')
   return conflict(`The changeset ${id} was closed at ${time} UTC`)
 }
 
