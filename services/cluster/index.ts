@@ -3,6 +3,7 @@ import type { Bus, Leases } from '../log/coordination.ts'
 import type { Log } from '../log/log.ts'
 import type { Nats } from '../log/nats.ts'
 import { clusterBus } from './bus.ts'
+import { KnownRoutes } from './known-routes.ts'
 import { ClusterLeases } from './leases.ts'
 import { Owner, type Sequencers } from './owner.ts'
 import { Peers } from './peers.ts'
@@ -33,7 +34,7 @@ export async function joinCluster(nats: Nats, log: Log, sequencers?: Sequencers)
     bus: clusterBus(nats, peers),
     leases,
     writer,
-    relay: new Relay(peers),
+    relay: new Relay(peers, new KnownRoutes(nats)),
     async close() {
       writer.close()
       await owner?.close()

@@ -1,5 +1,7 @@
+import { Refusal } from '../../shared/model/refusal.ts'
 import type { Reply, Route } from '../../shared/protocol/route.ts'
 import { escapeName } from '../log/names.ts'
+import type { KnownRoutes } from './known-routes.ts'
 import { pack, unpack } from './packet.ts'
 import { type Peers, refusedWith, type Source } from './peers.ts'
 
@@ -24,9 +26,11 @@ const READ_TRIES = 3
 /** Passes a request for a service that this server lacks to one that runs it. A route is a NATS subject. */
 export class Relay {
   readonly #peers: Peers
+  readonly #known: KnownRoutes
 
-  constructor(peers: Peers) {
+  constructor(peers: Peers, known: KnownRoutes) {
     this.#peers = peers
+    this.#known = known
   }
 
   /** Returns how to stop, which waits for the requests that have been taken. */
@@ -34,7 +38,9 @@ export class Relay {
     routes: readonly Pick<Route, 'method' | 'path'>[],
     dispatch: (call: Call) => Promise<Reply>,
   ): Promise<() => Promise<void>> {
-    const stops = [...new Set(routes.flatMap(patternsOf))].map((subject) =>
+    const patterns = [...new Set(routes.flatMap(patternsOf))]
+    await this.#known.add(patterns)
+    const stops = patterns.map((subject) =>
       this.#peers.serve(subject, async (request, signal) => {
         const [{ call, source }] = unpack<{ call: Call; source?: Source }>(request)
         const stream = source ? this.#peers.pull(source) : nothing()
@@ -48,7 +54,7 @@ export class Relay {
     }
   }
 
-  /** Undefined if no server has a route for it. */
+  /** Undefined if no server has ever had a route for it. */
   async forward({ stream, signal, ...call }: Relayable): Promise<Reply | undefined> {
     const reading = call.method === 'GET' || call.method === 'HEAD'
     if (!/^[A-Z]+$/.test(call.method)) return undefined
@@ -62,7 +68,10 @@ export class Relay {
         try {
           return this.#unpackReply(await this.#peers.call(subject, pack({ call, source }), signal))
         } catch (error) {
-          if (refusedWith(error, 'server-absent') && tries === 1) return undefined
+          if (refusedWith(error, 'server-absent') && tries === 1) {
+            if (await this.#known.has(subject)) throw serviceDown()
+            return undefined
+          }
           // Anything but a read may have taken effect, and is its caller's to repeat.
           if (!reading || tries === READ_TRIES || !refusedWith(error, 'server-silent')) throw error
         }
@@ -87,6 +96,9 @@ export class Relay {
     return { ...head, body: source ? this.#peers.pull(source) : bytes }
   }
 }
+
+const serviceDown = (): Refusal =>
+  new Refusal('service-unavailable', 'No server runs the service behind this route just now', { status: 503 })
 
 const subjectOf = (method: string, tokens: readonly string[]): string =>
   ['wayloom.http', method, ...tokens].join('.')

@@ -55,6 +55,25 @@ test('a server answers the routes of services that only another runs, with acces
   expect((await front.request('HEAD', `${TOWN}/export?format=osm`, undefined, admin)).status).toBe(200)
 })
 
+test('a route whose service is down everywhere is 503, and a wrong path is still 404', async () => {
+  const nats = (await startNats()).urls
+  const [worker] = await Promise.all(
+    [['ways', 'presets'], ['workspaces']].map((services) => startTestServer({ nats, services })),
+  )
+  await worker.createWorkspace('town', nodeRow(2))
+  await worker.stop()
+  const front = await startTestServer({ nats, services: ['sync'] })
+  for (const path of ['/combinable', '/presets/icons/some/icon.svg']) {
+    const { status, body, headers } = await front.request('GET', TOWN + path)
+    expect([status, body.error.code, headers.get('retry-after')]).toEqual([503, 'service-unavailable', '1'])
+  }
+  for (const path of ['/combinable/more', '/combine']) {
+    expect((await front.request('GET', TOWN + path)).status).toBe(404)
+  }
+  await worker.restart()
+  expect((await front.request('GET', `${TOWN}/combinable`)).status).toBe(200)
+})
+
 test('clients of different servers see each other, and one of them deleting the workspace', async () => {
   const settings = { nats: (await startNats()).urls, services: ['workspaces', 'sync', 'live'] }
   const servers = [await startTestServer(settings), await startTestServer(settings)]
