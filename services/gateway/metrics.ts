@@ -36,6 +36,7 @@ export class ServerMetrics implements Metrics {
   constructor() {
     // A series that appears only with the first edit cannot be alerted on.
     this.#histogram('commit')
+    this.#newGauge('service_lag_events', ['service'])
   }
 
   observe(name: string, seconds: number): void {

@@ -56,6 +56,7 @@ test('draining finishes what is under way, takes nothing new, and invites socket
 test("metrics hold the services' figures, and requests by route", async () => {
   const { metrics, send } = await startGateway({ routes: [get('/w/:name', () => ({ json: 1 }))] })
   const scrape = async () => (await send('GET', '/metrics')).bytes.toString().split('\n')
+  expect(await scrape()).toContain('# TYPE wayloom_service_lag_events gauge')
   metrics.observe('commit', 0.002)
   metrics.gauge('service_lag_events', { service: 'spatial' }, () => 3)
   const stop = metrics.gauge('service_lag_events', { service: 'ways' }, () => 5)
