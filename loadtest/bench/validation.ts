@@ -119,6 +119,7 @@ async function measureServer(): Promise<void> {
       quantile(lags, 0.99) / quantile(acks, 0.99),
       'times',
     )
+    report('resident memory of the server', server.memory(), 'MB', { atMost: 300 })
     socket.terminate()
   } finally {
     await server.stop()

@@ -6,6 +6,7 @@ import type { Context, Service } from '../log/service.ts'
 import { Inspection } from './inspection.ts'
 import type { IssueSource } from './outside-checks.ts'
 import { issueRoutes } from './routes.ts'
+import { Thread } from './thread.ts'
 
 export type { IssueSource }
 
@@ -14,9 +15,9 @@ const WATCH_MS = 10_000
 
 /** Keeps the issues of each workspace that somebody asks about or has in view. */
 export function createValidation(context: Context, catalogues: Catalogues, source?: IssueSource): Service {
-  const closing = new AbortController()
+  const thread = new Thread(context.logger)
   const followers = new Followers(context, 'validation', (state, log) =>
-    Inspection.open({ context, catalogues, source, state, log, signal: closing.signal }),
+    Inspection.open({ context, catalogues, source, state, log, thread }),
   )
   const unsubscribe = context.bus.subscribe(WATCHED_TOPIC, (workspace) => {
     followers.hold(String(workspace)).then(
@@ -28,10 +29,9 @@ export function createValidation(context: Context, catalogues: Catalogues, sourc
   })
   return {
     routes: issueRoutes(followers, context.writer),
-    close() {
+    async close() {
       unsubscribe()
-      closing.abort(new Refusal('shutting-down', 'The server is shutting down', { status: 503 }))
-      return followers.close()
+      await Promise.all([thread.close(), followers.close()])
     },
   }
 }

@@ -1,24 +1,18 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { BBox } from '../../shared/geometry/bbox.ts'
 import type { Id } from '../../shared/model/id.ts'
-import { Refusal } from '../../shared/model/refusal.ts'
 import type { Catalogue, Catalogues } from '../../shared/presets/index.ts'
-import type { Event, Json } from '../../shared/protocol/event.ts'
+import type { Event } from '../../shared/protocol/event.ts'
 import { feedTopic } from '../../shared/protocol/feed.ts'
-import {
-  type Finding,
-  type Issue,
-  type IssueChange,
-  Validator,
-  type Work,
-} from '../../shared/validation/index.ts'
+import type { Finding } from '../../shared/validation/index.ts'
 import type { Projection } from '../log/follower.ts'
 import type { WorkspaceLog } from '../log/log.ts'
 import type { MapState } from '../log/map-state.ts'
 import type { Context } from '../log/service.ts'
+import type { Edit } from './checker.ts'
 import { dismissalsIn } from './dismissals.ts'
-import { feedsOf } from './feeds.ts'
-import { Backlog, findingsOn, type IssueSource, isCheckedOutside, touchedBy } from './outside-checks.ts'
-import { Turns } from './turns.ts'
+import { Backlog, type IssueSource, isCheckedOutside } from './outside-checks.ts'
+import { type Answer, type Line, type Thread, unavailable } from './thread.ts'
 
 interface Setting {
   readonly context: Context
@@ -26,199 +20,163 @@ interface Setting {
   readonly source: IssueSource | undefined
   readonly state: MapState
   readonly log: WorkspaceLog
-  readonly signal: AbortSignal
+  readonly thread: Thread
 }
 
-export interface Listing {
-  readonly seq: number
-  readonly issues: (Issue & { readonly dismissedBy?: string })[]
+export interface Listing extends Answer<'list'> {
   /** Outside validators had not finished in time. */
   readonly pending: boolean
 }
 
-const OUTSIDE = 'outside '
 const OUTSIDE_WAIT_MS = 10_000
-/** A server that has fallen behind is given long batches, and taking one in cannot be interrupted. */
-const CHANGES_AT_ONCE = 500
+const EDITS_AT_ONCE = 500
 
-/** The issues of one workspace. Every read and write of them takes a turn, so none sees another half done. */
+/** Keeps a workspace's `Checker` told of its log, its presets and what outside validators say. */
 export class Inspection implements Projection {
   readonly #setting: Setting
-  readonly #validator: Validator
-  readonly #closing = new AbortController()
-  readonly #turns: Turns
-  readonly #dismissed = new Map<string, string>()
   readonly #backlog = new Backlog((ids) => this.#checkOutside(ids))
   readonly #stops: (() => void)[]
+  #line: Line | undefined
+  #started: Promise<Line> | undefined
+  /** The one that the checker has. */
+  #catalogue: Catalogue | undefined
   #revalidating: Promise<unknown> = Promise.resolve()
-  #seq: number
+  #closed = false
 
   /** Resolves after the first full run. Until then events wait in the log, and nobody waits for them. */
   static async open(setting: Setting): Promise<Inspection> {
-    const inspection = new Inspection(
-      setting,
-      await setting.catalogues.of(setting.log, setting.state.records),
-    )
+    const inspection = new Inspection(setting)
     try {
-      await inspection.#turns.run(inspection.#start())
+      await inspection.#checker()
       return inspection
     } catch (error) {
-      inspection.close()
+      await inspection.close()
       throw error
     }
   }
 
-  private constructor(setting: Setting, catalogue: Catalogue) {
-    const { state, catalogues, source, signal } = setting
+  private constructor(setting: Setting) {
+    const { catalogues, source } = setting
     this.#setting = setting
-    this.#seq = state.seq
-    this.#validator = new Validator(state.base, catalogue)
-    this.#turns = new Turns(signal, this.#closing.signal)
-    for (const [id, by] of dismissalsIn(state.records)) if (by !== undefined) this.#dismissed.set(id, by)
     this.#stops = [
-      catalogues.onChange(() => this.#revalidate(async () => this.#take([], await this.#catalogue()))),
-      source?.onChange(() => this.#revalidate(async () => this.#askOutsideOfAll())) ?? (() => undefined),
+      catalogues.onChange(() => this.#revalidate((line) => this.#take(line, []))),
+      source?.onChange(() => this.#revalidate((line) => this.#askOutsideOfAll(line))) ?? (() => undefined),
     ]
   }
 
   async apply(events: readonly Event[]): Promise<void> {
     const started = performance.now()
     try {
-      await this.#turns.run(this.#take(events, await this.#catalogue()))
+      await this.#take(await this.#checker(), events)
     } catch (error) {
-      if (!this.#turns.stopped) throw error
+      if (!this.#stopped) throw error
     }
     this.#setting.context.metrics.observe('validation', (performance.now() - started) / 1000)
   }
 
   async list(box: BBox | undefined, withDismissed: boolean): Promise<Listing> {
+    const line = await this.#checker()
     await this.#revalidating
     const pending = !(await within(OUTSIDE_WAIT_MS, this.#backlog.done))
-    return this.#turns.read(() => {
-      const issues = this.#validator.issues.within(box).flatMap((issue) => {
-        const dismissedBy = this.#dismissed.get(issue.id)
-        return dismissedBy === undefined ? issue : withDismissed ? { ...issue, dismissedBy } : []
-      })
-      return { seq: this.#seq, issues, pending }
-    })
+    return { ...(await line.call('list', box?.toArray(), withDismissed)), pending }
   }
 
-  status(id: string): Promise<{ seq: number; exists: boolean; dismissed: boolean }> {
-    return this.#turns.read(() => ({
-      seq: this.#seq,
-      exists: this.#validator.issues.get(id) !== undefined,
-      dismissed: this.#dismissed.has(id),
-    }))
+  async status(id: string): Promise<Answer<'status'>> {
+    return (await this.#checker()).call('status', id)
   }
 
-  close(): void {
+  async close(): Promise<void> {
+    this.#closed = true
     for (const stop of this.#stops) stop()
-    this.#closing.abort(
-      new Refusal('workspace-unavailable', 'The workspace was unloaded: try again', { status: 503 }),
+    if (this.#line) await this.#setting.thread.disconnect(this.#line)
+  }
+
+  get #stopped(): boolean {
+    return this.#closed || this.#setting.thread.closed
+  }
+
+  /** One that was lost with its thread is made again from the state. */
+  #checker(): Promise<Line> {
+    if (this.#started && !this.#line?.isCut) return this.#started
+    if (this.#closed) throw unavailable('The workspace was unloaded')
+    const { thread, context, log } = this.#setting
+    const line = thread.connect((feed) => context.bus.publish(feedTopic(log.name), feed))
+    this.#line = line
+    this.#started = this.#start(line).catch(async (error: unknown) => {
+      await thread.disconnect(line)
+      throw error
+    })
+    return this.#started
+  }
+
+  async #start(line: Line): Promise<Line> {
+    const { state, catalogues, log, source } = this.#setting
+    const { seq } = state
+    const dismissals = [...dismissalsIn(state.records)]
+    const edits = await serialize([...state.graph.edited])
+    this.#catalogue = await catalogues.of(log, state.records)
+    const catalogue = JSON.stringify(this.#catalogue)
+    await line.call('start', state.base.encode(), { seq, edits, dismissals, catalogue })
+    if (source?.active) await this.#askOutsideOfAll(line)
+    return line
+  }
+
+  async #take(line: Line, events: readonly Event[]): Promise<void> {
+    const { state, catalogues, log, source } = this.#setting
+    const changed: Edit[] = []
+    for (const { changes } of events) for (const { id, after } of changes) changed.push([id, after])
+    const edits = await serialize(changed)
+    const dismissals = events.flatMap(({ records }) =>
+      records ? [...dismissalsIn(Object.entries(records))] : [],
     )
+    const current = await catalogues.of(log, state.records)
+    const catalogue = current === this.#catalogue ? undefined : JSON.stringify(current)
+    this.#catalogue = current
+    const update = { seq: events.at(-1)?.seq, edits, dismissals, catalogue }
+    this.#backlog.add(await line.call('take', update, source?.active ?? false))
   }
 
-  #catalogue(): Promise<Catalogue> {
-    return this.#setting.catalogues.of(this.#setting.log, this.#setting.state.records)
-  }
-
-  *#start(): Work {
-    yield* this.#validator.start(this.#setting.state.graph.edited)
-    yield* this.#publish()
-    if (this.#setting.source?.active) yield* this.#askOutsideOfAll()
-  }
-
-  *#take(events: readonly Event[], catalogue: Catalogue): Work {
-    const changes = events.flatMap((event) => event.changes)
-    for (let at = 0; at < changes.length; at += CHANGES_AT_ONCE) {
-      const some = changes.slice(at, at + CHANGES_AT_ONCE)
-      yield* this.#validator.apply(some)
-      if (this.#setting.source?.active) this.#backlog.add(touchedBy(some, this.#validator.graph))
-    }
-    yield* this.#validator.use(catalogue)
-    this.#seq = events.at(-1)?.seq ?? this.#seq
-    yield* this.#publish()
-    const records = events.flatMap((event) => Object.entries(event.records ?? {}))
-    if (records.length > 0) yield* this.#dismiss(records)
-  }
-
-  *#dismiss(records: [string, Json][]): Work {
-    const changes: IssueChange[] = []
-    for (const [id, by] of new Map(dismissalsIn(records))) {
-      const issue = this.#validator.issues.get(id)
-      if (by === undefined) this.#dismissed.delete(id)
-      else this.#dismissed.set(id, by)
-      changes.push(
-        by === undefined ? { before: undefined, after: issue } : { before: issue, after: undefined },
-      )
-    }
-    yield* this.#send(changes)
-  }
-
-  *#publish(): Work {
-    const shown = (issue: Issue | undefined): boolean => issue !== undefined && !this.#dismissed.has(issue.id)
-    const changes: IssueChange[] = []
-    for (const change of this.#validator.issues.takeChanges()) {
-      if (shown(change.before ?? change.after)) changes.push(change)
-      yield
-    }
-    yield* this.#send(changes)
-  }
-
-  *#send(changes: readonly IssueChange[]): Work {
-    for (const feed of feedsOf(this.#seq, changes)) {
-      this.#setting.context.bus.publish(feedTopic(this.#setting.log.name), feed)
-      yield
-    }
-  }
-
-  #revalidate(prepare: () => Promise<Work>): void {
+  #revalidate(work: (line: Line) => Promise<void>): void {
     this.#revalidating = this.#revalidating
-      .then(async () => this.#turns.run(await prepare()))
+      .then(async () => work(await this.#checker()))
       .catch((err: unknown) => this.#complain(err, 'could not revalidate'))
   }
 
-  *#askOutsideOfAll(): Work {
-    const { issues } = this.#validator
-    // What the former validators said goes too, even of objects deleted since the last of them left.
-    const ids = issues
-      .checks()
-      .flatMap((check) => (check.startsWith(OUTSIDE) ? check.slice(OUTSIDE.length) : []))
-    for (const feature of this.#setting.source?.active ? this.#validator.features() : []) {
-      if (feature) ids.push(feature.id)
-      yield
-    }
-    this.#backlog.add(ids)
+  async #askOutsideOfAll(line: Line): Promise<void> {
+    this.#backlog.add(await line.call('dueOutside', this.#setting.source?.active ?? false))
   }
 
   async #checkOutside(ids: readonly Id[]): Promise<void> {
-    if (this.#turns.stopped) return
-    const { source, log } = this.#setting
-    const { graph } = this.#validator
-    const features = ids.map((id) => graph.get(id)).filter(isCheckedOutside)
+    const line = this.#line
+    if (!line || line.isCut) return
+    const { source, log, state } = this.#setting
+    const features = ids.map((id) => state.graph.get(id)).filter(isCheckedOutside)
     let findings: readonly Finding[] = []
     try {
-      if (source?.active && features.length > 0) findings = await source.check(log.name, features, graph)
+      if (source?.active && features.length > 0)
+        findings = await source.check(log.name, features, state.graph)
     } catch (err) {
       this.#complain(err, 'outside validators failed')
     }
-    await this.#turns
-      .run(this.#keep(ids, findings))
+    await line
+      .call('keepOutside', ids, findings)
       .catch((err: unknown) => this.#complain(err, 'could not keep outside issues'))
   }
 
-  *#keep(ids: readonly Id[], findings: readonly Finding[]): Work {
-    for (const id of ids) {
-      this.#validator.issues.set(OUTSIDE + id, findingsOn(id, findings))
-      yield
-    }
-    yield* this.#publish()
-  }
-
   #complain(err: unknown, message: string): void {
-    if (!this.#turns.stopped)
+    if (!this.#stopped)
       this.#setting.context.logger.error({ err, workspace: this.#setting.log.name }, message)
   }
+}
+
+/** A server that has fallen behind is given long batches, so other work gets room in between. */
+async function serialize(edits: readonly Edit[]): Promise<string[]> {
+  const lists: string[] = []
+  for (let at = 0; at < edits.length; at += EDITS_AT_ONCE) {
+    if (at > 0) await nextTurn()
+    lists.push(JSON.stringify(edits.slice(at, at + EDITS_AT_ONCE)))
+  }
+  return lists
 }
 
 /** Whether the work ended in time. */

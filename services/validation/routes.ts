@@ -3,12 +3,10 @@ import { commandSchema } from '../../shared/edits/index.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { bboxParam, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Writer } from '../../shared/protocol/writer.ts'
-import { compareIssues, SEVERITIES } from '../../shared/validation/index.ts'
+import { SEVERITIES } from '../../shared/validation/index.ts'
 import type { Followers } from '../log/follower.ts'
 import { dismissal } from './dismissals.ts'
 import type { Inspection, Listing } from './inspection.ts'
-
-const ISSUES_PER_CHUNK = 500
 
 const issueSchema = z.object({
   id: z.string(),
@@ -69,10 +67,8 @@ export function issueRoutes(followers: Followers<Inspection>, writer: Writer): R
   ]
 }
 
-function* inChunks({ seq, issues, pending }: Listing): Generator<string> {
-  issues.sort(compareIssues)
+function* inChunks({ seq, chunks, pending }: Listing): Generator<string> {
   yield `{"seq":${seq},${pending ? '"pending":true,' : ''}"issues":[`
-  for (let at = 0; at < issues.length; at += ISSUES_PER_CHUNK)
-    yield (at > 0 ? ',' : '') + JSON.stringify(issues.slice(at, at + ISSUES_PER_CHUNK)).slice(1, -1)
+  yield* chunks
   yield ']}'
 }

@@ -1,3 +1,4 @@
+import { Worker } from 'node:worker_threads'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { createCatalogues } from '../../services/presets/index.ts'
 import { createValidation } from '../../services/validation/index.ts'
@@ -128,6 +129,27 @@ test('a workspace made anew under an old name starts afresh', async () => {
   await server.createWorkspace('town', [at(1, 0, 0)])
   expect(await server.issues()).toEqual({ seq: 0, issues: [] })
 })
+
+test('workspaces share one thread, outlive its death, and end it when they have gone', async () => {
+  const server = await start()
+  await server.createWorkspace('village', [at(1, 0, 0)])
+  const posts = vi.spyOn(Worker.prototype, 'postMessage')
+  onTestFinished(() => posts.mockRestore())
+  const threads = () => [...new Set(posts.mock.contexts)]
+  await server.edit(tag('n1', { nmae: 'Rest' }))
+  const before = await server.issues()
+  await server.request('GET', '/v1/workspaces/village/issues')
+  expect(threads()).toHaveLength(1)
+
+  await threads()[0].terminate()
+  expect(await server.issues()).toEqual(before)
+  await threads()[1].terminate()
+  await server.edit(before.issues.flatMap(({ fix }) => fix))
+  expect(await server.issues()).toEqual({ seq: 2, issues: [] })
+
+  await server.request('DELETE', TOWN)
+  await expect.poll(() => threads().map(({ threadId }) => threadId)).toEqual([-1, -1, -1])
+}, 60_000)
 
 /** The service by itself beside a server, with outside validators that the test controls. */
 async function startWithSource() {

@@ -1,0 +1,150 @@
+import { Base } from '../../shared/base/base.ts'
+import { BBox } from '../../shared/geometry/bbox.ts'
+import type { Change } from '../../shared/model/change.ts'
+import type { Feature } from '../../shared/model/feature.ts'
+import type { Id } from '../../shared/model/id.ts'
+import { Catalogue } from '../../shared/presets/index.ts'
+import type { Feed } from '../../shared/protocol/feed.ts'
+import {
+  compareIssues,
+  type Finding,
+  type IssueChange,
+  Validator,
+  type Work,
+} from '../../shared/validation/index.ts'
+import { feedsOf } from './feeds.ts'
+import { findingsOn, touchedBy } from './outside-checks.ts'
+
+export type Edit = readonly [id: Id, after: Feature | null]
+
+/** How a workspace has moved on. Its bulk is JSON, which costs the sender less than a structured clone. */
+export interface Update {
+  readonly seq?: number
+  /** Each a short list of `Edit`s, since taking one in cannot be interrupted. */
+  readonly edits: readonly string[]
+  readonly dismissals: readonly [issue: string, by: string | undefined][]
+  readonly catalogue?: string
+}
+
+const OUTSIDE = 'outside '
+const ISSUES_PER_CHUNK = 500
+
+/** The issues of one workspace, in the worker thread. Its methods are run one at a time, `start` first. */
+export class Checker {
+  readonly #tell: (feed: Feed) => void
+  readonly #dismissed = new Map<string, string>()
+  #validator!: Validator
+  #seq = 0
+
+  constructor(tell: (feed: Feed) => void) {
+    this.#tell = tell
+  }
+
+  *start(base: Uint8Array, { seq, edits, dismissals, catalogue }: Required<Update>): Work {
+    this.#seq = seq
+    this.#validator = new Validator(Base.decode(base), parseCatalogue(catalogue))
+    for (const [id, by] of dismissals) if (by !== undefined) this.#dismissed.set(id, by)
+    yield* this.#validator.start(parseEdits(edits))
+    yield* this.#publish()
+  }
+
+  /** Returns what outside validators have to see again, if there are any. */
+  *take({ seq, edits, dismissals, catalogue }: Update, outside: boolean): Work<Id[]> {
+    const { graph } = this.#validator
+    const touched: Id[][] = []
+    for (const some of edits) {
+      const changes = Array.from(
+        parseEdits([some]),
+        ([id, after]): Change => ({ id, before: graph.get(id) ?? null, after }),
+      )
+      yield* this.#validator.apply(changes)
+      if (outside) touched.push(touchedBy(changes, graph))
+    }
+    if (catalogue !== undefined) yield* this.#validator.use(parseCatalogue(catalogue))
+    this.#seq = seq ?? this.#seq
+    yield* this.#publish()
+    yield* this.#send([...new Map(dismissals)].map(([id, by]) => this.#dismiss(id, by)))
+    return touched.flat()
+  }
+
+  /** The chunks, joined, are what stands between the brackets of a JSON list. */
+  *list(
+    box: readonly [number, number, number, number] | undefined,
+    withDismissed: boolean,
+  ): Work<{ seq: number; chunks: string[] }> {
+    const issues = this.#validator.issues.within(box && new BBox(...box)).flatMap((issue) => {
+      const dismissedBy = this.#dismissed.get(issue.id)
+      return dismissedBy === undefined ? issue : withDismissed ? { ...issue, dismissedBy } : []
+    })
+    issues.sort(compareIssues)
+    const chunks: string[] = []
+    for (let at = 0; at < issues.length; at += ISSUES_PER_CHUNK) {
+      chunks.push((at > 0 ? ',' : '') + JSON.stringify(issues.slice(at, at + ISSUES_PER_CHUNK)).slice(1, -1))
+      yield
+    }
+    return { seq: this.#seq, chunks }
+  }
+
+  *status(id: string): Work<{ seq: number; exists: boolean; dismissed: boolean }> {
+    yield
+    const exists = this.#validator.issues.get(id) !== undefined
+    return { seq: this.#seq, exists, dismissed: this.#dismissed.has(id) }
+  }
+
+  /** What is due when the set of outside validators has changed. */
+  *dueOutside(active: boolean): Work<Id[]> {
+    // What the former validators said goes too, even of objects deleted since the last of them left.
+    const ids = this.#validator.issues
+      .checks()
+      .flatMap((check) => (check.startsWith(OUTSIDE) ? check.slice(OUTSIDE.length) : []))
+    for (const feature of active ? this.#validator.features() : []) {
+      if (feature) ids.push(feature.id)
+      yield
+    }
+    return ids
+  }
+
+  *keepOutside(ids: readonly Id[], findings: readonly Finding[]): Work {
+    for (const id of ids) {
+      this.#validator.issues.set(OUTSIDE + id, findingsOn(id, findings))
+      yield
+    }
+    yield* this.#publish()
+  }
+
+  #dismiss(id: string, by: string | undefined): IssueChange {
+    const issue = this.#validator.issues.get(id)
+    if (by === undefined) this.#dismissed.delete(id)
+    else this.#dismissed.set(id, by)
+    return by === undefined ? { before: undefined, after: issue } : { before: issue, after: undefined }
+  }
+
+  *#publish(): Work {
+    const changes: IssueChange[] = []
+    for (const change of this.#validator.issues.takeChanges()) {
+      const issue = change.before ?? change.after
+      if (issue && !this.#dismissed.has(issue.id)) changes.push(change)
+      yield
+    }
+    yield* this.#send(changes)
+  }
+
+  *#send(changes: readonly IssueChange[]): Work {
+    for (const feed of feedsOf(this.#seq, changes)) {
+      this.#tell(feed)
+      yield
+    }
+  }
+}
+
+function* parseEdits(lists: readonly string[]): Generator<Edit> {
+  for (const list of lists) yield* JSON.parse(list) as Edit[]
+}
+
+/** Most workspaces have the same presets, and so share a catalogue. */
+let latest: { readonly json: string; readonly catalogue: Catalogue } | undefined
+
+function parseCatalogue(json: string): Catalogue {
+  if (latest?.json !== json) latest = { json, catalogue: Catalogue.fromJSON(JSON.parse(json)) }
+  return latest.catalogue
+}
