@@ -31,9 +31,9 @@ export function exportReply(name: string, state: MapState, format: Format): Repl
 }
 
 function* write(base: Base, edited: Edited, format: Format): Generator<string | Uint8Array> {
-  if (format === 'osm') yield* batched(writeOsm(elementsOf(base, edited)))
+  if (format === 'osm') yield* batched(writeOsm(elementsOf(base, edited), base.header))
   else if (format === 'osc') yield* batched(writeOsmChange(pendingOf(base, edited)))
-  else if (format === 'pbf') yield* writePbf(elementsOf(base, edited), deflateSync)
+  else if (format === 'pbf') yield* writePbf(elementsOf(base, edited), deflateSync, base.header)
   else {
     const graph = new Layer(base)
     for (const [id, feature] of edited) graph.set(id, feature)

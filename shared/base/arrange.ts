@@ -9,7 +9,9 @@ const MISSING = STATES.indexOf('missing')
 const ABSENT = 2 ** 32 - 1
 
 /** Sorts what a file held into columns, and turns references by id into references by row. */
-export function arrange(types: readonly Rows[]): Omit<ColumnParts, 'texts' | 'textStarts' | 'longIds'> {
+export function arrange(
+  types: readonly Rows[],
+): Omit<ColumnParts, 'texts' | 'textStarts' | 'longIds' | 'header'> {
   const sorted = types.map(sort)
   const present = sorted.map(({ present }) => present)
   const [nodes, ways, relations] = present

@@ -4,6 +4,7 @@ import type { Graph } from '../model/graph.ts'
 import { type Id, isId } from '../model/id.ts'
 import { putTag, type Tags } from '../model/tags.ts'
 import { type Columns, STATES, type State, TYPE_LETTERS, unpackColumns } from './columns.ts'
+import type { Header } from './header.ts'
 import { findCode, findLong, isLong, longCode, longIndex } from './id-code.ts'
 
 export interface Counts {
@@ -29,6 +30,7 @@ export class Base implements Graph {
   readonly size: number
   /** Round every node. */
   readonly bbox: BBox
+  readonly header: Header
   /** By a node's index. Not to be written to. */
   readonly lats: Float64Array
   readonly lons: Float64Array
@@ -41,7 +43,7 @@ export class Base implements Graph {
   private constructor(bytes: Uint8Array) {
     this.#bytes = bytes
     this.#columns = unpackColumns(bytes)
-    const { sections, bounds, lats, lons, textStarts } = this.#columns
+    const { sections, bounds, lats, lons, textStarts, header } = this.#columns
     this.counts = {
       nodes: sections[1],
       ways: sections[2] - sections[1],
@@ -49,6 +51,7 @@ export class Base implements Graph {
     }
     this.size = sections[3]
     this.bbox = new BBox(bounds[0], bounds[1], bounds[2], bounds[3])
+    this.header = JSON.parse(utf8.decode(header))
     this.lats = lats
     this.lons = lons
     this.#texts = new Array(textStarts.length)

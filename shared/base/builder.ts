@@ -1,10 +1,14 @@
+import type { Bounds } from '../geometry/bbox.ts'
 import { type Feature, isNode, isWay, type Meta } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
 import { arrange } from './arrange.ts'
 import { Base } from './base.ts'
 import { type ColumnParts, packColumns, STATES, type State, TYPE_LETTERS } from './columns.ts'
+import type { Header } from './header.ts'
 import { findLong, isLong, longCode, longIndex } from './id-code.ts'
 import { Rows } from './rows.ts'
+
+const MAX_BOUNDS = 10_000
 
 /**
  * Collects objects in any order. Of two with one id, the higher version counts, or else the later.
@@ -13,12 +17,16 @@ import { Rows } from './rows.ts'
 export class BaseBuilder {
   /** Nodes, ways, relations. */
   readonly rows = [new Rows(), new Rows(), new Rows()] as const
+  upload: Header['upload']
+  readonly #bounds: Bounds[] = []
+  readonly #located = new Map<number, readonly [lat: number, lon: number]>()
   readonly #texts = new Map([['', 0]])
   readonly #longIds = new Map<bigint, number>()
 
   /** How many objects have been added. */
   get size(): number {
-    return this.rows.reduce((sum, rows) => sum + rows.length, 0)
+    const [nodes, ways, relations] = this.rows
+    return Math.max(nodes.length, this.#located.size) + ways.length + relations.length
   }
 
   add(feature: Feature, meta: Meta = {}, state: Exclude<State, 'missing'> = 'unchanged'): void {
@@ -34,6 +42,19 @@ export class BaseBuilder {
       }
     }
     rows.end(this.#codeOf(feature.id), STATES.indexOf(state))
+  }
+
+  /** Where a way or relation says that a node of it is. The node is made of this only if the file lacks it. */
+  locate(node: Id | number, lat: number, lon: number): void {
+    if (isOnEarth(lat, lon))
+      this.#located.set(typeof node === 'number' ? node : this.#codeOf(node), [lat, lon])
+  }
+
+  /** Writers put anything here when they know no box, and the map is none the worse for it. */
+  addBounds(bounds: Bounds): void {
+    const [west, south, east, north] = bounds
+    if (!isOnEarth(south, west) || !isOnEarth(north, east) || south > north) return
+    if (this.#bounds.length < MAX_BOUNDS) this.#bounds.push(bounds)
   }
 
   text(text: string): number {
@@ -56,8 +77,21 @@ export class BaseBuilder {
 
   /** The builder is spent after this. */
   build(): Base {
+    this.#addLocated()
     const longIds = [this.#sortLongIds()]
-    return Base.decode(packColumns({ ...arrange(this.rows), ...this.#encodeTexts(), longIds }))
+    const header = [new TextEncoder().encode(JSON.stringify({ bounds: this.#bounds, upload: this.upload }))]
+    return Base.decode(packColumns({ ...arrange(this.rows), ...this.#encodeTexts(), longIds, header }))
+  }
+
+  #addLocated(): void {
+    if (this.#located.size === 0) return
+    const [nodes] = this.rows
+    for (const code of nodes.ids.view) this.#located.delete(code)
+    for (const [code, [lat, lon]] of this.#located) {
+      nodes.meta(0, 0, 0, 0, 0)
+      nodes.position(lat, lon)
+      nodes.end(code, STATES.indexOf('unchanged'))
+    }
   }
 
   #codeOf(id: Id): number {
@@ -92,3 +126,5 @@ export class BaseBuilder {
     return { texts: [texts.subarray(0, end)], textStarts: [textStarts] }
   }
 }
+
+export const isOnEarth = (lat: number, lon: number): boolean => Math.abs(lat) <= 90 && Math.abs(lon) <= 180

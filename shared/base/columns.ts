@@ -34,6 +34,8 @@ const SCHEMA = {
   textStarts: Uint32Array,
   /** UTF-8. Text 0 is the empty one. */
   texts: Uint8Array,
+  /** A `Header`, as JSON in UTF-8. */
+  header: Uint8Array,
 }
 
 export type Columns = { readonly [Name in keyof typeof SCHEMA]: (typeof SCHEMA)[Name]['prototype'] }

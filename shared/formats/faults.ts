@@ -1,3 +1,4 @@
+import { isOnEarth } from '../base/builder.ts'
 import { Refusal } from '../model/refusal.ts'
 
 export type Place = { readonly line: number; readonly column: number } | { readonly byte: number }
@@ -16,6 +17,6 @@ export function fileTooLarge(why: string): Refusal {
 export class Malformed extends Error {}
 
 export function checkPosition(lat: number, lon: number): void {
-  if (Math.abs(lat) <= 90 && Math.abs(lon) <= 180) return
+  if (isOnEarth(lat, lon)) return
   throw new Malformed(`latitude ${lat}, longitude ${lon} is not on the earth`)
 }

@@ -6,7 +6,7 @@ import type { Element } from './element.ts'
 import { fileTooLarge, invalidFile } from './faults.ts'
 import { type Inflate, PbfReader } from './pbf/reader.ts'
 import { joinBytes } from './text.ts'
-import type { Root, XmlReader } from './xml/reader.ts'
+import type { Extras, Root, XmlReader } from './xml/reader.ts'
 
 export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>
 
@@ -62,7 +62,7 @@ export async function readMap(source: Chunks, zlib: Zlib, limits = MAP_LIMITS): 
     if (action === 'delete') builder.add(feature, meta, pending ? 'deleted' : 'gone')
     else builder.add(feature, meta, gone ? 'gone' : action && pending ? 'modified' : 'unchanged')
   }
-  await feed(source, zlib, async (isPbf) => (isPbf ? pbf : xmlReader(take)), check)
+  await feed(source, zlib, async (isPbf) => (isPbf ? pbf : xmlReader(take, builder)), check)
   return builder.build()
 }
 
@@ -88,9 +88,9 @@ export async function readChange(source: Chunks, zlib: Zlib, limits = CHANGE_LIM
 }
 
 /** Each import starts a thread, and to load the XML parser would be a tenth of the work for PBF. */
-async function xmlReader(take: (element: Element, root: Root) => void): Promise<XmlReader> {
+async function xmlReader(take: (element: Element, root: Root) => void, extras?: Extras): Promise<XmlReader> {
   const { XmlReader } = await import('./xml/reader.ts')
-  return new XmlReader(take)
+  return new XmlReader(take, extras)
 }
 
 async function feed(

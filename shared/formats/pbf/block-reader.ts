@@ -88,10 +88,14 @@ export class BlockReader {
     return (timestamp * this.#dateGranularity) / 1000
   }
 
+  /** Dividing a whole number gives the very double that the decimal in an XML file would. */
+  #degrees(offset: number, units: number): number {
+    return (offset + units * this.#granularity) / 1e9
+  }
+
   #position(rows: Rows, y: number, x: number, state: number): void {
-    // Dividing a whole number gives the very double that the decimal in an XML file would.
-    const lat = (this.#latOffset + y * this.#granularity) / 1e9
-    const lon = (this.#lonOffset + x * this.#granularity) / 1e9
+    const lat = this.#degrees(this.#latOffset, y)
+    const lon = this.#degrees(this.#lonOffset, x)
     if (state !== GONE) checkPosition(lat, lon)
     rows.position(lat, lon)
   }
@@ -139,7 +143,7 @@ export class BlockReader {
     }
     const run = new IdRun(this.#builder)
     if (type === 0) this.#position(rows, field(NODE.lat).signed(), field(NODE.lon).signed(), state)
-    else if (type === 1) for (const refs = field(WAY.refs); refs.more; ) rows.wayNode(run.next(refs))
+    else if (type === 1) this.#wayNodes(rows, field, run)
     else {
       const [roles, types] = [field(RELATION.roles), field(RELATION.types)]
       for (const refs = field(RELATION.refs); refs.more; ) {
@@ -150,6 +154,19 @@ export class BlockReader {
     }
     const id = field(OBJECT.id)
     rows.end(type === 0 ? run.next(id) : this.#builder.code(id.int64()), state)
+  }
+
+  /** A file with the feature `LocationsOnWays` has their positions here, and may leave the nodes out. */
+  #wayNodes(rows: Rows, field: (field: number) => Cursor, run: IdRun): void {
+    const [refs, lats, lons] = [field(WAY.refs), field(WAY.lats), field(WAY.lons)]
+    for (let y = 0, x = 0; refs.more; ) {
+      const node = run.next(refs)
+      rows.wayNode(node)
+      if (!lats.more) continue
+      y += lats.signed()
+      x += lons.signed()
+      this.#builder.locate(node, this.#degrees(this.#latOffset, y), this.#degrees(this.#lonOffset, x))
+    }
   }
 
   /** Returns the object's state. */
@@ -167,7 +184,7 @@ export class BlockReader {
 }
 
 /** A message's fields by number, as they may come in any order. */
-function listsOf(message: Cursor): (field: number) => Cursor {
+export function listsOf(message: Cursor): (field: number) => Cursor {
   const lists: Cursor[] = []
   while (message.more) {
     const field = message.field()

@@ -1,8 +1,8 @@
 import type { BaseBuilder } from '../../base/builder.ts'
 import { invalidFile, Malformed } from '../faults.ts'
 import { joinBytes } from '../text.ts'
-import { BlockReader } from './block-reader.ts'
-import { BLOB, BLOB_HEADER, HEADER, REQUIRED_FEATURES } from './fields.ts'
+import { BlockReader, listsOf } from './block-reader.ts'
+import { BLOB, BLOB_HEADER, BOX, HEADER, REQUIRED_FEATURES } from './fields.ts'
 import { Cursor } from './protobuf.ts'
 
 /** The format's own limits. */
@@ -60,7 +60,7 @@ export class PbfReader {
       if (headerSize > MAX_HEADER_BYTES) throw new Malformed(`its header claims ${headerSize} bytes`)
       const { type, size } = readBlobHeader(yield headerSize)
       const blob = yield size
-      if (type === 'OSMHeader') checkFeatures(this.#unpack(blob))
+      if (type === 'OSMHeader') readHeader(this.#unpack(blob), this.#builder)
       else if (type === 'OSMData') {
         const block = this.#unpack(blob)
         new BlockReader(this.#builder, block).read()
@@ -106,9 +106,16 @@ function readBlobHeader(bytes: Uint8Array): { type: string; size: number } {
   return found
 }
 
-function checkFeatures(bytes: Uint8Array): void {
+function readHeader(bytes: Uint8Array, builder: BaseBuilder): void {
   for (const header = new Cursor(bytes); header.more; ) {
-    if (header.field() !== HEADER.required) header.skip()
+    const field = header.field()
+    if (field === HEADER.box) {
+      const box = listsOf(header.nested())
+      const [west, south, east, north] = Object.values(BOX).map((side) =>
+        box(side).more ? box(side).signed() / 1e9 : Number.NaN,
+      )
+      builder.addBounds([west, south, east, north])
+    } else if (field !== HEADER.required) header.skip()
     else {
       const feature = header.text()
       if (!FEATURES.has(feature))

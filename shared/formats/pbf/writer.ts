@@ -1,3 +1,4 @@
+import type { Header } from '../../base/header.ts'
 import { isNode, isRelation, isWay, type Meta, refsOf } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
 import type { Element } from '../element.ts'
@@ -6,6 +7,7 @@ import {
   BLOB,
   BLOB_HEADER,
   BLOCK,
+  BOX,
   DENSE,
   GROUP,
   HEADER,
@@ -28,8 +30,21 @@ const BLOCK_BYTES = 2 ** 18
 const PAUSE_OBJECTS = 500
 
 /** `elements` must be in `compareIds` order, which the header promises. Positions are rounded to 7 decimals. */
-export function* writePbf(elements: Iterable<Element>, deflate: Deflate): Generator<Uint8Array> {
+export function* writePbf(
+  elements: Iterable<Element>,
+  deflate: Deflate,
+  { bounds = [] }: Header = {},
+): Generator<Uint8Array> {
   const header = new Message()
+  // The format has room for one box, and one round several would claim ground that the map lacks.
+  if (bounds.length === 1) {
+    const box = new Message()
+    for (const [i, side] of Object.values(BOX).entries()) {
+      const nanodegrees = toUnits(bounds[0][i]) * 100
+      box.number(side, nanodegrees < 0 ? -2 * nanodegrees - 1 : 2 * nanodegrees)
+    }
+    header.put(HEADER.box, box)
+  }
   for (const feature of REQUIRED_FEATURES) header.put(HEADER.required, feature)
   yield frame(
     'OSMHeader',

@@ -1,3 +1,4 @@
+import type { Bounds } from '../../geometry/bbox.ts'
 import type { Meta } from '../../model/feature.ts'
 import { type FeatureType, type Id, idOf, isId } from '../../model/id.ts'
 import { Malformed } from '../faults.ts'
@@ -30,6 +31,15 @@ export function readDegrees(attributes: Attributes, name: 'lat' | 'lon'): number
   // Adding zero turns -0 into 0.
   if (DECIMAL.test(text)) return Number(text) + 0
   throw new Malformed(`${name}=${quote(text)} is not a number of degrees, such as 43.73`)
+}
+
+/** NaN for what is absent or no number. */
+export const looseDegrees = (text = ''): number => (DECIMAL.test(text) ? Number(text) + 0 : Number.NaN)
+
+/** `<bounds>`, or the older `<bound box="south,west,north,east">` of Osmosis. */
+export function readBounds({ box, minlat, minlon, maxlat, maxlon }: Attributes): Bounds {
+  const [south, west, north, east] = box?.split(',', 4) ?? [minlat, minlon, maxlat, maxlon]
+  return [looseDegrees(west), looseDegrees(south), looseDegrees(east), looseDegrees(north)]
 }
 
 export function readMeta(attributes: Attributes): Meta {

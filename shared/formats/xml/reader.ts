@@ -1,13 +1,25 @@
 import { SaxesParser } from 'saxes'
+import type { BaseBuilder } from '../../base/builder.ts'
 import type { Member } from '../../model/feature.ts'
 import type { FeatureType, Id } from '../../model/id.ts'
 import { putTag } from '../../model/tags.ts'
 import type { Action, Element } from '../element.ts'
 import { checkPosition, invalidFile, Malformed } from '../faults.ts'
 import { FileDecoder } from '../text.ts'
-import { type Attributes, quote, readDegrees, readId, readMeta, required } from './attributes.ts'
+import {
+  type Attributes,
+  looseDegrees,
+  quote,
+  readBounds,
+  readDegrees,
+  readId,
+  readMeta,
+  required,
+} from './attributes.ts'
 
 export type Root = 'osm' | 'osmChange'
+/** Takes what a map file has besides its objects. */
+export type Extras = Pick<BaseBuilder, 'upload' | 'addBounds' | 'locate'>
 
 const OBJECTS = ['node', 'way', 'relation']
 const ACTIONS = ['create', 'modify', 'delete']
@@ -39,6 +51,7 @@ const isAction = (name: string | undefined): name is Action => ACTIONS.includes(
 export class XmlReader {
   root: Root = 'osm'
   readonly #take: (element: Element, root: Root) => void
+  readonly #extras: Extras | undefined
   readonly #decoder = new FileDecoder()
   readonly #parser = new SaxesParser()
   readonly #path: string[] = []
@@ -52,8 +65,9 @@ export class XmlReader {
   #nodes: Id[] = []
   #members: Member[] = []
 
-  constructor(take: (element: Element, root: Root) => void) {
+  constructor(take: (element: Element, root: Root) => void, extras?: Extras) {
     this.#take = take
+    this.#extras = extras
     this.#parser.on('opentag', ({ name, attributes }) => this.#open(name, attributes))
     this.#parser.on('closetag', ({ name }) => this.#close(name))
     this.#parser.on('doctype', (doctype) => {
@@ -114,18 +128,33 @@ export class XmlReader {
       throw new Malformed(`<${name.slice(0, 60)}> ${rule}`)
     }
     if (this.#passing > 0 || !CONTENT.has(name) || parent === 'member') {
+      if (this.#path.length === 2 && (name === 'bounds' || name === 'bound'))
+        this.#extras?.addBounds(readBounds(attributes))
       this.#passing++
       if (name === 'remark' || name === 'error') this.#parser.on('text', (text) => checkRemark(name, text))
-    } else if (name === 'nd') this.#nodes.push(readId('node', required(attributes, 'ref', name)))
-    else if (name === 'tag')
+    } else if (name === 'nd') {
+      const node = readId('node', required(attributes, 'ref', name))
+      this.#nodes.push(node)
+      this.#locate(node, attributes)
+    } else if (name === 'tag')
       putTag(this.#tags, required(attributes, 'k', name), required(attributes, 'v', name))
-    else if (name === 'member') this.#members.push(readMember(attributes))
-    else if (isType(name)) this.#element = this.#begin(name, attributes)
+    else if (name === 'member') {
+      const member = readMember(attributes)
+      this.#members.push(member)
+      if (attributes.type === 'node') this.#locate(member.ref, attributes)
+    } else if (isType(name)) this.#element = this.#begin(name, attributes)
     else if (isAction(name)) this.#block = { action: name, ifUnused: 'if-unused' in attributes }
     else {
       checkVersion(name, attributes.version)
       if (name === 'osmChange') this.root = name
+      const { upload } = attributes
+      if (this.#extras && (upload === 'never' || upload === 'false')) this.#extras.upload = upload
     }
+  }
+
+  /** Overpass's `out geom` and osmium's `add-locations-to-ways` write positions in place of nodes. */
+  #locate(node: Id, { lat, lon }: Attributes): void {
+    if (lat !== undefined) this.#extras?.locate(node, looseDegrees(lat), looseDegrees(lon))
   }
 
   #close(name: string): void {

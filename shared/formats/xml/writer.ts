@@ -1,3 +1,4 @@
+import type { Header } from '../../base/header.ts'
 import { type Feature, isNode, isWay, type Meta } from '../../model/feature.ts'
 import { typeOf } from '../../model/id.ts'
 import type { Action, Element } from '../element.ts'
@@ -51,8 +52,15 @@ export function elementXml(
 }
 
 /** An object with an action gets JOSM's mark for a change that waits to be uploaded. */
-export function* writeOsm(elements: Iterable<Element>): Generator<string> {
-  yield `${XML_DECLARATION}<osm ${ROOT_ATTRIBUTES}>\n`
+export function* writeOsm(
+  elements: Iterable<Element>,
+  { bounds = [], upload }: Header = {},
+): Generator<string> {
+  yield `${XML_DECLARATION}<osm ${ROOT_ATTRIBUTES}${upload ? ` upload="${upload}"` : ''}>\n`
+  for (const box of bounds) {
+    const [west, south, east, north] = box.map(decimal)
+    yield `  <bounds minlat="${south}" minlon="${west}" maxlat="${north}" maxlon="${east}"/>\n`
+  }
   for (const { feature, meta, action } of elements) {
     yield elementXml(feature, meta, action && { action: action === 'delete' ? action : 'modify' })
   }
