@@ -13,7 +13,7 @@ export interface OwnEdit {
   seq?: number
 }
 
-export function newSession(): string {
+function newSession(): string {
   return Array.from(crypto.getRandomValues(new Uint8Array(12)), (byte) =>
     byte.toString(16).padStart(2, '0'),
   ).join('')

@@ -81,7 +81,7 @@ export function shareBase(id: string, base: Base): Base {
   return base
 }
 
-export async function loadBase(log: WorkspaceLog): Promise<Base> {
+async function loadBase(log: WorkspaceLog): Promise<Base> {
   const known = bases.get(log.id)
   const shared = known instanceof WeakRef ? known.deref() : known
   if (shared) return shared

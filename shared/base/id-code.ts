@@ -2,7 +2,7 @@
  * A base keeps ids as doubles. Below 2^53 the code is the id itself. From there on doubles hold only even
  * numbers, and the n-th of those stands for the n-th entry in a sorted table of long ids. Order is kept.
  */
-export const LONG = 2 ** 53
+const LONG = 2 ** 53
 
 export const isLong = (code: number): boolean => code >= LONG || code <= -LONG
 export const longCode = (index: number, negative: boolean): number => (LONG + 2 * index) * (negative ? -1 : 1)

@@ -108,7 +108,7 @@ export function patchFeature(scene: Scene, { id, before, after }: Change, held?:
   return { feature: { ...feature, tags }, spared, failure }
 }
 
-export function shapeOf(feature: Feature): { readonly [key: string]: Json } {
+function shapeOf(feature: Feature): { readonly [key: string]: Json } {
   if (isNode(feature)) return { lat: feature.lat, lon: feature.lon }
   return isWay(feature)
     ? { nodes: feature.nodes }

@@ -54,7 +54,7 @@ const PATH = /^(footway|path|cycleway|steps|bridleway|pedestrian|corridor)$/
  * The ways that a node's forward and backward refer to. A traffic signal faces along its road, not
  * along the footway that crosses there or the side street that ends there.
  */
-export function ownersOf(graph: Graph, node: Id): Id[] {
+function ownersOf(graph: Graph, node: Id): Id[] {
   const ways = parentWays(graph, [node])
   const claims = ways.map((way) => {
     const { highway, railway, waterway } = way.tags

@@ -1,6 +1,6 @@
 import { Refusal } from '../model/refusal.ts'
 
-export const MAX_STATE_BYTES = 16 * 1024
+const MAX_STATE_BYTES = 16 * 1024
 const MAX_STATE_DEPTH = 16
 
 /** The size of a state as JSON. Refuses one that is not an object or is past the limits. */

@@ -60,7 +60,7 @@ describe('a file as people save it', () => {
 test('what Overpass adds to a map is passed over', async () => {
   const base = await read(
     osm(`<note>ODbL</note><meta osm_base="x"/><remark>runtime remark: slow</remark>
-      <way id="1"><bounds minlat="0"/><center lat="0" lon="0"/><nd ref="1" lat="0" lon="0"/></way>
+      <way id="1"><bounds minlat="0"/><center lat="0" lon="0"/><nd ref="1"/></way>
       <relation id="1"><member type="way" ref="1" role=""><nd lat="0" lon="0"/></member></relation>`),
   )
   expect([...base.features()]).toEqual([way(1, [1]), relation(1, ['w1'])])
