@@ -4,19 +4,19 @@ import { CHANGE_LIMITS } from '../../shared/formats/read.ts'
 import { countParam, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Followers } from '../log/follower.ts'
 import type { Context } from '../log/service.ts'
-import { planUpload, readUpload } from './changes.ts'
+import { applyUpload, readUpload } from './changes.ts'
 import { eventsJson } from './events.ts'
-import { stateAt } from './state-at.ts'
 import type { Summary } from './summary.ts'
 
 const DEFAULT_EVENTS = 1000
 const MAX_EVENTS = 100_000
 
+const key = z.string().min(1).max(255).optional()
 const comment = z.string().max(255).optional()
 const edit = z.object({
   // The first refuses in the words that the SDK and the sockets use. The second describes the field.
   commands: z.preprocess(parseCommands, commandsSchema),
-  key: z.string().min(1).max(255).optional(),
+  key,
   seen: z.int().min(0).optional(),
   comment,
 })
@@ -42,25 +42,17 @@ export function editRoutes({ log, writer }: Context, followers: Followers<Summar
       path: `${WORKSPACE}/changes`,
       summary: 'Apply an osmChange as one edit',
       role: 'editor',
-      query: z.object({ seen: countParam.optional(), comment }),
+      query: z.object({ key, seen: countParam.optional(), comment }),
       upload: CHANGE_LIMITS.unpackedBytes,
       response: receipt.extend({
         ids: z.record(z.string(), z.string()),
         skipped: z.array(z.object({ id: z.string(), key: z.string().optional(), reason: z.string() })),
       }),
-      async handle({ params: { name }, query: { seen, comment }, stream, user }) {
-        const elements = await readUpload(stream)
-        const { seq, changes, ...report } = await followers.read(name, undefined, async (follower) => {
-          const then = seen === undefined ? follower.state : await stateAt(follower, seen)
-          return { seq: follower.state.seq, ...planUpload(elements, then, follower.state) }
-        })
-        if (changes.length === 0) return { json: { seq, changes, notices: [], ...report } }
-        const done = await writer.submit(name, {
-          actor: user.name,
-          commands: [{ op: 'patch', changes }],
-          comment,
-        })
-        return { json: { ...done, ...report } }
+      async handle({ params: { name }, query, stream, user }) {
+        const upload = { ...query, actor: user.name, elements: await readUpload(stream) }
+        return {
+          json: await followers.read(name, undefined, (follower) => applyUpload(writer, follower, upload)),
+        }
       },
     }),
     route({

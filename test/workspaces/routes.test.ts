@@ -189,6 +189,27 @@ test('an osmChange becomes one edit, with fresh ids and a word on what was skipp
   expect(errorOf(await request('POST', `${TOWN}/changes`, STREET))).toBe('400 invalid-file')
 })
 
+test('an osmChange that is sent again with its key is applied once, whatever came between', async () => {
+  const { request, get } = await start(STREET)
+  const file = (lat) =>
+    osmChange(
+      `<create><node id="-1" lat="${lat}" lon="5"/></create><modify><node id="99" lat="0" lon="0"/></modify>`,
+    )
+  const send = async (lat) => (await request('POST', `${TOWN}/changes?key=k`, file(lat))).body
+  const first = await send(5)
+  const id = first.ids['n-1']
+  expect(await send(5)).toMatchObject({ seq: 1, ids: { 'n-1': id }, skipped: first.skipped })
+  await request('POST', `${TOWN}/edits`, { commands: [{ op: 'moveNode', id, lat: 6, lon: 6 }] })
+  expect(await send(5)).toEqual(first)
+  expect((await read(await get('/export'))).get(id)).toMatchObject({ lat: 6, lon: 6 })
+  await request('POST', `${TOWN}/edits`, { commands: [{ op: 'delete', id }] })
+  expect((await send(5)).ids).toEqual(first.ids)
+  expect((await read(await get('/export'))).counts.nodes).toBe(3)
+
+  const other = await send(7)
+  expect([other.seq, other.ids['n-1'] === id]).toEqual([4, false])
+})
+
 test('an osmChange that says what it had seen keeps the edits made since', async () => {
   const { request, edit, get } = await start(STREET)
   await edit({ op: 'setTags', id: 'w1', tags: { name: 'Ours', lit: 'yes' } })
