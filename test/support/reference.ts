@@ -18,7 +18,12 @@ export const referenceLines = (path) =>
 export const programPath = (name) =>
   spawnSync('sh', ['-c', `PATH="$PATH:/usr/sbin" command -v ${name}`], { encoding: 'utf8' }).stdout?.trim()
 
-const PACKAGES = { osmium: 'osmium-tool', java: 'default-jdk-headless', javac: 'default-jdk-headless' }
+const PACKAGES = {
+  osmium: 'osmium-tool',
+  pgrep: 'procps',
+  java: 'default-jdk-headless',
+  javac: 'default-jdk-headless',
+}
 
 /** What is missing of `reference` (the data) and the named programs, as advice; undefined if nothing is. */
 export function lacking(...needs) {
