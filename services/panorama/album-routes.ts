@@ -1,15 +1,22 @@
 import { z } from 'zod'
 import { type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Followers } from '../log/follower.ts'
+import type { Context } from '../log/service.ts'
 import type { Album } from './album.ts'
 import { MAX_FILE_BYTES } from './image-file.ts'
 import type { Queue } from './queue.ts'
+import { removePanorama } from './removal.ts'
 import { listQuery, panorama, uploadQuery } from './schemas.ts'
 import type { Uploads } from './uploads.ts'
 
 const withSeq = panorama.extend({ seq: z.number() })
 
-export function albumRoutes(albums: Followers<Album>, uploads: Uploads, queue: Queue): Route[] {
+export function albumRoutes(
+  context: Context,
+  albums: Followers<Album>,
+  uploads: Uploads,
+  queue: Queue,
+): Route[] {
   return [
     route({
       method: 'POST',
@@ -57,6 +64,18 @@ export function albumRoutes(albums: Followers<Album>, uploads: Uploads, queue: Q
         albums.read(params.name, query.minSeq, ({ projection: album }) => ({
           json: { seq: album.seq, ...album.describe(params.id) },
         })),
+    }),
+    route({
+      method: 'DELETE',
+      path: `${WORKSPACE}/panoramas/:id`,
+      summary: 'Remove a panorama and its files for good, as its uploader or an admin',
+      role: 'editor',
+      response: z.object({ seq: z.number() }),
+      handle: ({ params: { name, id }, user }) =>
+        albums.read(name, undefined, async (follower) => {
+          await removePanorama(context, follower, id, user).finally(() => queue.wake(name))
+          return { json: { seq: follower.seq } }
+        }),
     }),
   ]
 }

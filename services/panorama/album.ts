@@ -23,11 +23,15 @@ export type Upload = Photo & {
 export type Outcome = {
   readonly format: 1
   readonly error?: { readonly code: string; readonly message: string }
+  /** Stands from a removal until the files are gone, and keeps the tiler and a new upload off them. */
+  readonly removed?: true
 }
 
 const UPLOADS = 'panorama/'
 export const uploadKey = (id: string): string => UPLOADS + id
 export const outcomeKey = (id: string): string => `panorama-outcome/${id}`
+/** The lease that is held to tile a panorama, or to erase it. */
+export const jobOf = (log: WorkspaceLog, id: string): string => `panorama/${log.id}/${id}`
 
 const FEED = 'panoramas'
 
@@ -47,8 +51,9 @@ export class Album implements Projection {
     this.#state = state
     this.#bus = bus
     this.close = bus.subscribe(feedTopic(log.name), (message) => {
-      const { type, items } = message as Feed
+      const { type, items, removed } = message as Feed
       if (type !== FEED) return
+      for (const { id } of removed) this.#progress.delete(id)
       for (const { id, status, progress } of items.map(({ value }) => value as Panorama)) {
         if (status === 'queued') this.#progress.set(id, progress)
         else this.#progress.delete(id)
@@ -106,10 +111,16 @@ export class Album implements Projection {
   announce(id: string, { progress, before }: { progress?: number; before?: Upload } = {}): void {
     const value = { ...this.describe(id), ...(progress !== undefined && { progress }) }
     const bbox = boxOf(this.get(id))
-    const publish = (items: Feed['items'], removed: Feed['removed']): void =>
-      this.#bus.publish(feedTopic(this.name), { type: FEED, seq: this.seq, items, removed })
-    if (before && String(boxOf(before)) !== String(bbox)) publish([], [{ bbox: boxOf(before), id }])
-    publish([{ bbox, value }], [])
+    if (before && String(boxOf(before)) !== String(bbox)) this.announceRemoval(before)
+    this.#publish([{ bbox, value }], [])
+  }
+
+  announceRemoval(upload: Upload): void {
+    this.#publish([], [{ bbox: boxOf(upload), id: upload.id }])
+  }
+
+  #publish(items: Feed['items'], removed: Feed['removed']): void {
+    this.#bus.publish(feedTopic(this.name), { type: FEED, seq: this.seq, items, removed })
   }
 }
 

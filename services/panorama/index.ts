@@ -15,7 +15,7 @@ export function createPanoramas(context: Context): Service {
   const darkroom = new Darkroom({ niceness: 5, idleMs: 30_000 })
   return {
     routes: [
-      ...albumRoutes(albums, new Uploads(context.writer, darkroom), queue),
+      ...albumRoutes(context, albums, new Uploads(context, darkroom), queue),
       ...pictureRoutes(albums, darkroom),
       ...bearingRoutes(albums),
     ],

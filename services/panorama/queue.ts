@@ -3,6 +3,7 @@ import type { Follower, Followers } from '../log/follower.ts'
 import type { Context } from '../log/service.ts'
 import type { Album } from './album.ts'
 import { Darkroom } from './darkroom/index.ts'
+import { erasePanorama } from './removal.ts'
 import { Store } from './store.ts'
 import { tilePanorama } from './tiling.ts'
 
@@ -107,6 +108,10 @@ export class Queue {
 
   async #tileOne(follower: Follower<Album>): Promise<void> {
     const album = follower.projection
+    for (const id of await album.store.marked()) {
+      if (album.outcome(id)?.removed && !(await erasePanorama(this.#context, follower, id)))
+        this.#contended.add(album.name)
+    }
     for (const { id } of album.uploads()) {
       if (album.outcome(id)) continue
       if (await tilePanorama(this.#context, this.#darkroom, follower, id)) return this.#lookAt(album.name)
@@ -121,6 +126,7 @@ async function clearMarks(follower: Follower<Album>): Promise<void> {
   const album = follower.projection
   for (const id of await album.store.marked()) {
     const outcome = album.outcome(id)
+    if (outcome?.removed) continue
     const abandoned = Date.now() - ((await album.store.markedAt(id)) ?? Date.now()) > ABANDONED_MS
     if (abandoned && !album.find(id)) await album.store.discard(id)
     // A failed panorama's fresh mark may be that of a second upload, whose event is still to come.

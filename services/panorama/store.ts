@@ -47,7 +47,7 @@ export class Store {
     }
   }
 
-  /** A mark lasts from before an upload until its tiling ends. It lets a worker look for work without loading the map. */
+  /** A mark lasts from before an upload or a removal until that is done. It lets a worker look for work without loading the map. */
   mark(id: string): Promise<void> {
     return this.#blobs.put(PENDING + id, Buffer.from(new Date().toISOString()))
   }

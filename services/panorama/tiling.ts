@@ -2,7 +2,7 @@ import { Refusal } from '../../shared/model/refusal.ts'
 import { cubeFor, tileCount } from '../../shared/panorama/cube.ts'
 import type { Follower } from '../log/follower.ts'
 import type { Context } from '../log/service.ts'
-import { type Album, type Outcome, outcomeKey } from './album.ts'
+import { type Album, jobOf, type Outcome, outcomeKey } from './album.ts'
 import type { Darkroom } from './darkroom/index.ts'
 
 const ATTEMPTS = 3
@@ -19,12 +19,12 @@ export async function tilePanorama(
   id: string,
 ): Promise<boolean> {
   const album = follower.projection
-  const lease = await context.leases.acquire(`panorama/${follower.log.id}/${id}`)
+  const lease = await context.leases.acquire(jobOf(follower.log, id))
   if (!lease) return false
   try {
     // The last holder of the lease may have finished it.
     await follower.reach()
-    if (album.outcome(id)) return true
+    if (album.outcome(id) || !album.find(id)) return true
     const started = performance.now()
     const outcome = await attempt(darkroom, album, id, lease.lost)
     context.metrics.observe('panorama_tiling', (performance.now() - started) / 1000)
@@ -40,7 +40,8 @@ export async function tilePanorama(
     album.announce(id)
     return true
   } catch (error) {
-    if (error instanceof Refusal && error.code === 'record-changed') return true
+    // Another worker has finished it, or it has been removed.
+    if (error instanceof Refusal && ['record-changed', 'panorama-not-found'].includes(error.code)) return true
     throw error
   } finally {
     await lease.release()

@@ -3,11 +3,12 @@ import { isDeepStrictEqual } from 'node:util'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { compass } from '../../shared/panorama/direction.ts'
 import type { Photo } from '../../shared/panorama/photo.ts'
-import type { Writer } from '../../shared/protocol/writer.ts'
 import type { Follower } from '../log/follower.ts'
+import type { Context } from '../log/service.ts'
 import { type Album, outcomeKey, type Upload, uploadKey } from './album.ts'
 import type { Darkroom } from './darkroom/index.ts'
 import { checkSignature, MAX_FILE_BYTES } from './image-file.ts'
+import { erasePanorama } from './removal.ts'
 import type { Placement } from './schemas.ts'
 import { PART_BYTES } from './store.ts'
 
@@ -22,12 +23,12 @@ interface Received {
 
 /** Takes photos in. An event is written only once all that it refers to is on disk. */
 export class Uploads {
-  readonly #writer: Writer
+  readonly #context: Context
   readonly #darkroom: Darkroom
   #held = 0
 
-  constructor(writer: Writer, darkroom: Darkroom) {
-    this.#writer = writer
+  constructor(context: Context, darkroom: Darkroom) {
+    this.#context = context
     this.#darkroom = darkroom
   }
 
@@ -62,6 +63,10 @@ export class Uploads {
     const { id, bytes, parts } = file
     const album = follower.projection
     await follower.reach()
+    if (album.outcome(id)?.removed && !(await erasePanorama(this.#context, follower, id))) {
+      const message = 'This photo is still being removed. Upload it again in a moment'
+      throw new Refusal('panoramas-busy', message, { status: 429 })
+    }
     const before = album.find(id)
     const outcome = album.outcome(id)
     const photo = before ?? (await this.#darkroom.run({ type: 'inspect' }, parts))
@@ -73,16 +78,16 @@ export class Uploads {
     } else if (isDeepStrictEqual(upload, before)) return false
 
     try {
-      const { seq } = await this.#writer.submit(album.name, {
+      const { seq } = await this.#context.writer.submit(album.name, {
         actor,
         commands: [],
         kind: 'panorama',
         records: { [uploadKey(id)]: upload, ...(outcome?.error && { [outcomeKey(id)]: null }) },
-        expect: { [uploadKey(id)]: before ?? null, ...(outcome?.error && { [outcomeKey(id)]: outcome }) },
+        expect: { [uploadKey(id)]: before ?? null, [outcomeKey(id)]: outcome ?? null },
       })
       await follower.reach(seq)
     } catch (error) {
-      // The same file has just come from someone else.
+      // The same file has just come from someone else, or has been tiled or removed.
       if (error instanceof Refusal && error.code === 'record-changed')
         return this.#record(follower, file, actor, placement)
       throw error

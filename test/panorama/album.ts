@@ -7,6 +7,7 @@ export function albumOf(server, headers = {}) {
   const album = {
     upload: (file, params = {}) => server.request('POST', root + query(params), file, headers),
     get: (path, params = {}) => server.request('GET', `${root}/${path}${query(params)}`, undefined, headers),
+    remove: (id) => server.request('DELETE', `${root}/${id}`, undefined, headers),
     locate: (...sightings) => server.request('POST', `${root}/locate`, { sightings }, headers),
     /** The panorama, once it is ready or has failed. */
     async settled(id) {
@@ -22,11 +23,13 @@ export function albumOf(server, headers = {}) {
   return album
 }
 
-export async function eventKinds(server) {
+export async function withLog(server, work) {
   const log = await server.context.log.open('town')
-  try {
-    return (await log.read(0, 100)).map(({ kind }) => kind)
-  } finally {
-    await log.close()
-  }
+  return work(log).finally(() => log.close())
 }
+
+export const eventKinds = (server) =>
+  withLog(server, async (log) => (await log.read(0, 100)).map(({ kind }) => kind))
+
+export const storedFiles = (server) =>
+  withLog(server, async ({ blobs }) => (await blobs.list('panorama/')).sort())

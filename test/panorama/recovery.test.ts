@@ -5,7 +5,7 @@ import { connectLive } from '../support/live.ts'
 import { startNats } from '../support/nats.ts'
 import { testWith } from '../support/reference.ts'
 import { spawnServer, startTestServer, tempFolder } from '../support/server.ts'
-import { albumOf, eventKinds } from './album.ts'
+import { albumOf, eventKinds, storedFiles, withLog } from './album.ts'
 import { plain } from './spheres.ts'
 
 const WIDTH = 6000
@@ -78,11 +78,7 @@ test('a job that is held elsewhere blocks no other, and is taken up when it is l
 test('what an upload left behind without an event is cleared away after an hour', async () => {
   const server = await startTestServer({ services: [] })
   await server.createWorkspace('town')
-  const withBlobs = async (work) => {
-    const log = await server.context.log.open('town')
-    return work(log.blobs).finally(() => log.close())
-  }
-  await withBlobs(async (blobs) => {
+  await withLog(server, async ({ blobs }) => {
     for (const [id, minutes] of Object.entries({ fresh: 1, old: 61 })) {
       await blobs.put(
         `panorama/pending/${id}`,
@@ -93,7 +89,7 @@ test('what an upload left behind without an event is cleared away after an hour'
   })
   await server.restart({ services: ['panorama'] })
   await expect
-    .poll(() => withBlobs(async (blobs) => (await blobs.list('panorama/')).sort()))
+    .poll(() => storedFiles(server))
     .toEqual(['panorama/pending/fresh', 'panorama/v1/fresh/image/0'])
 })
 
