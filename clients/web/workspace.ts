@@ -4,7 +4,6 @@ import type { Issue } from '../../shared/validation/issue.ts'
 import { type Command, type Id, Refusal, type SharedMap } from '../sdk/index.ts'
 import { Editor } from './editing/editor.ts'
 import type { Forms } from './editing/forms.ts'
-
 import { plainWords } from './editing/wording.ts'
 import type { Loader } from './map/loader.ts'
 import { boxAround, type Shapes } from './map/shapes.ts'
@@ -63,13 +62,11 @@ export class Workspace {
     return [...this.issues.items.values()].filter(({ severity }) => this.reviewing || severity !== 'info')
   }
 
-  /** Shows a refusal. Any other error is thrown on. */
-  tell(error: unknown): void {
+  /** Shows a refusal, under the name of the file that it is `about` if there is one. Any other error is thrown on. */
+  tell(error: unknown, about?: string): void {
     if (!(error instanceof Refusal)) throw error
-    toast(
-      plainWords(error, (id) => this.forms.nameOf(id)),
-      { tone: 'refusal' },
-    )
+    const words = plainWords(error, (id) => this.forms.nameOf(id))
+    toast(about ? `${about}: ${words}` : words, { tone: 'refusal' })
   }
 
   /** Loads objects wherever they are. Those that cannot be had are left out. */

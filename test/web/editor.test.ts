@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { expect } from 'vitest'
+import { parseAddress } from '../../clients/web/address.ts'
 import { fromWorld, rounded, toWorld, worldPixels } from '../../clients/web/map/mercator.ts'
 import { plain } from '../panorama/spheres.ts'
 import { testWith } from '../support/reference.ts'
@@ -68,6 +69,8 @@ test('ways are combined, dragged, split, put in a relation and reverted from the
   expect(await page.locator('.refusal').textContent()).toBe(
     'A line cannot be split at its end. Select a node along it.',
   )
+  await press('Delete')
+  expect(await page.locator('.toast').textContent()).toContain('press Ctrl+Backspace')
   await press('[')
   await button('Split').click()
   await eventually('', ({ counts }) => counts.ways).toBe(2)
@@ -87,9 +90,13 @@ test('ways are combined, dragged, split, put in a relation and reverted from the
   await editor.tab('Issues')
   await page.getByLabel('Combinable lines').getByRole('button', { name: 'Combine' }).click()
   await eventually('', ({ counts }) => counts.ways).toBe(1)
-  await page.locator('.issue', { hasText: 'resturant' }).getByRole('button', { name: 'Fix' }).click()
+  const misspelling = page.locator('.issue', { hasText: 'resturant' })
+  await misspelling.getByRole('button', { name: 'Ignore this issue' }).click()
+  await misspelling.waitFor({ state: 'detached' })
+  await button('Bring it back').click()
+  await misspelling.getByRole('button', { name: 'Fix' }).click()
   await eventually('/features/n5', ({ tags }) => tags.amenity).toBe('restaurant')
-  await page.locator('.issue', { hasText: 'resturant' }).waitFor({ state: 'detached' })
+  await misspelling.waitFor({ state: 'detached' })
 
   await editor.tab('Activity')
   await page
@@ -178,7 +185,7 @@ test('every kind of field writes its tag, and typing survives the edits of other
   expect(editor.problems).toEqual([])
 })
 
-test('an invited viewer on a tablet sees a panorama, and has no editing tools', async () => {
+test('an invited viewer on a tablet sees a panorama, has no editing tools, and sees it removed', async () => {
   const { server, token } = await village({ secret: SECRET })
   const host = await openEditor(server, { view, token })
   expect(host.page.url()).not.toContain(token)
@@ -191,7 +198,6 @@ test('an invited viewer on a tablet sees a panorama, and has no editing tools', 
   await host.page.getByLabel('Access').selectOption('Can only view')
   await host.type('Their name', 'Guest')
   const link = await host.field('Link').inputValue()
-  await host.page.close()
 
   const invitation = { view, token: new URLSearchParams(new URL(link).hash).get('token') }
   const guest = await openEditor(server, invitation, {
@@ -210,9 +216,27 @@ test('an invited viewer on a tablet sees a panorama, and has no editing tools', 
   expect(await guest.field('Value of name').isEditable()).toBe(false)
   expect(await guest.field('Name').isDisabled()).toBe(true)
 
+  // The street's end lies under the marker.
+  await guest.button('Deselect').click()
+  await expect.poll(() => guest.marked([-100, 0]), PATIENT).toBe(false)
   await expect.poll(() => guest.marked([0, -6]), PATIENT).toBe(true)
   await page.touchscreen.tap(...guest.pixel([0, 0]))
   await expect.poll(() => guest.colour([100, 120]), PATIENT).toMatch(/^0.[bc].0.$/)
+  const [viewer, map] = await Promise.all(['.viewer', '.map'].map((part) => page.locator(part).boundingBox()))
+  await expect.poll(() => parseAddress(new URL(page.url()).hash).view.lat, PATIENT).toBeLessThan(view.lat)
+  const { view: panned } = parseAddress(new URL(page.url()).hash)
+  const markerY = -guest.spotOf(panned)[1]
+  expect(await guest.marked([0, markerY])).toBe(true)
+  expect(map.y + map.height / 2 + markerY).toBeLessThan(viewer.y)
+
+  await guest.tab('Photos')
+  await page.locator('img.thumbnail').waitFor()
+  expect(await guest.button('Remove the panorama').count()).toBe(0)
+  await host.press('Escape')
+  await host.button('Remove the panorama').click()
+  await host.button('Remove').click()
+  for (const one of [host, guest]) await one.page.getByText('No panoramas yet.').waitFor()
+  await expect.poll(() => guest.marked([0, markerY]), PATIENT).toBe(false)
   expect([...host.problems, ...guest.problems]).toEqual([])
 })
 
@@ -274,6 +298,11 @@ test('the light client follows a box and makes an edit', async () => {
     { lat: expect.closeTo(48.0005, 5), lon: expect.closeTo(3.9995, 5) },
   ])
   await call('POST', '/edits', { commands: [{ op: 'delete', id: 'n4' }] })
+  await page.getByText('7 objects').waitFor()
+
+  // With no box given it follows the village, and not all the land up to a far-off node.
+  await call('POST', '/edits', { commands: [{ op: 'createNode', lat: 50, lon: 9 }] })
+  await page.goto(`${server.url}/examples/light-client.html`)
   await page.getByText('7 objects').waitFor()
   expect(problems).toEqual([])
 })

@@ -36,6 +36,10 @@ export class Api {
     return this.#request(path, { method: 'POST', body: JSON.stringify(body) })
   }
 
+  delete<Answer>(path: string): Promise<Answer> {
+    return this.#request(path, { method: 'DELETE' })
+  }
+
   /** Like `get`, but with no server it gives the last answer again. */
   async remembered<Answer>(path: string): Promise<Answer> {
     const answers = await globalThis.caches?.open(ANSWERS).catch(() => undefined)

@@ -14,6 +14,7 @@ const ICONS = {
   plus: 'M10 4v12M4 10h12',
   minus: 'M4 10h12',
   close: 'M5 5l10 10M15 5L5 15',
+  trash: 'M3 6h14M8 6V3h4v3M5 6l1 11h8l1-11M8.5 9v5M11.5 9v5',
   up: 'M5 12l5-5 5 5',
   down: 'M5 8l5 5 5-5',
   imagery: 'M10 3l8 4.5-8 4.5-8-4.5zM2 12l8 4.5 8-4.5',

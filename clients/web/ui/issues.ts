@@ -8,6 +8,7 @@ import { button, entry, iconButton, note } from './controls.ts'
 import { type Child, filler, h } from './dom.ts'
 import { section } from './objects.ts'
 import type { Panel } from './sidebar.ts'
+import { toast } from './toasts.ts'
 
 const MOST = 100
 
@@ -19,8 +20,14 @@ export function issueRow(
   const go = (): unknown =>
     workspace.reveal(features.slice(0, 1), place ? BBox.around(place.lon, place.lat) : undefined)
   const mark = h('span', { class: `severity ${severity}`, role: 'img', 'aria-label': severity })
+  const judge = (verdict: 'dismiss' | 'undismiss', done: () => void): unknown =>
+    api.post(`/issues/${encodeURIComponent(id)}/${verdict}`).then(done, (error) => workspace.tell(error))
   const dismiss = (): unknown =>
-    api.post(`/issues/${encodeURIComponent(id)}/dismiss`).catch((error) => workspace.tell(error))
+    judge('dismiss', () =>
+      toast('The issue is now hidden from everyone.', {
+        action: (close) => button('Bring it back', () => judge('undismiss', close)),
+      }),
+    )
   const text = withNames(message, (one) => forms.nameOf(one))
   return h(
     'li',
@@ -87,7 +94,7 @@ export function issuesPanel(workspace: Workspace): Panel {
 
 function chainList(workspace: Workspace): { element: HTMLElement; refresh(): void } {
   const { api, editor, forms, loader, map, view } = workspace
-  const element = h('ul', { class: 'list', 'aria-label': 'Combinable lines' })
+  const element = h('ul', { class: 'list', 'aria-label': 'Combinable lines' }, h('li', {}, note('Looking…')))
   const show = filler(element)
   const row = ({ ways, command }: Chain): Child =>
     h(
@@ -99,6 +106,7 @@ function chainList(workspace: Workspace): { element: HTMLElement; refresh(): voi
       editor.canEdit && onceButton('Combine', () => workspace.adopt([command], ways)),
     )
   let asked = 0
+  let answered = 0
   const refresh = throttled(300, async () => {
     if (!workspace.reviewing) return
     const turn = ++asked
@@ -106,7 +114,9 @@ function chainList(workspace: Workspace): { element: HTMLElement; refresh(): voi
     const answer = loader.tooFarOut
       ? { chains: [] }
       : await api.get<{ chains: Chain[] }>(path).catch(() => undefined)
-    if (turn !== asked) return
+    // Not only the last that was asked for: on a busy map there is always a later one under way.
+    if (turn < answered) return
+    answered = turn
     const chains = answer?.chains.slice(0, MOST)
     show(chains ?? 'unknown', () =>
       chains?.length

@@ -85,6 +85,10 @@ function editingKeys(workspace: Workspace): Shortcut[] {
     } else if (operation.offered(selected, editor)) operation.run(selected, editor, true)
     else toast(`To ${operation.name.toLowerCase()}, select ${operation.needs} first.`, { tone: 'refusal' })
   }
+  const discard = (): void => {
+    if (editor.mode.name !== 'select') editor.enter()
+    else if (editor.selection.length > 0) toast('To delete the selection, press Ctrl+Backspace.')
+  }
   const transform = (how: object): unknown =>
     editor.selection.length > 0 && editor.apply([{ op: 'transform', ids: [...editor.selection], ...how }])
   const nudge = (index: number): unknown => {
@@ -97,7 +101,7 @@ function editingKeys(workspace: Workspace): Shortcut[] {
       does: `Draw a new ${name}`,
       run: () => toggleTool(workspace, name),
     })),
-    { keys: ['Backspace', 'Delete'], does: 'Discard the drawing', run: () => editor.enter() },
+    { keys: ['Backspace', 'Delete'], does: 'Discard the drawing', run: discard },
     ...OPERATIONS.flatMap((operation) => {
       const { key, name } = operation
       return key

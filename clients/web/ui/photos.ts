@@ -2,7 +2,8 @@ import { BBox } from '../../../shared/geometry/bbox.ts'
 import type { Panorama } from '../server/answers.ts'
 import { throttled } from '../signal.ts'
 import type { Workspace } from '../workspace.ts'
-import { button, entry, icon, note, timeOf } from './controls.ts'
+import { button, entry, icon, iconButton, note, timeOf } from './controls.ts'
+import { dialog } from './dialog.ts'
 import { type Child, filler, h } from './dom.ts'
 import { section } from './objects.ts'
 import type { PanoramaViewer } from './panorama-viewer.ts'
@@ -30,7 +31,7 @@ export function photosPanel(workspace: Workspace, viewer: PanoramaViewer): Panel
       .slice(0, MOST)
     const none = listed ? 'No panoramas yet.' : 'Panoramas need the server.'
     show(listed ?? none, () =>
-      listed?.length ? listed.map((one) => row(workspace, viewer, one)) : h('li', {}, note(none)),
+      listed?.length ? listed.map((one) => row(workspace, viewer, one, read)) : h('li', {}, note(none)),
     )
     // News comes only of those in view.
     if (listed?.some(({ status }) => status === 'queued')) refresh()
@@ -47,7 +48,12 @@ export function photosPanel(workspace: Workspace, viewer: PanoramaViewer): Panel
   }
 }
 
-function row(workspace: Workspace, viewer: PanoramaViewer, panorama: Panorama): Child {
+function row(
+  workspace: Workspace,
+  viewer: PanoramaViewer,
+  panorama: Panorama,
+  removed: () => unknown,
+): Child {
   const { id, status, progress, error, author, uploaded, lat, lon } = panorama
   const open = (): void => {
     if (lat !== null && lon !== null) workspace.view.show(BBox.around(lon, lat), workspace.loader.leastZoom)
@@ -63,7 +69,28 @@ function row(workspace: Workspace, viewer: PanoramaViewer, panorama: Panorama): 
     queued: ['Being prepared', h('progress', { value: progress, 'aria-label': 'Tiling' })],
     failed: `Failed: ${error?.message}`,
   }[status]
-  return h('li', {}, entry(`By ${author}`, detail, open, picture))
+  const remove = async (): Promise<void> => {
+    try {
+      await workspace.api.delete(`/panoramas/${id}`)
+      if (workspace.looking?.id === id) viewer.close()
+      removed()
+    } catch (error) {
+      workspace.tell(error)
+    }
+  }
+  const ask = (): unknown =>
+    dialog('Remove this panorama?', note('The photo is deleted for everyone. This cannot be undone.'), {
+      label: 'Remove',
+      run: remove,
+    })
+  const { role, user } = workspace.map
+  return h(
+    'li',
+    {},
+    entry(`By ${author}`, detail, open, picture),
+    (role === 'admin' || (role === 'editor' && user === author)) &&
+      iconButton('trash', 'Remove the panorama', ask),
+  )
 }
 
 function uploader(workspace: Workspace, uploaded: () => unknown): HTMLElement {
@@ -88,7 +115,7 @@ function uploader(workspace: Workspace, uploaded: () => unknown): HTMLElement {
           )
         uploaded()
       } catch (error) {
-        workspace.tell(error)
+        workspace.tell(error, file.name)
       } finally {
         bars[i].remove()
       }
