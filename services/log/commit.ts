@@ -13,6 +13,9 @@ const PACK_FROM = 1024
 /** From here on zlib works in the thread pool. Below, the trip there costs more than the work. */
 const IN_BACKGROUND = 256 * 1024
 
+/** One character beyond Latin-1 makes all of a string twice as slow to encode. */
+const EVENTS_AT_ONCE = 8
+
 interface StoredCommit {
   readonly format: number
   readonly events: (Omit<Event, 'update'> & { update?: string | Uint8Array })[]
@@ -23,9 +26,17 @@ export async function encodeCommit(name: string, events: readonly Event[]): Prom
     if (event.seq !== events[0].seq + i) throw conflict(name, event.seq)
     return event.update ? { ...event, update: Buffer.from(event.update).toString('base64') } : event
   })
-  const json = Buffer.from(JSON.stringify({ format: FORMAT, events: stored } satisfies StoredCommit))
+  const parts = [Buffer.from(`{"format":${FORMAT},"events":`)]
+  for (let at = 0; at < stored.length; at += EVENTS_AT_ONCE) {
+    const list = Buffer.from(JSON.stringify(stored.slice(at, at + EVENTS_AT_ONCE)))
+    if (at > 0) list.write(',')
+    parts.push(list.subarray(0, -1))
+  }
+  const json = Buffer.concat([...parts, Buffer.from(']}')])
   if (json.length < PACK_FROM) return json
-  return json.length < IN_BACKGROUND ? gzipSync(json, { level: 1 }) : promisify(gzip)(json, { level: 1 })
+  if (json.length < IN_BACKGROUND) return gzipSync(json, { level: 1 })
+  // Each chunk of output waits for a turn of the event loop, and under load turns are long.
+  return promisify(gzip)(json, { level: 1, chunkSize: json.length >> 2 })
 }
 
 export async function decodeCommit(name: string, bytes: Uint8Array): Promise<Event[]> {

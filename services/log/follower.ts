@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import type { WorkspaceLog } from './log.ts'
@@ -33,6 +34,9 @@ export class Follower<P extends Projection> {
     this.projection = projection
     this.#seq = state.seq
     const take = async (events: readonly Event[]): Promise<void> => {
+      // Broadcasts, which follow the log directly, go first.
+      await nextTurn()
+      if (this.#closed) return
       for (const event of events) state.apply(event)
       await projection.apply(events)
       this.#seq = state.seq

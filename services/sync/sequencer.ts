@@ -105,12 +105,15 @@ export class Sequencer {
         this.#fail(jobs, error)
         break
       }
-      // Broadcasts happen in this turn, and count as part of the commit's cost.
+      // Broadcasts take one turn and services the next. Both count as part of the commit's cost.
+      await turn()
       await turn()
       const busy = jobs.length > 1 && this.#queue.length < MAX_BATCH && !this.#stopped
       // Much of that cost is the same for any size of batch, so under load fewer and larger ones go further.
       const took = performance.now() - started
       if (busy && took < MAX_CYCLE_MS) await wait(Math.min(took, MAX_CYCLE_MS - took))
+      // What has arrived meanwhile is still unread, and would wait for a whole commit more.
+      await turn()
     }
     if (!this.#stopped) this.#lull.refresh()
     this.#running = undefined

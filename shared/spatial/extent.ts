@@ -32,6 +32,13 @@ export function sameExtent(a: Extent, b: Extent): boolean {
   return a.every((value, side) => value === b[side])
 }
 
+/** Whether an extent may change when one of its parts goes from `before` to `after`. */
+export function movesEdge(whole: Extent, before: Extent, after: Extent): boolean {
+  return whole.some(
+    (edge, side) => before[side] !== after[side] && Math.min(before[side], after[side]) <= edge,
+  )
+}
+
 /** The box that is narrower of the one over Greenwich and the one over the antimeridian. */
 export function boxOfExtent(extent: Extent): BBox {
   const [south, north] = [extent[0], -extent[1]]

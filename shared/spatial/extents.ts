@@ -9,6 +9,7 @@ import {
   boxOfExtent,
   type Extent,
   emptyExtent,
+  movesEdge,
   sameExtent,
   spreadUpward,
 } from './extent.ts'
@@ -50,15 +51,19 @@ export class Extents {
       reshaped.add(id)
       this.#outlines.delete(id)
     }
+    const due = new Set(reshaped)
+    const holders = new Map<Id, readonly Id[]>()
     // The set grows as it is read, until it holds every ancestor.
     for (const id of reshaped) {
-      for (const parent of this.#graph.parents(id)) {
+      const parents = this.#graph.parents(id)
+      holders.set(id, parents)
+      for (const parent of parents) {
         reshaped.add(parent)
         this.#outlines.get(parent)?.moved(id)
       }
     }
     const earlier = [...new Set([...edited, ...reshaped])].map((id) => ({ id, extent: this.of(id) }))
-    this.#measure([...reshaped])
+    this.#measure(due, (id) => holders.get(id) ?? [])
     return earlier.map(({ id, extent }) => {
       const now = this.#own.get(id) ?? extent
       const before = boxOfExtent(extent)
@@ -67,15 +72,23 @@ export class Extents {
     })
   }
 
-  #measure(ids: readonly Id[]): void {
-    for (const id of ids) {
+  /** Measures what is due, and adds to it each holder whose edge may have moved. Most moves are well inside. */
+  #measure(due: Set<Id>, holdersOf: (id: Id) => readonly Id[]): void {
+    const settle = (id: Id, extent: Extent): void => {
+      const before = this.of(id)
+      this.#own.set(id, extent)
+      for (const holder of holdersOf(id))
+        if (!due.has(holder) && movesEdge(this.of(holder), before, extent)) due.add(holder)
+    }
+    for (const id of due) {
       if (id[0] !== 'n') continue
       const node = this.#graph.get(id)
-      this.#own.set(id, isNode(node) ? addPoint(emptyExtent(), node.lon, node.lat) : emptyExtent())
+      settle(id, isNode(node) ? addPoint(emptyExtent(), node.lon, node.lat) : emptyExtent())
     }
-    for (const id of ids) if (id[0] === 'w') this.#own.set(id, this.#outline(id).measure(this.of))
+    for (const id of due) if (id[0] === 'w') settle(id, this.#outline(id).measure(this.of))
 
-    const relations = new Set(ids.filter((id) => id[0] === 'r'))
+    const relations = new Set([...due].filter((id) => id[0] === 'r'))
+    for (const id of relations) for (const holder of holdersOf(id)) relations.add(holder)
     const parentsOf = new Map<Id, Id[]>()
     for (const id of relations) {
       const outline = this.#outline(id)
