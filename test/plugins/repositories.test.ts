@@ -1,11 +1,16 @@
 import { once } from 'node:events'
-import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs'
+import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { packFolder } from '../../services/plugin-host/package/package.ts'
 import { install, remove, update } from '../../services/plugin-host/repository/install.ts'
-import { publish } from '../../services/plugin-host/repository/repository.ts'
+import {
+  publish,
+  publishLocally,
+  publishToLibrary,
+  readOffers,
+} from '../../services/plugin-host/repository/repository.ts'
 import { findPlugins } from '../../services/plugin-host/repository/runtime.ts'
 import { runWayloom, tempFolder } from '../support/server.ts'
 import { startWith, writePlugin } from './support.ts'
@@ -35,7 +40,10 @@ test('install takes the newest version that can run, with its requirements, from
 
   await install({ ...all, library: `http://127.0.0.1:${web.address().port}/repo/` }, ['app'])
   expect(zipsIn(runtime)).toEqual(['app-1.10.1.zip', 'lib-1.1.zip'])
-  expect(await update(all, [])).toEqual([])
+  expect(await update(all, [])).toEqual([
+    'lib 1.1 is up to date',
+    'app 3.0 is held back: app 3.0 requires lib 5 or later, which no repository has',
+  ])
   await expect(install(all, ['lib@1.0'])).rejects.toThrow('app requires lib 1.1 or later')
   await expect(remove(all, ['lib'])).rejects.toThrow('app requires lib')
 
@@ -48,10 +56,53 @@ test('install takes the newest version that can run, with its requirements, from
   expect(zipsIn(runtime)).toEqual([])
 })
 
+test('install and update say all that they leave undone', async () => {
+  const { all, library, local, runtime, offer } = repositories()
+  for (const id of ['damaged', 'off', 'partly']) await offer(library, id, '1.0')
+  await install(all, ['damaged', 'off', 'partly', writePlugin(tempFolder(), 'own')])
+  appendFileSync(join(runtime, 'damaged-1.0.zip'), 'x')
+  writeFileSync(join(runtime, 'plugin-settings.json'), '{"plugins": {"off": {"enabled": false}}}')
+  const source = writePlugin(runtime, 'source')
+  for (const id of ['off', 'partly', 'source']) await offer(library, id, '2.0')
+  await offer(library, 'partly', '3.0', { minServerVersion: '9' })
+  expect(await update(all, [])).toEqual([
+    'Installed off 2.0 in place of 1.0',
+    'Installed partly 2.0 in place of 1.0',
+    expect.stringMatching(/^damaged cannot be loaded: .* checksum .* Install it again$/),
+    'off is disabled until you enable it',
+    `own stays at 1.0.0: no repository has it (looked in ${library} and ${local})`,
+    'partly 3.0 is held back: partly 3.0 needs Wayloom 9 or later, and this is 0.1.0',
+    `source stays at 1.0.0: it is the source folder ${source}`,
+  ])
+  expect(await install(all, [source, 'partly@1'])).toEqual([
+    'Installed source 1.0.0',
+    'Installed partly 1.0 in place of 2.0',
+    `source is still loaded from the source folder ${source}`,
+  ])
+  await expect(install(all, ['partly@4'])).rejects.toThrow('On offer: 3.0, 2.0, 1.0')
+  await expect(install(all, ['webhook'])).rejects.toThrow('webhook comes with Wayloom')
+  await expect(install({ ...all, runtime: source }, ['off'])).rejects.toThrow("one plugin's source folder")
+})
+
+test('a package that was tried locally moves to the library, and is never in both', async () => {
+  const { all, library, local } = repositories()
+  const [tried, changed] = await Promise.all(
+    ['', '// changed'].map((code) => packFolder(writePlugin(tempFolder(), 'app', code))),
+  )
+  await publishLocally({ ...all, library: undefined }, tried)
+  await expect(publishToLibrary(library, local, changed)).rejects.toThrow(/other contents/)
+  expect(await publishToLibrary(library, local, tried)).toBe(true)
+  await expect(publishLocally(all, tried)).rejects.toThrow(/both the library and the local/)
+  expect(await readOffers(library, local)).toMatchObject([{ id: 'app', repository: library }])
+  expect(zipsIn(local)).toEqual([])
+})
+
 test('an install that fails says why and changes nothing', async () => {
   const { all, library, local, runtime, offer } = repositories()
   await offer(library, 'lib', '1.0')
-  await install(all, ['lib'])
+  await offer(library, 'user', '1.0', { requires: ['lib'] })
+  await install(all, ['user'])
+  await offer(library, 'lib', '1.5', { requires: ['user'] })
   await offer(library, 'lib', '2.0')
   for (const id of ['tampered', 'blocked']) await offer(library, id, '1.0', { requires: { lib: '2' } })
   await offer(library, 'lonely', '1.0', { requires: ['absent'] })
@@ -70,6 +121,7 @@ test('an install that fails says why and changes nothing', async () => {
     'lonely 1.0 requires absent, which no repository has',
   )
   await expect(install(all, ['hen'])).rejects.toThrow('hen → egg → hen')
+  await expect(install(all, ['lib@1.5'])).rejects.toThrow('lib → user → lib')
   await expect(install(all, ['future'])).rejects.toThrow('needs Wayloom 9')
   await expect(install(all, ['lib', 'absent'])).rejects.toThrow('No repository has absent')
   await expect(offer(library, 'lib', '2.0', { stage: 1 })).rejects.toThrow(/already, with other contents/)

@@ -3,18 +3,19 @@ import { join } from 'node:path'
 import { z } from 'zod'
 import { Refusal } from '../../../shared/model/refusal.ts'
 import { parseJson } from '../../plugin-host/package/json-file.ts'
-import { describe, fileNameOf, type Release, tooNew } from '../../plugin-host/package/manifest.ts'
+import { describe, fileNameOf, tooNew } from '../../plugin-host/package/manifest.ts'
 import { packageAt, packFolder } from '../../plugin-host/package/package.ts'
 import { createFromTemplate } from '../../plugin-host/package/template.ts'
 import { type ChoiceChange, choose, isEnabled, readChoices } from '../../plugin-host/repository/choices.ts'
+import { install, noSuchPlugin, remove, update } from '../../plugin-host/repository/install.ts'
+import { searched } from '../../plugin-host/repository/outcome.ts'
 import {
-  install,
-  noSuchPlugin,
+  isUrl,
+  publishLocally,
+  publishToLibrary,
   type Repositories,
-  remove,
-  update,
-} from '../../plugin-host/repository/install.ts'
-import { isUrl, publish, readIndex, readOffers, refuseTwin } from '../../plugin-host/repository/repository.ts'
+  readOffers,
+} from '../../plugin-host/repository/repository.ts'
 import { findPlugins, runtimeOf } from '../../plugin-host/repository/runtime.ts'
 import { type Listed, listSchema } from '../../plugin-host/routes.ts'
 import { badUsage, parseArguments } from '../arguments.ts'
@@ -26,7 +27,7 @@ export const usage = `Usage: wayloom plugin COMMAND [OPTIONS]
   new NAME           make the folder NAME, with a plugin that runs as it is
   pack DIR           zip a plugin into the current folder
   publish ZIP|DIR    add it to the --library folder if that is given alone, else to the local repository
-  install PLUGIN...  an id, id@version, zip or folder, with all that it requires
+  install PLUGIN...  an id, id@version, zip or ./folder, with all that it requires
   update [ID...]     to the newest versions that this Wayloom can run
   remove ID...
   list               the installed plugins or, with --available, those of the repositories
@@ -71,11 +72,8 @@ const SUBCOMMANDS = new Map<string, Subcommand>([
   ['new', [1, 1, create]],
   ['pack', [0, 1, pack]],
   ['publish', [1, 1, publishOne]],
-  [
-    'install',
-    [1, Infinity, async ({ repositories, names }) => installed(await install(repositories, names))],
-  ],
-  ['update', [0, Infinity, async ({ repositories, names }) => installed(await update(repositories, names))]],
+  ['install', [1, Infinity, ({ repositories, names }) => install(repositories, names)]],
+  ['update', [0, Infinity, updateAll]],
   [
     'remove',
     [
@@ -97,6 +95,7 @@ export async function run([name, ...args]: string[]): Promise<number> {
   if (names.length < least) throw badUsage(`${name} needs an argument`)
   if (flags.url && !ON_A_SERVER.includes(name)) throw badUsage(`${name} works on folders, and takes no --url`)
   if (flags.settings && !['enable', 'disable'].includes(name)) throw badUsage('--settings goes with enable')
+  if (flags.available && name !== 'list') throw badUsage('--available goes with list')
   const given = (flag: 'data' | 'plugins' | 'library' | 'local'): string | undefined =>
     flags[flag] || process.env[`WAYLOOM_${flag.toUpperCase()}`] || undefined
   const data = given('data') ?? 'wayloom-data'
@@ -124,28 +123,22 @@ async function pack({ names: [folder = '.'] }: Invocation): Promise<string[]> {
   return [fileNameOf(manifest)]
 }
 
-async function publishOne({
-  names: [path],
-  flags,
-  repositories: { library, local },
-}: Invocation): Promise<string[]> {
-  const target = flags.library && !flags.local ? flags.library : local
-  if (isUrl(target)) throw badUsage('Publish to a folder, and serve that folder with any web server')
+async function publishOne({ names: [path], flags, repositories }: Invocation): Promise<string[]> {
+  const library = flags.local ? undefined : flags.library
+  const { local } = repositories
+  if (isUrl(library || local))
+    throw badUsage('Publish to a folder, and serve that folder with any web server')
   const found = await packageAt(path)
-  if (target !== local) refuseTwin(found.manifest, await readIndex(local))
-  else if (library)
-    refuseTwin(
-      found.manifest,
-      (await readOffers(library, local)).filter(({ repository }) => repository === library),
-    )
-  await publish(target, found)
-  return [`Published ${found.manifest.id} ${found.manifest.version} to ${target}`]
+  const release = `${found.manifest.id} ${found.manifest.version}`
+  if (!library) await publishLocally(repositories, found)
+  else if (await publishToLibrary(library, local, found))
+    return [`Moved ${release} from ${local} to ${library}`]
+  return [`Published ${release} to ${library || local}`]
 }
 
-function installed(releases: readonly Release[]): string[] {
-  return releases.length === 0
-    ? ['Nothing newer can be installed']
-    : releases.map(({ id, version }) => `Installed ${id} ${version}`)
+async function updateAll({ repositories, names }: Invocation): Promise<string[]> {
+  const lines = await update(repositories, names)
+  return lines.length > 0 ? lines : [`There is nothing to update in ${repositories.runtime}`]
 }
 
 function ask({ url, flags }: Invocation, method: string, path: string, body?: object): Promise<unknown> {
@@ -158,6 +151,7 @@ async function list(invocation: Invocation): Promise<string[]> {
   const { library, local, runtime } = invocation.repositories
   if (invocation.flags.available) {
     const offers = await readOffers(library, local)
+    if (offers.length === 0) return [`Nothing is on offer (${searched(invocation.repositories)})`]
     return table(
       offers.map((offer) => [
         offer.id,

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs'
 import { cp, readdir, readFile, writeFile } from 'node:fs/promises'
 import { basename, join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -11,8 +12,8 @@ const TEMPLATE = fileURLToPath(new URL('../../../plugins/template', import.meta.
 /** The plugin's id is the folder's name. */
 export async function createFromTemplate(folder: string, serverVersion: string): Promise<void> {
   const id = checked(idSchema, basename(resolve(folder)), 'invalid-plugin', `The name ${folder}`)
-  if ((await readdir(folder).catch(ifMissing))?.length)
-    throw new Refusal('folder-exists', `${folder} is there already, and is not empty`)
+  if (existsSync(folder) && (await readdir(folder).catch(ifMissing))?.length !== 0)
+    throw new Refusal('folder-exists', `${folder} is there already, and is not an empty folder`)
   await cp(TEMPLATE, folder, { recursive: true })
   const manifest = JSON.parse(await readFile(join(folder, MANIFEST), 'utf8'))
   const minServerVersion = serverVersion.split(/[-+]/)[0]

@@ -1,20 +1,25 @@
+import { existsSync } from 'node:fs'
 import { mkdir, rename, writeFile } from 'node:fs/promises'
 import { basename, join } from 'node:path'
 import { Refusal } from '../../../shared/model/refusal.ts'
+import { MANIFEST } from '../package/archive.ts'
 import { fileNameOf, type Release } from '../package/manifest.ts'
+import { loadOrder } from '../package/order.ts'
 import { type Package, packageAt } from '../package/package.ts'
 import { compareVersions } from '../package/version.ts'
 import { whileLocked } from './lock.ts'
-import { download, entryOf, type Offer, readIndex, readOffers, writeIndex } from './repository.ts'
-import { resolve } from './resolve.ts'
-import { findPlugins, type Installed, readRuntime } from './runtime.ts'
-
-export interface Repositories {
-  readonly library: string | undefined
-  readonly local: string
-  readonly runtime: string
-  readonly serverVersion: string
-}
+import { notOnOffer, type Outcome, outcomeOf } from './outcome.ts'
+import {
+  download,
+  entryOf,
+  type Offer,
+  type Repositories,
+  readIndex,
+  readOffers,
+  writeIndex,
+} from './repository.ts'
+import { resolve, whyUnresolved } from './resolve.ts'
+import { findPlugins, type Installed, readRuntime, releasesOf } from './runtime.ts'
 
 type Candidate = Offer | (Release & { readonly given: Package })
 
@@ -23,8 +28,8 @@ export const noSuchPlugin = (id: string, where = ''): Refusal =>
     status: 404,
   })
 
-/** Each of `wanted` is an id, `id@version`, or the path of a zip or a source folder. Gives what was written. */
-export async function install(repositories: Repositories, wanted: readonly string[]): Promise<Release[]> {
+/** Each of `wanted` is an id, `id@version`, or the path of a zip or a source folder. */
+export async function install(repositories: Repositories, wanted: readonly string[]): Promise<Outcome> {
   const offers: Candidate[] = await readOffers(repositories.library, repositories.local)
   const installed = await findPlugins(repositories.runtime, repositories.serverVersion)
   const requests = new Map<string, Candidate[]>()
@@ -36,35 +41,37 @@ export async function install(repositories: Repositories, wanted: readonly strin
       offers.unshift(candidate)
     } else {
       const [id, version] = text.split('@')
-      requests.set(
-        text,
-        offers.filter(
-          (offer) => offer.id === id && (!version || compareVersions(offer.version, version) === 0),
-        ),
+      const candidates = offers.filter(
+        (offer) => offer.id === id && (!version || compareVersions(offer.version, version) === 0),
       )
+      if (candidates.length === 0)
+        throw new Refusal('plugin-unresolved', notOnOffer(text, repositories, offers, installed))
+      requests.set(text, candidates)
     }
   }
-  return carryOut(repositories, installed, offers, requests)
+  const written = await carryOut(repositories, installed, offers, requests)
+  const meant = new Map([...requests.values()].map((candidates) => [candidates[0].id, candidates]))
+  return outcomeOf(repositories, { before: installed, written, offers, meant })
 }
 
 /** Brings the named zips, or all of them, to the newest version that can run. */
-export async function update(repositories: Repositories, ids: readonly string[]): Promise<Release[]> {
+export async function update(repositories: Repositories, ids: readonly string[]): Promise<Outcome> {
   const { library, local, runtime, serverVersion } = repositories
   const offers = await readOffers(library, local)
   const installed = await findPlugins(runtime, serverVersion)
   for (const id of ids) zipNamed(id, installed, runtime)
+  const stock = { offers, installed: releasesOf(installed), serverVersion }
+  const meant = new Map<string, Candidate[]>()
   const requests = new Map<string, Candidate[]>()
   for (const { id, version, source } of installed) {
-    if (source !== 'zip' || (ids.length > 0 && !ids.includes(id))) continue
-    const newer = offers.filter((offer) => offer.id === id && compareVersions(offer.version, version) > 0)
-    try {
-      resolve(id, newer, { offers, installed: releasesOf(installed), serverVersion })
-      requests.set(id, newer)
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error
-    }
+    if (source === 'bundled' || (ids.length > 0 && !ids.includes(id))) continue
+    const offered = offers.filter((offer) => offer.id === id)
+    const newer = offered.filter((offer) => compareVersions(offer.version, version) > 0)
+    meant.set(id, offered)
+    if (source === 'zip' && !whyUnresolved(id, newer, stock)) requests.set(id, newer)
   }
-  return carryOut(repositories, installed, offers, requests)
+  const written = await carryOut(repositories, installed, offers, requests)
+  return outcomeOf(repositories, { before: installed, written, offers, meant })
 }
 
 export async function remove(repositories: Repositories, ids: readonly string[]): Promise<void> {
@@ -90,9 +97,6 @@ function zipNamed(id: string, installed: readonly Installed[], runtime: string):
   )
 }
 
-const releasesOf = (installed: readonly Installed[]): Release[] =>
-  installed.flatMap(({ manifest, problem }) => (manifest && !problem ? manifest : []))
-
 /** Nothing is written until everything has been fetched and checked. */
 async function carryOut(
   repositories: Repositories,
@@ -115,6 +119,9 @@ async function carryOut(
         throw new Refusal('plugin-required', `${id} requires ${required} ${least} or later`)
     }
   }
+  // A cycle may close through a plugin that is installed already, which `resolve` does not look into.
+  const { problems } = loadOrder(after().map((release) => ({ ...release, stage: 0, early: false })))
+  for (const [id, problem] of problems) if (plan.has(id)) throw new Refusal('plugin-unresolved', problem)
   const packages: Package[] = []
   for (const release of plan.values())
     packages.push('given' in release ? release.given : await download(release))
@@ -128,6 +135,10 @@ async function replace(
   ids: readonly string[],
   packages: readonly Package[],
 ): Promise<void> {
+  if (existsSync(join(runtime, MANIFEST))) {
+    const message = `${runtime} is one plugin's source folder, and a server loads nothing else from it. Give a folder of plugins`
+    throw new Refusal('invalid-repository', message)
+  }
   await mkdir(runtime, { recursive: true })
   await whileLocked(runtime, async (scratch) => {
     const kept = (await readIndex(runtime)).filter(({ id }) => !ids.includes(id))

@@ -1,5 +1,5 @@
-import { mkdir, readFile, writeFile } from 'node:fs/promises'
-import { join } from 'node:path'
+import { mkdir, readFile, rm, writeFile } from 'node:fs/promises'
+import { join, resolve } from 'node:path'
 import { z } from 'zod'
 import { Refusal } from '../../../shared/model/refusal.ts'
 import { reason } from '../../log/refusals.ts'
@@ -18,6 +18,13 @@ const indexSchema = z.object({
   format: z.literal(1, 'this Wayloom reads format 1 only'),
   plugins: z.array(entrySchema),
 })
+
+export interface Repositories {
+  readonly library: string | undefined
+  readonly local: string
+  readonly runtime: string
+  readonly serverVersion: string
+}
 
 export type Entry = z.infer<typeof entrySchema>
 /** A release, and the repository that has it. */
@@ -41,22 +48,24 @@ export function writeIndex(folder: string, entries: readonly Entry[]): Promise<v
 /** The local repository adds to the library, and overrides nothing. */
 export async function readOffers(library: string | undefined, local: string): Promise<Offer[]> {
   const own = (await readIndex(local)).map((entry) => ({ ...entry, repository: local }))
-  if (library === undefined) return own
-  const { plugins } = parseJson(
-    indexSchema,
-    await fetchFile(library, INDEX),
-    'invalid-repository',
-    `${INDEX} of ${shown(library)}`,
-  )
-  for (const offer of own) refuseTwin(offer, plugins)
-  return [...plugins.map((entry) => ({ ...entry, repository: library })), ...own]
+  const offered = await readLibrary(library)
+  const twin = own.find((entry) => offered.some((other) => isSame(entry, other)))
+  if (twin) throw inBoth(twin, `Take its entry out of ${join(local, INDEX)}`)
+  return [...offered, ...own]
 }
 
-export function refuseTwin(release: Release, others: readonly Release[]): void {
-  if (!others.some((other) => isSame(release, other))) return
-  const message = `${release.id} ${release.version} cannot be in both the library and the local repository. Give the local one a new version`
-  throw new Refusal('duplicate-plugin', message)
+async function readLibrary(library: string | undefined): Promise<Offer[]> {
+  if (library === undefined) return []
+  const bytes = await fetchFile(library, INDEX)
+  const { plugins } = parseJson(indexSchema, bytes, 'invalid-repository', `${INDEX} of ${shown(library)}`)
+  return plugins.map((entry) => ({ ...entry, repository: library }))
 }
+
+const inBoth = ({ id, version }: Release, advice: string): Refusal =>
+  new Refusal(
+    'duplicate-plugin',
+    `${id} ${version} cannot be in both the library and the local repository. ${advice}`,
+  )
 
 export async function download(offer: Offer): Promise<Package> {
   const name = fileNameOf(offer)
@@ -93,8 +102,33 @@ export async function publish(folder: string, found: Package): Promise<void> {
   })
 }
 
+export async function publishLocally({ library, local }: Repositories, found: Package): Promise<void> {
+  if ((await readLibrary(library)).some((other) => isSame(found.manifest, other)))
+    throw inBoth(found.manifest, 'Give it a new version')
+  await publish(local, found)
+}
+
+/** A package that was tried out in the local repository moves, since it cannot be in both. Says whether it did. */
+export async function publishToLibrary(library: string, local: string, found: Package): Promise<boolean> {
+  const isTwin = (entry: Entry): boolean => isSame(entry, found.manifest)
+  const twin = resolve(library) === resolve(local) ? undefined : (await readIndex(local)).find(isTwin)
+  if (twin && twin.sha256 !== found.sha256)
+    throw inBoth(twin, 'The local one has other contents, so give this one a new version')
+  await publish(library, found)
+  if (!twin) return false
+  await whileLocked(local, async () => {
+    await writeIndex(
+      local,
+      (await readIndex(local)).filter((entry) => !isTwin(entry)),
+    )
+    await rm(join(local, fileNameOf(twin)), { force: true })
+  })
+  return true
+}
+
 /** Without the query, which may hold a key. */
-const shown = (repository: string): string => (isUrl(repository) ? repository.split('?')[0] : repository)
+export const shown = (repository: string): string =>
+  isUrl(repository) ? repository.split('?')[0] : repository
 
 async function fetchFile(repository: string, name: string): Promise<Uint8Array> {
   try {

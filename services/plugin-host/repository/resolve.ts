@@ -20,15 +20,36 @@ export function resolve<Offered extends Release>(
   id: string,
   candidates: readonly Offered[],
   stock: Stock<Offered>,
-): Offered[] {
+): readonly Offered[] {
+  const outcome = search(id, candidates, stock)
+  if (typeof outcome === 'string') throw new Refusal('plugin-unresolved', outcome)
+  return outcome
+}
+
+/** Why none of `candidates` can be installed, if none can. */
+export function whyUnresolved(
+  id: string,
+  candidates: readonly Release[],
+  stock: Stock<Release>,
+): string | undefined {
+  const outcome = search(id, candidates, stock)
+  return typeof outcome === 'string' ? outcome : undefined
+}
+
+function search<Offered extends Release>(
+  id: string,
+  candidates: readonly Offered[],
+  stock: Stock<Offered>,
+): readonly Offered[] | string {
   type Plan = readonly Offered[]
+  const tangled = `The requirements of ${id} are too tangled to resolve`
   let tries = 0
 
   /** The plan with one of the releases in it, or why the newest of them will not do. */
   function choose(releases: Plan, plan: Plan, path: readonly string[]): Plan | string | undefined {
     let why: string | undefined
     for (const release of releases.toSorted(newestFirst)) {
-      if (++tries > MAX_TRIES) throw unresolved(`The requirements of ${id} are too tangled to resolve`)
+      if (++tries > MAX_TRIES) return tangled
       const outcome = tooNew(release, stock.serverVersion) ?? add(release, plan, [...path, release.id])
       if (typeof outcome !== 'string') return outcome
       why ??= outcome
@@ -54,8 +75,5 @@ export function resolve<Offered extends Release>(
   }
 
   const outcome = choose(candidates, [], []) ?? `No repository has ${id}`
-  if (typeof outcome === 'string') throw unresolved(outcome)
-  return [...outcome]
+  return tries > MAX_TRIES ? tangled : outcome
 }
-
-const unresolved = (message: string): Refusal => new Refusal('plugin-unresolved', message)

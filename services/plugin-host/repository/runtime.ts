@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url'
 import { reason } from '../../log/refusals.ts'
 import { MANIFEST } from '../package/archive.ts'
 import { ifMissing } from '../package/json-file.ts'
-import { type Manifest, tooNew } from '../package/manifest.ts'
+import { type Manifest, type Release, tooNew } from '../package/manifest.ts'
 import { loadOrder } from '../package/order.ts'
 import { CHOICES, readManifest, readPackage } from '../package/package.ts'
 import { newestFirst } from '../package/version.ts'
@@ -28,6 +28,10 @@ export interface Installed {
   /** Why it cannot be loaded. */
   readonly problem?: string
 }
+
+/** Those that can be loaded. */
+export const releasesOf = (installed: readonly Installed[]): Release[] =>
+  installed.flatMap(({ manifest, problem }) => (manifest && !problem ? manifest : []))
 
 type Place = Pick<Installed, 'source' | 'path' | 'stamp'>
 
