@@ -4,6 +4,7 @@ import { type Request, type Route, route, WORKSPACE } from '../../shared/protoco
 import type { Chain } from './chains.ts'
 import { runAction, runRoute } from './endpoints.ts'
 import type { Host, Status } from './host.ts'
+import { ICONS, iconOf } from './icon.ts'
 import { describe } from './package/manifest.ts'
 import type { Kind } from './protocol.ts'
 import { type ChoiceChange, changeSchema, choose } from './repository/choices.ts'
@@ -22,6 +23,7 @@ const pluginSchema = z.looseObject({
   warning: z.string().optional(),
   source: z.enum(['bundled', 'folder', 'zip']),
   description: z.string().optional(),
+  icon: z.string().optional(),
 })
 export const listSchema = z.object({ plugins: z.array(pluginSchema) })
 export type Listed = z.infer<typeof pluginSchema>
@@ -50,7 +52,7 @@ export function pluginRoutes(setting: Setting, host: Host, refresh: () => Promis
       author,
       date,
       link,
-      icon,
+      icon: icon && `${ICONS}/${id}`,
       requires,
       stage,
       early,
@@ -115,6 +117,13 @@ export function pluginRoutes(setting: Setting, host: Host, refresh: () => Promis
       body: changeSchema,
       response: pluginSchema,
       handle: (request) => change(request, request.body),
+    }),
+    route({
+      method: 'GET',
+      path: `${ICONS}/:id`,
+      summary: "A plugin's icon",
+      role: 'viewer',
+      handle: ({ params }) => iconOf(statusOf(params.id).installed),
     }),
     route({
       method: 'POST',

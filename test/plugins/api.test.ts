@@ -1,8 +1,10 @@
-import { cpSync, readFileSync } from 'node:fs'
+import { cpSync, readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { packFolder } from '../../services/plugin-host/package/package.ts'
 import { connectLive } from '../support/live.ts'
 import { signToken, tempFolder } from '../support/server.ts'
-import { startWith } from './support.ts'
+import { startWith, writePlugin } from './support.ts'
 
 const inProject = (path) => new URL(`../../${path}`, import.meta.url)
 const presets = (name) =>
@@ -96,6 +98,21 @@ test('all that a plugin contributes is in force while it runs, and gone when it 
   expect((await town('POST', '/actions/all/name', { id: 'w1' })).status).toBe(404)
   expect((await server.request('GET', '/v1/plugins/all/about')).status).toBe(404)
   expect((await edit([{ op: 'delete', id: 'n1' }])).status).toBe(200)
+})
+
+test("a plugin's icon is served from its zip or folder, though it does not run", async () => {
+  const [plugins, svg] = [tempFolder(), '<svg xmlns="http://www.w3.org/2000/svg"/>']
+  const off = { minServerVersion: '9' }
+  const source = writePlugin(tempFolder(), 'zipped', '', { ...off, icon: 'art/a.svg' }, { 'art/a.svg': svg })
+  writeFileSync(join(plugins, 'zipped-1.0.0.zip'), (await packFolder(source)).bytes)
+  const loose = ['', { ...off, icon: 'b.PNG' }, { 'b.PNG': 'pixels' }]
+  const { server, status } = await startWith({ loose, lost: ['', { ...off, icon: 'c.png' }] }, { plugins })
+  const icon = async (id) => server.request('GET', (await status(id)).icon ?? `/v1/plugin-icons/${id}`)
+  const [vector, pixels] = [await icon('zipped'), await icon('loose')]
+  expect([vector.headers.get('content-type'), vector.body]).toEqual(['image/svg+xml', svg])
+  expect(vector.headers.get('content-security-policy')).toMatch(/sandbox$/)
+  expect([pixels.headers.get('content-type'), pixels.body]).toEqual(['image/png', 'pixels'])
+  for (const id of ['lost', 'webhook']) expect((await icon(id)).body.error.code).toBe('icon-not-found')
 })
 
 test('routes, actions and settings ask for their roles', async () => {

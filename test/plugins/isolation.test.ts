@@ -23,7 +23,7 @@ test('a plugin that throws, leaks or ends itself is disabled with its reason, an
     guard: ['plugin.guard("g", () => { throw new Error("oops") })', /guard g threw: oops/],
     nonsense: ['plugin.guard("g", () => 7)', /guard g returned what it may not/],
     undeclared: ['plugin.override("throws").guard("g", () => {})', /must have it in "requires"/],
-    syntax: ['}{', /Loading index.js threw/],
+    syntax: ['}{', /Loading index.js threw: .* \(index.js, line 7\)$/],
   }
   const calls = await startWith(pluginsOf(cases), { pluginMemoryMb: 64 })
   expect((await calls.tag('n1', { name: 'A' })).status).toBe(200)

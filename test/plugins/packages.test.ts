@@ -13,7 +13,7 @@ import { tempFolder } from '../support/server.ts'
 import { manifestOf, writePlugin } from './support.ts'
 
 const json = (value) => Buffer.from(JSON.stringify(value))
-const manifest = (id, more) => parseManifest(json(manifestOf(id, more)), 'plugin.json')
+const manifest = (id, more) => parseManifest(json(manifestOf(id, more)), 'plugin.json', 'zip')
 const zip = (more, files = {}, top = '') =>
   zipSync({ [`${top}plugin.json`]: json(manifestOf('a', more)), [`${top}index.js`]: json(0), ...files })
 
@@ -28,6 +28,9 @@ test.each([
   [{ entry: '../index.js' }, /entry: expected a path inside/],
   [{ entry: 'main.js' }, /lacks its entry, main.js/],
   [{ icon: 'a.png' }, /lacks its icon/],
+  [{ icon: 'index.js' }, /icon: expected a .png or .svg/],
+  [{ version: 1.1 }, /version: expected a version in quotes/],
+  [{ entry: undefined }, /entry: is missing/],
   [{ description: { de: 'x' } }, /description/],
   [{ minServerVersion: undefined }, /minServerVersion/],
   [{ link: 'javascript:alert(1)' }, /link/],
@@ -48,6 +51,19 @@ test('a zip is refused if it is cut short or unpacks too large, and read if it i
   expect(() => openPackage(bomb, 'a-1.0.0.zip')).toThrow(/128 MB/)
   const fromFinder = zip({}, { '__MACOSX/a/._index.js': json(0) }, 'a/')
   expect(openPackage(fromFinder, 'a-1.0.0.zip').manifest).toMatchObject({ id: 'a', stage: 50, early: false })
+})
+
+test('a manifest is read as editors save it, and a slip in it is named', async () => {
+  const text = JSON.stringify(manifestOf('a', { author: 'Zoë' }), null, 2)
+  const pack = (contents) => packFolder(writePlugin(tempFolder(), 'a', '', {}, { 'plugin.json': contents }))
+  const fromNotepad = Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le')
+  expect((await pack(fromNotepad)).manifest.author).toBe('Zoë')
+  await expect(pack(Buffer.from(text, 'latin1'))).rejects.toThrow(
+    /Line 7 is not valid UTF-8. Save the file as UTF-8$/,
+  )
+  await expect(pack(text.replace('"index.js",', '"index.js"'))).rejects.toThrow(/is not JSON: .* in line 5$/)
+  await expect(pack(text.replace('author', 'autor'))).rejects.toThrow('Unrecognized key: "autor"')
+  expect(openPackage(zip({ fromLater: true }), 'a-1.0.0.zip').manifest.id).toBe('a')
 })
 
 test('packing is repeatable, and leaves out secrets and earlier packages', async () => {
@@ -137,5 +153,16 @@ msgstr "Zgadnięte"
     expect([1, 22, 12].map(nodes)).toEqual(['{n}: 1 węzeł', '{n}: 22 węzły', '{n}: 12 węzłów'])
     expect([trc('shop', 'Open'), tr('Open'), tr('constructor')]).toEqual(['Otwarte', 'Open', 'constructor'])
     expect(translator(['en', 'pl']).trc('shop', 'Open')).toBe('Open')
+  })
+
+  test.each([
+    [/msgstr\[1\].*/, '', '"{n} node by {0}" has 2 plural forms, and Plural-Forms says 3'],
+    [/"Plural-Forms.*/, '', '"{n} node by {0}" has 3 plural forms, and there is no Plural-Forms header'],
+    [/plural=[^;]*/, 'plural=n==1 ? 0', 'its plural rule is not one: n==1 ? 0'],
+    [/plural=[^;]*/, 'plural=n(1)', 'its plural rule is not one: n(1)'],
+  ])('are refused if %s is "%s"', async (part, slip, message) => {
+    const folder = tempFolder()
+    writeFileSync(join(folder, 'pl.po'), POLISH.replace(part, slip))
+    await expect(loadTranslations(folder)).rejects.toThrow(`locales/pl.po cannot be read: ${message}`)
   })
 })

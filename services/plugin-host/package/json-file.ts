@@ -2,15 +2,19 @@ import { randomUUID } from 'node:crypto'
 import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises'
 import { basename, dirname, join } from 'node:path'
 import { z } from 'zod'
-import { decodeText } from '../../../shared/formats/text.ts'
 import { Refusal } from '../../../shared/model/refusal.ts'
 import { reason } from '../../log/refusals.ts'
+import { textOf } from './text.ts'
+
+const wording: z.core.$ZodErrorMap = (issue) =>
+  issue.code === 'invalid_type' && issue.input === undefined && issue.path?.length ? 'is missing' : undefined
 
 /** The value, or a refusal that names `what` and the first few fields at fault. */
 export function checked<Value>(schema: z.ZodType<Value>, input: unknown, code: string, what: string): Value {
   const { data, error } = schema.safeParse(input)
   if (!error) return data
-  const problems = error.issues
+  // Parsed again, since to pass a wording would slow every parse that succeeds.
+  const problems = (schema.safeParse(input, { error: wording }).error ?? error).issues
     .slice(0, 5)
     .map(({ path, message }) => (path.length > 0 ? `${z.core.toDotPath(path)}: ${message}` : message))
   throw new Refusal(code, `${what}: ${problems.join('; ').slice(0, 1000)}`, { status: 400 })
@@ -22,11 +26,19 @@ export function parseJson<Value>(
   code: string,
   what: string,
 ): Value {
+  let text = ''
   let input: unknown
   try {
-    input = JSON.parse(decodeText(bytes))
+    text = textOf(bytes)
+    input = JSON.parse(text)
   } catch (error) {
-    throw new Refusal(code, `${what} is not JSON: ${reason(error)}`, { status: 400 })
+    const why = reason(error)
+      .replace(
+        /(?: in JSON)? at position (\d+).*/s,
+        (_, at) => ` in line ${text.slice(0, at).split('\n').length}`,
+      )
+      .replace(/\s+/g, ' ')
+    throw new Refusal(code, `${what} is not JSON: ${why}`, { status: 400 })
   }
   return checked(schema, input, code, what)
 }

@@ -14,8 +14,8 @@ export const idSchema = z
     'expected lower-case letters, digits and dashes, such as my-plugin',
   )
 
-export const versionSchema = z
-  .string()
+const versionSchema = z
+  .string('expected a version in quotes, such as "1.10.2"')
   .regex(/^\d{1,9}(\.\d{1,9}){0,3}$/, 'expected numbers with dots between, such as 1.10.2')
 
 const path = z
@@ -49,7 +49,7 @@ const manifestSchema = releaseSchema.extend({
     .union([z.iso.date(), z.iso.datetime({ offset: true })], 'expected a date such as 2025-06-30')
     .optional(),
   link: z.url({ protocol: /^https?$/ }).optional(),
-  icon: path.optional(),
+  icon: path.refine((name) => /\.(png|svg)$/i.test(name), 'expected a .png or .svg file').optional(),
   stage: z.int().default(50),
   early: z.boolean().default(false),
   replay: z.boolean().default(false),
@@ -61,8 +61,11 @@ export type Manifest = z.infer<typeof manifestSchema>
 
 export const fileNameOf = ({ id, version }: Release): string => `${id}-${version}.zip`
 
-export function parseManifest(bytes: Uint8Array, what: string): Manifest {
-  const manifest = parseJson(manifestSchema, bytes, 'invalid-plugin', what)
+/** In a source folder a field that is not known is a typo. In a zip it may be one of a later Wayloom. */
+const sourceSchema = manifestSchema.extend({ $schema: z.string().optional() }).strict()
+
+export function parseManifest(bytes: Uint8Array, what: string, from: 'zip' | 'folder'): Manifest {
+  const manifest = parseJson(from === 'zip' ? manifestSchema : sourceSchema, bytes, 'invalid-plugin', what)
   compileSchema(manifest.settings, `${what}: settings`)
   return manifest
 }

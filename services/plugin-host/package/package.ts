@@ -15,6 +15,7 @@ import { fileNameOf, type Manifest, parseManifest } from './manifest.ts'
 
 /** The operator's choices, in the runtime folder. That may be a plugin's own, and they may hold secrets. */
 export const CHOICES = 'plugin-settings.json'
+export const MAX_ICON_BYTES = 2 ** 20
 const MAX_MANIFEST_BYTES = 2 ** 20
 /** The same files always pack to the same checksum. */
 const PACKED_AT = new Date(2000, 0, 1)
@@ -29,7 +30,7 @@ export function openPackage(bytes: Uint8Array, name: string): Package {
   const archive = new Archive(bytes, name)
   const text = archive.read(MANIFEST, MAX_MANIFEST_BYTES)
   if (!text) throw invalidPlugin(`${name} has no ${MANIFEST}`)
-  const manifest = parseManifest(text, `${name}: ${MANIFEST}`)
+  const manifest = parseManifest(text, `${name}: ${MANIFEST}`, 'zip')
   if (name !== fileNameOf(manifest))
     throw invalidPlugin(
       `The name ${name} does not match its manifest, by which it is ${fileNameOf(manifest)}`,
@@ -38,6 +39,8 @@ export function openPackage(bytes: Uint8Array, name: string): Package {
     const path = manifest[field]
     if (path && !archive.has(path)) throw invalidPlugin(`${name} lacks its ${field}, ${path}`)
   }
+  if (manifest.icon && !archive.read(manifest.icon, MAX_ICON_BYTES))
+    throw invalidPlugin(`The icon of ${name} is over ${MAX_ICON_BYTES >> 20} MB`)
   return { manifest, bytes, sha256: checksumOf(bytes) }
 }
 
@@ -50,7 +53,7 @@ export async function readPackage(path: string): Promise<Package> {
 export async function readManifest(folder: string): Promise<Manifest> {
   const bytes = await readFile(join(folder, MANIFEST)).catch(ifMissing)
   if (!bytes) throw invalidPlugin(`${folder} has no ${MANIFEST}`)
-  return parseManifest(bytes, join(folder, MANIFEST))
+  return parseManifest(bytes, join(folder, MANIFEST), 'folder')
 }
 
 /** Leaves out hidden files, earlier packages, a server's own files, and Wayloom where it is installed for its types. */

@@ -8,6 +8,7 @@ import type { Startup } from '../protocol.ts'
 import type { Calls } from './calls.ts'
 import type { Registrations } from './registrations.ts'
 import { HOOK_URL, initialize, resolve } from './resolve.ts'
+import { withPlace } from './syntax.ts'
 import { loadTranslations } from './translations.ts'
 import type { Ask } from './workspace.ts'
 
@@ -39,7 +40,11 @@ export async function startPlugin(
   hookImports(info.folder)
   await calls.watch()
   const url = pathToFileURL(join(info.folder, entry)).href
-  const { default: start } = (await calls.run(`Loading ${entry}`, () => import(url))) as { default: unknown }
+  const load = (): Promise<unknown> =>
+    import(url).catch(async (error: unknown) => {
+      throw await withPlace(error, info.folder, entry).catch(() => error)
+    })
+  const { default: start } = (await calls.run(`Loading ${entry}`, load)) as { default: unknown }
   if (typeof start !== 'function') throw new Error(`${entry} must export definePlugin(...) by default`)
   await calls.run('Its start', () => start(plugin))
 }

@@ -1,10 +1,10 @@
 import { readdir, readFile } from 'node:fs/promises'
 import { join, parse } from 'node:path'
 import type { GetTextTranslations } from 'gettext-parser'
-import { decodeText } from '../../../shared/formats/text.ts'
 import type { Translator } from '../../../shared/plugin/index.ts'
 import { reason } from '../../log/refusals.ts'
 import { inLanguage } from '../package/language.ts'
+import { textOf } from '../package/text.ts'
 
 type PluralRule = (count: number) => number | boolean
 
@@ -21,7 +21,7 @@ export async function loadTranslations(
     const { po, mo } = await import('gettext-parser')
     try {
       const bytes = await readFile(join(folder, file))
-      translators.push([name, translatorOf(ext === '.mo' ? mo.parse(bytes) : po.parse(textOf(bytes)))])
+      translators.push([name, translatorOf(ext === '.mo' ? mo.parse(bytes) : po.parse(sourceOf(bytes)))])
     } catch (error) {
       throw new Error(`locales/${file} cannot be read: ${reason(error)}`)
     }
@@ -31,9 +31,9 @@ export async function loadTranslations(
 }
 
 /** An editor that saves as Unicode leaves the header's charset as it was. Other files are read by that header. */
-function textOf(bytes: Buffer): string | Buffer {
+function sourceOf(bytes: Buffer): string | Buffer {
   try {
-    return decodeText(bytes).replace(/\r\n?/g, '\n')
+    return textOf(bytes)
   } catch (error) {
     if (/charset=(?!utf-?8|charset)/i.test(bytes.toString('latin1'))) return bytes
     throw error
@@ -45,12 +45,31 @@ function pluralRule(header: string | undefined): PluralRule {
   const expression = /\bplural\s*=([^;]+)/.exec(header ?? '')?.[1]
   // A catalogue fresh from its template has the word EXPRESSION there.
   if (expression === undefined || expression === 'EXPRESSION') return ENGLISH
-  if (!/^[\sn\d()?:<>=!&|%+*-]+$/.test(expression))
-    throw new Error(`its plural rule is not one: ${expression}`)
-  return new Function('n', `return ${expression}`) as PluralRule
+  try {
+    if (/^[\sn\d()?:<>=!&|%+*-]+$/.test(expression)) {
+      const rule = new Function('n', `return ${expression}`) as PluralRule
+      if (Number(rule(1)) >= 0) return rule
+    }
+  } catch {
+    // The engine's words would be about JavaScript.
+  }
+  throw new Error(`its plural rule is not one: ${expression}`)
+}
+
+/** Forms are found by their place, so with one too many or too few a count would get the wrong words. */
+function checkForms({ headers, translations }: GetTextTranslations): void {
+  const declared = /\bnplurals\s*=\s*(\d+)/.exec(headers?.['Plural-Forms'] ?? '')?.[1]
+  const entries = Object.values(translations).flatMap((context) => Object.values(context))
+  for (const { msgid, msgid_plural, msgstr = [], comments } of entries) {
+    if (!msgid_plural || !msgstr.some(Boolean) || comments?.flag?.includes('fuzzy')) continue
+    if (msgstr.length === Number(declared ?? 2)) continue
+    const header = declared ? `Plural-Forms says ${declared}` : 'there is no Plural-Forms header'
+    throw new Error(`"${msgid}" has ${msgstr.length} plural forms, and ${header}`)
+  }
 }
 
 function translatorOf(catalogue: GetTextTranslations | undefined): Translator {
+  if (catalogue) checkForms(catalogue)
   const rule = pluralRule(catalogue?.headers?.['Plural-Forms'])
   const find = (context: string, text: string, form: number): string | undefined => {
     const entry = text ? catalogue?.translations[context]?.[text] : undefined
