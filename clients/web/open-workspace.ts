@@ -53,12 +53,14 @@ function sharePresence(workspace: Workspace): void {
   const { map, editor } = workspace
   const send = throttled(PRESENCE_MS, () => map.setPresence(stateOf(editor)))
   const receive = (): void => {
-    workspace.colleagues = map.peers.map(colleagueOf)
+    // Offline, where others were last seen would pass for where they are.
+    workspace.colleagues = map.status.state === 'offline' ? [] : map.peers.map(colleagueOf)
     workspace.marked.emit()
   }
   editor.changed.on(send)
   editor.sketched.on(send)
   map.on('presence', receive)
+  map.on('status', receive)
   send()
   receive()
 }

@@ -47,6 +47,7 @@ testWith('chromium', 'reference')(
     await ben.page.evaluate(() => navigator.serviceWorker.ready)
     await ben.page.context().setOffline(true)
     await expect.poll(ben.status, PATIENT).toBe('Offline')
+    expect(await ben.button('Go to Ada').count()).toBe(0)
     for (const person of [ada, ben]) await person.click(person.spotOf(between(before, end, 0.25)))
     await ben.type('Speed limit', '20')
     await ben.type('Reference', 'D 6')
@@ -68,6 +69,7 @@ testWith('chromium', 'reference')(
     const merged = { ...road.tags, maxspeed: '20', ref: 'D 6', surface: 'sett' }
     for (const person of [ada, ben]) await expect.poll(person.tags, PATIENT).toEqual(merged)
     await expect.poll(ben.status, PATIENT).toBe('Saved')
+    await ben.button('Go to Ada').waitFor()
     expect(await ada.page.locator('.notice p').textContent()).toMatch(
       /^Your edit gave way to Ben’s.*maxspeed=40 on “Avenue Princesse Alice”/,
     )
