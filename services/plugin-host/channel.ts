@@ -12,6 +12,7 @@ type Message =
   | { id: number; output: never }
   | { id: number; refusal: RefusalJson & { status: number } }
 
+const END = Buffer.from('}\n')
 const MAX_MESSAGE_LENGTH = 128 * 2 ** 20
 
 /** Calls in both directions between the server and a plugin's process, one JSON message a line. */
@@ -52,17 +53,18 @@ export class Channel<Remote extends Methods<Remote>> {
     method: Name,
     input: Input<Remote[Name]>,
   ): Promise<Output<Remote[Name]>> {
-    return this.callWithJson(method, JSON.stringify(input ?? null))
+    return this.callWithJson(method, [Buffer.from(JSON.stringify(input ?? null))])
   }
 
   callWithJson<Name extends keyof Remote & string>(
     method: Name,
-    json: string,
+    json: readonly Buffer[],
   ): Promise<Output<Remote[Name]>> {
     return new Promise((resolve, reject) => {
       if (this.#closed) throw this.#closed
       this.#waiting.set(++this.#count, { resolve, reject })
-      this.#stream.write(`{"id":${this.#count},"method":"${method}","input":${json}}\n`)
+      const head = Buffer.from(`{"id":${this.#count},"method":"${method}","input":`)
+      this.#stream.write(Buffer.concat([head, ...json, END]))
     })
   }
 
