@@ -2,8 +2,9 @@ import type { Element } from '../../shared/formats/element.ts'
 import type { Change } from '../../shared/model/change.ts'
 import { type Feature, isNode, refsOf } from '../../shared/model/feature.ts'
 import { type Id, type IdSource, isNewId, typeOf } from '../../shared/model/id.ts'
+import { Refusal } from '../../shared/model/refusal.ts'
 import type { MapState } from '../log/map-state.ts'
-import { renamed } from './aliases.ts'
+import { type Aliases, renamed } from './aliases.ts'
 import { badRequest, gone, missingReferences, unknownPlaceholder, versionMismatch } from './errors.ts'
 import type { Ledger } from './ledger.ts'
 
@@ -106,4 +107,15 @@ function unrounded(after: Feature, before: Feature | null): Feature {
 export function gainedRefs({ before, after }: Change): Id[] {
   const had = new Set(refsOf(before))
   return [...new Set(refsOf(after))].filter((ref) => !had.has(ref))
+}
+
+/** A limit or a guard names objects by Wayloom's ids, some of which the editor has never seen. */
+export function inEditorsIds(
+  { code, message, status, details }: Refusal,
+  intents: Iterable<Intent>,
+  aliases: Aliases,
+): Refusal {
+  const names = new Map([...intents].map(({ id, named }) => [id, named]))
+  const text = message.replace(/\b[nwr]-?\d+\b/g, (id) => names.get(id as Id) ?? aliases.publicId(id as Id))
+  return new Refusal(code, text, { status, details })
 }

@@ -13,7 +13,7 @@ import {
   stillUsed,
   versionMismatch,
 } from './errors.ts'
-import { gainedRefs, type Intent } from './intents.ts'
+import { gainedRefs, type Intent, inEditorsIds } from './intents.ts'
 import type { Ledger } from './ledger.ts'
 import { carryToPieces, endsClash } from './stale-ways.ts'
 import type { Handover } from './versions.ts'
@@ -108,7 +108,7 @@ class Planner {
 
   #merge(changes: readonly Change[]): Draft {
     const draft = new Draft(this.#graph)
-    const spared = this.#inApiWords(() => applyPatch(draft, changes))
+    const spared = this.#apply(draft, changes)
     if (spared.length === 0) return draft
     const concerned = spared.map(({ id }) => this.#intents.get(id) ?? (this.#origins.get(id) as Intent))
     const stale = concerned.find((intent) => this.#isStale(intent))
@@ -141,15 +141,12 @@ class Planner {
     return kept
   }
 
-  /** A limit's message names the object by an id that the editor has never seen. */
-  #inApiWords<Result>(work: () => Result): Result {
+  #apply(draft: Draft, changes: readonly Change[]): ReturnType<typeof applyPatch> {
     try {
-      return work()
+      return applyPatch(draft, changes)
     } catch (error) {
-      const id = error instanceof Refusal ? error.details?.id : undefined
-      throw typeof id === 'string'
-        ? badRequest((error as Refusal).message.replace(id, this.#named(id)))
-        : error
+      if (!(error instanceof Refusal)) throw error
+      throw badRequest(inEditorsIds(error, this.#intents.values(), this.#ledger.aliases).message)
     }
   }
 

@@ -9,7 +9,7 @@ import type { Follower } from '../log/follower.ts'
 import { closedRecord, recordsOf, uploadedIn } from './calls.ts'
 import { checkOpen, checkOwner } from './changesets.ts'
 import { conflict } from './errors.ts'
-import { intentsOf } from './intents.ts'
+import { inEditorsIds, intentsOf } from './intents.ts'
 import type { Ledger } from './ledger.ts'
 import { planUpload } from './plan.ts'
 
@@ -55,7 +55,7 @@ export async function upload(
       const { seq } = await writer.submit(log.name, {
         actor,
         commands: [{ op: 'patch', changes }],
-        comment: tagOf(changeset.tags, 'comment'),
+        comment: tagOf(changeset.tags, 'comment') || undefined,
         key: `osm/${id}/${digest}`,
         seen: state.seq,
         unchanged,
@@ -64,7 +64,8 @@ export async function upload(
       })
       await follower.reach(seq)
     } catch (error) {
-      if (!(error instanceof Refusal && OVERTAKEN.includes(error.code))) throw error
+      if (!(error instanceof Refusal)) throw error
+      if (!OVERTAKEN.includes(error.code)) throw inEditorsIds(error, intents, ledger.aliases)
       await follower.reach()
     }
   }

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { relation, way } from '../support/maps.ts'
-import { block, childrenOf, editor, refusal, startTown, tagged } from './editor.ts'
+import { block, childrenOf, editor, refusal, SERVICES, startTown, TOWN, tagged } from './editor.ts'
 
 const node = (id, more) => ({ id: `n${id}`, lat: 0.001, lon: 0.001, ...more })
 const v1 = (object) => ({ ...(typeof object === 'string' ? { id: object } : object), version: 1 })
@@ -163,6 +163,14 @@ test("a changeset is its opener's to update and close, and closes by itself when
   expect(await writes(osm, idle)).toEqual(closed)
   for (const body of ['', '<osm>', '<osm/>', '<osm><changeset><tag v="x"/></changeset></osm>'])
     expect(refusal(await osm.call('PUT', '/changeset/create', body))).toMatch(/^400 /)
+})
+
+test("a plugin's guard refuses an upload in words that the editor shows", async () => {
+  const { server, osm, bo } = await startTown(TOWN, { services: [...SERVICES, 'plugins'] })
+  const settings = { areas: [{ name: 'Park', bbox: [0.0009, 0.0009, 0.002, 0.002] }] }
+  await server.request('PUT', '/v1/plugins/protected-areas', { enabled: true, settings })
+  expect(refusal(await osm.send(NEW_PATH))).toBe('400 n-1 is in the protected area Park')
+  expect(await edits(bo)).toEqual([])
 })
 
 test('objects can be written one at a time', async () => {
