@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { zipSync } from 'fflate'
+import { unzipSync, zipSync } from 'fflate'
 import { mo, po } from 'gettext-parser'
 import { describe, expect, test } from 'vitest'
 import { parseManifest } from '../../services/plugin-host/package/manifest.ts'
@@ -70,6 +70,14 @@ test('packing is repeatable, and leaves out secrets and earlier packages', async
   const clean = await packFolder(writePlugin(tempFolder(), 'a'))
   const clutter = { '.env': 'x', 'plugin-settings.json': '{}', 'a-0.9.zip': 'x', 'wayloom-data/lock': '' }
   expect((await packFolder(writePlugin(tempFolder(), 'a', '', {}, clutter))).sha256).toBe(clean.sha256)
+})
+
+test('packing takes the libraries that a plugin runs on, and not those for its development', async () => {
+  const packages = { 'node_modules/needed': {}, 'node_modules/@tools/big': { dev: true } }
+  const files = Object.fromEntries(Object.keys(packages).map((path) => [`${path}/index.js`, '']))
+  files['node_modules/.package-lock.json'] = json({ packages })
+  const { bytes } = await packFolder(writePlugin(tempFolder(), 'a', '', {}, files))
+  expect(Object.keys(unzipSync(bytes))).toEqual(['index.js', 'node_modules/needed/index.js', 'plugin.json'])
 })
 
 test('load order follows requirements, then early and stage, and names what is wrong', () => {

@@ -1,6 +1,7 @@
 import { lstat, readdir, readFile, stat } from 'node:fs/promises'
 import { basename, join } from 'node:path'
 import { zipSync } from 'fflate'
+import { z } from 'zod'
 import {
   Archive,
   checksumOf,
@@ -10,7 +11,7 @@ import {
   MAX_PACKAGE_BYTES,
   MAX_UNPACKED_BYTES,
 } from './archive.ts'
-import { ifMissing } from './json-file.ts'
+import { ifMissing, readJson } from './json-file.ts'
 import { fileNameOf, type Manifest, parseManifest } from './manifest.ts'
 
 /** The operator's choices, in the runtime folder. That may be a plugin's own, and they may hold secrets. */
@@ -56,14 +57,32 @@ export async function readManifest(folder: string): Promise<Manifest> {
   return parseManifest(bytes, join(folder, MANIFEST), 'folder')
 }
 
-/** Leaves out hidden files, earlier packages, a server's own files, and Wayloom where it is installed for its types. */
+const lockSchema = z.object({ packages: z.record(z.string(), z.object({ dev: z.boolean().optional() })) })
+
+/** What npm has installed for development only. Wayloom, there for its types, brings all of its libraries along. */
+async function developmentPaths(folder: string): Promise<string[]> {
+  const lock = await readJson(
+    lockSchema,
+    join(folder, 'node_modules', '.package-lock.json'),
+    'invalid-plugin',
+  )
+  return Object.entries(lock?.packages ?? {}).flatMap(([path, { dev }]) => (dev ? path : []))
+}
+
+/** Leaves out hidden files, earlier packages, a server's own files, and development dependencies. */
 export async function packFolder(folder: string): Promise<Package> {
   const manifest = await readManifest(folder)
   const files: [string, Uint8Array][] = []
+  const unwanted = new Set([
+    CHOICES,
+    'wayloom-data',
+    'node_modules/wayloom',
+    ...(await developmentPaths(folder)),
+  ])
   let size = 0
   const isLeftOut = (path: string): boolean =>
     basename(path).startsWith('.') ||
-    [CHOICES, 'wayloom-data', 'node_modules/wayloom'].includes(path) ||
+    unwanted.has(path) ||
     (path.startsWith(`${manifest.id}-`) && /-[\d.]+\.zip$/.test(path))
   const walk = async (prefix: string): Promise<void> => {
     for (const name of (await readdir(join(folder, prefix))).sort()) {
