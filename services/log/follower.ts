@@ -1,8 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event } from '../../shared/protocol/event.ts'
+import { FollowedStates } from './followed-states.ts'
 import type { WorkspaceLog } from './log.ts'
-import { MapState } from './map-state.ts'
+import type { MapState } from './map-state.ts'
 import { type Hold, Residents } from './residents.ts'
 import type { Context, Metrics } from './service.ts'
 
@@ -61,6 +62,10 @@ export class Follower<P extends Projection> {
     )
   }
 
+  onClose(stop: () => void): void {
+    this.#stops.push(stop)
+  }
+
   /** Waits until the projection has taken `minSeq`, or, without one, all that the log holds now. */
   async reach(minSeq?: number): Promise<void> {
     const target = minSeq ?? (await this.log.head())
@@ -102,15 +107,18 @@ export class Followers<P extends Projection> {
   constructor(context: Context, service: string, project: Project<P>) {
     this.#residents = new Residents(context, async (name, evict) => {
       const log = await context.log.open(name)
+      const { state: loading, release } = FollowedStates.of(context.log).load(log)
       try {
-        const state = await MapState.load(log)
+        const state = await loading
         const follower = new Follower(log, state, await project(state, log), (err) => {
           context.logger.error({ err, service, workspace: name }, 'stopped following the log')
           evict()
         })
         follower.reportLag(context.metrics, service)
+        follower.onClose(release)
         return follower
       } catch (error) {
+        release()
         await log.close()
         throw error
       }

@@ -31,13 +31,21 @@ export class MapState {
     const state = new MapState(await loadBase(log))
     const until = seq ?? (await log.head())
     const snapshot = await loadSnapshot<Stored>(log, 'map')
-    if (snapshot && snapshot.seq <= until) {
-      for (const [id, feature] of snapshot.state.edited) state.graph.set(id, feature)
-      for (const [key, value] of snapshot.state.records) state.records.set(key, value)
-      state.seq = snapshot.seq
-    }
-    for await (const events of pages(log, state.seq, until)) for (const event of events) state.apply(event)
-    return state
+    if (snapshot && snapshot.seq <= until) state.#restore(snapshot)
+    return state.advance(log, until)
+  }
+
+  /** Takes the log's events up to `seq`, or up to its head. */
+  async advance(log: WorkspaceLog, seq?: number): Promise<this> {
+    for await (const events of pages(log, this.seq, seq ?? (await log.head())))
+      for (const event of events) this.apply(event)
+    return this
+  }
+
+  copy(): MapState {
+    const copy = new MapState(this.base)
+    copy.#restore(this.snapshot())
+    return copy
   }
 
   apply(event: Event): void {
@@ -53,6 +61,12 @@ export class MapState {
   snapshot(): Snapshot<Stored> {
     const state = { edited: [...this.graph.edited], records: [...this.records] }
     return { seq: this.seq, state, bytes: new Uint8Array() }
+  }
+
+  #restore({ seq, state }: Snapshot<Stored>): void {
+    for (const [id, feature] of state.edited) this.graph.set(id, feature)
+    for (const [key, value] of state.records) this.records.set(key, value)
+    this.seq = seq
   }
 }
 

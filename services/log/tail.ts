@@ -24,6 +24,8 @@ export class Tail {
   readonly #name: string
   readonly #read: ReadCommits
   readonly #readers = new Set<Reader>()
+  /** The rest of the commit in which the last read ended, and with which the next page begins. */
+  #rest: WeakRef<Event[]> | undefined
 
   constructor(name: string, read: ReadCommits) {
     this.#name = name
@@ -43,6 +45,7 @@ export class Tail {
 
   /** Has the followers look at the store, which has moved on, or gone, without a `push`. */
   recheck(): void {
+    this.#rest = undefined
     for (const reader of this.#readers) {
       reader.behind = true
       reader.wake?.()
@@ -53,9 +56,11 @@ export class Tail {
     const events: Event[] = []
     while (events.length < limit) {
       if (events.length > 0) await nextTurn()
-      const more = await this.#stored(after + events.length, Math.min(BATCH, limit - events.length))
+      const [at, wanted, rest] = [after + events.length, limit - events.length, this.#rest?.deref()]
+      const more = rest?.[0]?.seq === at + 1 ? rest : await this.#stored(at, Math.min(BATCH, wanted))
       if (more.length === 0) break
       for (const event of more) if (events.length < limit) events.push(event)
+      this.#rest = new WeakRef(more.slice(wanted))
     }
     return events
   }

@@ -95,6 +95,28 @@ test('a read waits until the projection has finished with the head, or with a la
   expect(await later).toEqual([5, 6])
 })
 
+test('services that start together or later replay the log once, and then go their own ways', async () => {
+  const { log, town } = await editedTown()
+  const load = vi.spyOn(MapState, 'load')
+  onTestFinished(() => load.mockRestore())
+  const stateOf = (followers) => followers.read('town', undefined, ({ state }) => state)
+  const [stuck, second, third] = [() => new Promise(() => {}), () => {}, () => {}].map((apply) =>
+    followersOf(log, apply),
+  )
+  const [behind] = await Promise.all([stateOf(stuck), stateOf(second)])
+  await town.append([moved(5)])
+  await stateOf(second)
+  await second.close()
+  await town.append([moved(6)])
+  expect(summary(await stateOf(third))).toEqual([6, 0.006, true, [['b', [2]]]])
+  expect(summary(behind)).toEqual([5, 0.005, true, [['b', [2]]]])
+  expect(load).toHaveBeenCalledTimes(1)
+
+  await Promise.all([stuck.close(), third.close()])
+  await stateOf(followersOf(log, () => {}))
+  expect(load).toHaveBeenCalledTimes(2)
+})
+
 test('a projection that throws is rebuilt on its next use', async () => {
   const { log, town } = await editedTown()
   const followers = followersOf(log, () => Promise.reject(new Error('bug')))

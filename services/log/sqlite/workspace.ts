@@ -81,11 +81,12 @@ export class SqliteWorkspace implements Omit<WorkspaceLog, 'close'> {
   }
 
   async #commits(after: number, wanted: number): Promise<Event[]> {
-    const sql = 'SELECT last, crc, data FROM commits WHERE last > ? ORDER BY last LIMIT ?'
+    const enough = `coalesce((SELECT min(last) FROM commits WHERE last >= ?), (${HEAD}))`
+    const sql = `SELECT last, crc, data FROM commits WHERE last > ? AND last <= ${enough} ORDER BY last LIMIT ?`
     const events: Event[] = []
     let bytes = 0
     for (let at = after; ; ) {
-      const rows = this.#database.all<CommitRow>(sql, at, Math.min(wanted, ROWS_AT_ONCE))
+      const rows = this.#database.all<CommitRow>(sql, at, after + wanted, ROWS_AT_ONCE)
       if (rows.length === 0) return events
       for (const { last, crc, data } of rows) {
         if (!(data instanceof Uint8Array) || crc32(data) !== crc) {
