@@ -20,6 +20,7 @@ export class FileDecoder {
   #decoder: TextDecoder | undefined
   #head: Uint8Array = new Uint8Array()
   #line = 1
+  #isXml = false
 
   write(bytes: Uint8Array): string {
     return this.#decode(bytes, true)
@@ -35,7 +36,9 @@ export class FileDecoder {
       bytes = joinBytes([this.#head, chunk])
       this.#head = stream && bytes.length < HEAD_BYTES ? bytes : new Uint8Array()
       if (this.#head === bytes) return ''
-      this.#decoder = decoderFor(bytes.subarray(0, HEAD_BYTES))
+      const head = bytes.subarray(0, HEAD_BYTES)
+      this.#decoder = decoderFor(head)
+      this.#isXml = /^\s*</.test(new TextDecoder(this.#decoder.encoding).decode(head))
     }
     const { encoding } = this.#decoder
     let text: string
@@ -45,7 +48,7 @@ export class FileDecoder {
       // The first character may be the tail of one that the last piece began.
       const loose = new TextDecoder(encoding).decode(bytes).replace(/^\ufffd{1,3}/, '')
       const line = this.#line + lineFeeds(loose.split('\ufffd', 1)[0])
-      const advice = 'Save the file as UTF-8, or name its encoding in its XML declaration'
+      const advice = `Save the file as UTF-8${this.#isXml ? ', or name its encoding in its XML declaration' : ''}`
       throw badEncoding(`Line ${line} is not valid ${encoding.toUpperCase()}. ${advice}`, { line })
     }
     this.#line += lineFeeds(text)
