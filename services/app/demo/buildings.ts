@@ -24,6 +24,8 @@ const BUSINESSES: readonly Tags[] = [
   { amenity: 'post_office', name: 'Loomford Post Office' },
   { shop: 'bicycle', name: 'Spokes' },
   { amenity: 'cafe', name: 'Hillside Tea Room' },
+  // For the plugin template to find.
+  { amenity: 'cafe' },
 ]
 
 export function drawLandmarks(plan: Plan): void {
