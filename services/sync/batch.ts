@@ -1,6 +1,6 @@
 import * as Y from 'yjs'
 import { type Integrated, integrate, malformed } from '../../shared/crdt/integrate.ts'
-import { type Register, writeBack, writeChange } from '../../shared/crdt/registers.ts'
+import { type Put, type Register, whereWrong, writeBack, writeChange } from '../../shared/crdt/registers.ts'
 import type { Change } from '../../shared/model/change.ts'
 import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
@@ -72,10 +72,21 @@ export class Batch {
         net.set(change.id, first ? { ...change, before: first.before } : change)
       }
     }
-    this.#transact(() => {
-      for (const change of net.values()) writeChange(doc, state.base, change)
-      for (const register of this.#written) writeBack(doc, state.base, state.graph, register)
-    })
+    const correct = (write: Put): void => {
+      const put = whereWrong(doc, write)
+      for (const change of net.values()) writeChange(put, state.base, change)
+      for (const register of this.#written) writeBack(put, doc, state.base, state.graph, register)
+    }
+    // Plain clients have mostly written the truth already, and even an empty transaction visits every writer.
+    let wrong = this.#written.length === 0
+    if (!wrong) {
+      correct(() => {
+        wrong = true
+      })
+    }
+    const write: Put = (map, key, value) =>
+      value === undefined ? doc.getMap(map).delete(key) : doc.getMap(map).set(key, value)
+    if (wrong) this.#transact(() => correct(write))
     if (this.#updates.length === 0) return this.#events
     return this.#events.with(-1, { ...last, update: Y.mergeUpdates(this.#updates) })
   }

@@ -40,48 +40,52 @@ function shapeOf(feature: Feature): unknown[] {
   return isRelation(feature) ? feature.members.map(({ ref, role }) => [ref, role]) : []
 }
 
-/** Writes a change into the overlay. Call it inside a transaction. */
-export function writeChange(doc: Y.Doc, base: Graph, { id, before, after }: Change): void {
-  const write = (map: MapName, key: string, value: unknown): void => put(doc.getMap(map), key, value)
+/** Told what a register is to hold. Undefined removes it. */
+export type Put = (map: MapName, key: string, value: unknown) => void
+
+/** Writes a change into the overlay. */
+export function writeChange(put: Put, base: Graph, { id, before, after }: Change): void {
   const imported = before && after ? undefined : base.get(id)
   if (!after) {
     for (const key of Object.keys({ ...before?.tags, ...imported?.tags }))
-      write('tags', `${id}/${key}`, undefined)
-    write(shapeMap(id), id, undefined)
-    write('states', id, 'deleted')
+      put('tags', `${id}/${key}`, undefined)
+    put(shapeMap(id), id, undefined)
+    put('states', id, 'deleted')
     return
   }
-  if (!before) write('states', id, imported ? undefined : 'new')
+  if (!before) put('states', id, imported ? undefined : 'new')
   const old = before ?? imported
   for (const [key, value] of Object.entries(diffTags(old?.tags ?? {}, after.tags)))
-    write('tags', `${id}/${key}`, value)
-  if (!old || !sameShape(old, after)) write(shapeMap(id), id, shapeOf(after))
+    put('tags', `${id}/${key}`, value)
+  if (!old || !sameShape(old, after)) put(shapeMap(id), id, shapeOf(after))
 }
 
 /** Makes a register that a client has written tell the truth. */
-export function writeBack(doc: Y.Doc, base: Graph, graph: Graph, register: Register): void {
-  const map = doc.getMap(register.map)
+export function writeBack(put: Put, doc: Y.Doc, base: Graph, graph: Graph, register: Register): void {
+  const { map, key } = register
   const subject = subjectOf(register)
   const now = subject && graph.get(subject.id)
   if (!subject || !now) {
-    const deleted = subject && register.map === 'states' && graph.isDeleted(subject.id)
-    put(map, register.key, deleted ? 'deleted' : undefined)
+    const deleted = subject && map === 'states' && graph.isDeleted(subject.id)
+    put(map, key, deleted ? 'deleted' : undefined)
     return
   }
   const valueIn = (feature: Feature): unknown =>
-    register.map === 'tags' ? (tagOf(feature.tags, subject.tag) ?? null) : shapeOf(feature)
-  if (register.map === 'states') put(map, register.key, base.get(subject.id) ? undefined : 'new')
-  else if (!same(map.get(register.key), valueIn(now))) {
+    map === 'tags' ? (tagOf(feature.tags, subject.tag) ?? null) : shapeOf(feature)
+  if (map === 'states') put(map, key, base.get(subject.id) ? undefined : 'new')
+  else if (!same(doc.getMap(map).get(key), valueIn(now))) {
     const imported = base.get(subject.id)
     const asImported = same(valueIn(now), imported ? valueIn(imported) : null)
-    put(map, register.key, asImported ? undefined : valueIn(now))
+    put(map, key, asImported ? undefined : valueIn(now))
   }
 }
 
-/** Every overwrite leaves a tombstone for good, so a register that is right is left alone. */
-function put(map: Y.Map<unknown>, key: string, value: unknown): void {
-  if (value === undefined) map.delete(key)
-  else if (!same(map.get(key), value)) map.set(key, value)
+/** Calls `write` only for a register that is wrong, since every overwrite leaves a tombstone for good. */
+export function whereWrong(doc: Y.Doc, write: Put): Put {
+  return (name, key, value) => {
+    const map = doc.getMap(name)
+    if (value === undefined ? map.has(key) : !same(map.get(key), value)) write(name, key, value)
+  }
 }
 
 function same(a: unknown, b: unknown): boolean {
