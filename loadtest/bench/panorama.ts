@@ -118,7 +118,7 @@ async function editsWhileTiling(file: Buffer): Promise<void> {
     await editDuring(sleep(1500))
     const atRest: number[] = []
     const busy: number[] = []
-    for (let round = 0; round < 3; round++) {
+    for (let round = 0; round < 6; round++) {
       atRest.push(...(await editDuring(sleep(1500))))
       // A byte after the end makes it another file.
       busy.push(...(await editDuring(uploadAndTile(Buffer.concat([file, Buffer.of(round)])))))

@@ -20,9 +20,15 @@ const DRAFT = `
   INSERT INTO workspace VALUES (lower(hex(randomblob(12))));
   COMMIT;`
 
-/** FULL syncs the write-ahead log at every commit. On macOS only `fullfsync` gets past the drive's cache. */
-const SETTINGS =
-  'PRAGMA file.synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA file.journal_size_limit = 8388608'
+/**
+ * FULL syncs the write-ahead log at every commit. On macOS only `fullfsync` gets past the drive's cache.
+ * A checkpoint holds up the event loop, so they are kept small.
+ */
+const SETTINGS = `
+  PRAGMA file.synchronous = FULL;
+  PRAGMA fullfsync = ON;
+  PRAGMA wal_autocheckpoint = 256;
+  PRAGMA file.journal_size_limit = 8388608`
 
 export const SQLITE_BUSY = 5
 /** ERROR (as for a missing table), CORRUPT and NOTADB. */
