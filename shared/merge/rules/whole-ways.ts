@@ -92,12 +92,32 @@ export function combineWays(rebase: Rebase, command: CommandOf<'combineWays'>): 
       join(groups, ids)
     else apart(rebase, command, node, all)
   }
-  // A loop can be joined at a node that is not an end. There is no junction to follow then.
-  if (new Set(chains.values()).size > 1) join(groups, groups.keys())
+  // A loop can be joined at any node that it shares with the rest, and not only at an end.
+  if (new Set(chains.values()).size > 1) {
+    const shared = sharedBy(pieces, chains, ({ mine }) => mine.nodes)
+    const kept = sharedBy(pieces, chains, ({ carrier }) => carrier.known)
+    if (kept.length > 0) join(groups, groups.keys())
+    else apart(rebase, command, shared[0], pieces)
+  }
   for (const group of new Set(groups.values())) {
     const members = pieces.filter(({ carrier }) => group.has(carrier.way.id))
     combineGroup(rebase, command, [...group], members, meant.tags)
   }
+}
+
+/** The nodes that ways of different chains have in common. */
+function sharedBy(
+  pieces: readonly Piece[],
+  chains: ReadonlyMap<Id, Set<Id>>,
+  nodesOf: (piece: Piece) => readonly (Id | undefined)[],
+): Id[] {
+  const owners = new Map<Id, Set<Id> | undefined>()
+  return pieces.flatMap((piece) =>
+    nodesOf(piece).filter((node): node is Id => {
+      if (node && !owners.has(node)) owners.set(node, chains.get(piece.mine.id))
+      return node !== undefined && owners.get(node) !== chains.get(piece.mine.id)
+    }),
+  )
 }
 
 function join(groups: Map<Id, Set<Id>>, ids: Iterable<Id>): void {
