@@ -18,7 +18,11 @@ export class Confirmed {
 
   constructor() {
     const states = this.doc.getMap('states')
-    const unloaded: Graph = { ...EMPTY_GRAPH, isDeleted: (id) => states.get(id) === 'deleted' }
+    const unloaded: Graph = {
+      ...EMPTY_GRAPH,
+      isDeleted: (id) => states.get(id) === 'deleted',
+      imported: (id) => this.base.get(id),
+    }
     this.graph = new Layer(unloaded)
     for (const map of MAPS) {
       this.doc.getMap(map).observe(({ keysChanged }) => {

@@ -14,7 +14,7 @@ import {
   sameShape,
   type Way,
 } from '../model/feature.ts'
-import { type Graph, Layer } from '../model/graph.ts'
+import { type Graph, importedIn, Layer } from '../model/graph.ts'
 import { type Id, isNewId } from '../model/id.ts'
 import { MAX_MEMBERS, MAX_WAY_NODES } from '../model/limits.ts'
 import { diffTags, putTag, type Tags, tagOf, withTags } from '../model/tags.ts'
@@ -69,7 +69,7 @@ interface Shaped<Type extends Feature> {
 
 /** The versions of an object in the layers under this graph, down to the import. */
 export function versionsOf(graph: Graph, id: Id): Feature[] {
-  const versions = [graph.get(id)]
+  const versions = [graph.get(id), importedIn(graph, id)]
   for (let layer = graph; layer instanceof Layer; layer = layer.under) versions.push(layer.under.get(id))
   return versions.filter((version) => version !== undefined)
 }

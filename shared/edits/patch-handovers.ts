@@ -1,7 +1,7 @@
 import { nodePairs, pairKey } from '../geometry/node-graph.ts'
 import type { Change } from '../model/change.ts'
 import { type Feature, isWay, refsOf, sameShape } from '../model/feature.ts'
-import { type Graph, Layer } from '../model/graph.ts'
+import { type Graph, importedIn } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import { diffTags, sameTags, type TagChanges } from '../model/tags.ts'
 import { reverseTags } from './direction.ts'
@@ -110,11 +110,9 @@ function leavesRelationBehind(
   trial: Graph,
   patched: ReadonlyMap<Id, Change>,
 ): boolean {
-  let imported = graph
-  while (imported instanceof Layer) imported = imported.under
   return parentRelations(trial, [from.id]).some((relation) => {
     const knew = [
-      imported.get(relation.id),
+      importedIn(graph, relation.id),
       patched.get(relation.id)?.before,
       patched.get(relation.id)?.after,
     ]

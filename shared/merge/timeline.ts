@@ -1,6 +1,6 @@
 import type { Change, Link } from '../model/change.ts'
 import { diffRefs, refsOf } from '../model/feature.ts'
-import type { Graph } from '../model/graph.ts'
+import { type Graph, importedIn } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import type { Event } from '../protocol/event.ts'
 
@@ -124,6 +124,7 @@ export class Timeline {
     }
     return {
       get,
+      imported: (id) => importedIn(now, id),
       isDeleted: (id) => !this.first(id, seq) && now.isDeleted(id),
       parents: (id) => {
         const former = this.partings(id, seq).map(({ change }) => change.id)

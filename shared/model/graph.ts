@@ -8,9 +8,15 @@ export interface Graph {
   /** The ways and relations that refer to `id`, each once, in no set order. */
   parents(id: Id): readonly Id[]
   isDeleted(id: Id): boolean
+  /** The object as it was imported. A graph that is itself the import needs none. */
+  imported?(id: Id): Feature | undefined
 }
 
 export const EMPTY_GRAPH: Graph = { get: () => undefined, parents: () => [], isDeleted: () => false }
+
+export function importedIn(graph: Graph, id: Id): Feature | undefined {
+  return graph.imported ? graph.imported(id) : graph.get(id)
+}
 
 /** Edits laid over another graph, which they leave untouched. */
 export class Layer implements Graph {
@@ -48,6 +54,10 @@ export class Layer implements Graph {
   isDeleted(id: Id): boolean {
     const edited = this.#edited.get(id)
     return edited === undefined ? this.under.isDeleted(id) : edited === null
+  }
+
+  imported(id: Id): Feature | undefined {
+    return importedIn(this.under, id)
   }
 
   put(feature: Feature): void {
