@@ -1,7 +1,8 @@
 // The highest edit rate that each server holds, with everything delivered and p99 at most 250 ms.
+import { execFileSync } from 'node:child_process'
 import { Crowd } from './crowd/crowd.ts'
 import { readOptions } from './crowd/options.ts'
-import { startPeer } from './crowd/peer-servers.ts'
+import { peerNode, startPeer } from './crowd/peer-servers.ts'
 import { highestRate } from './crowd/rate.ts'
 import { registersOf, Script } from './crowd/script.ts'
 import { catchUp, featuresOf, MONACO, MOVES, REGISTERS, roomOf, serveMonaco } from './crowd/wayloom.ts'
@@ -42,7 +43,9 @@ async function measure(contender: Contender, clients: number): Promise<number> {
   return rate
 }
 
-console.log(`  Wayloom runs on Node ${process.version}, the peers on the one in loadtest/peers`)
+console.log(`  Wayloom runs on Node ${process.version}`)
+if (options.parts.some((part) => part === 'hocuspocus' || part === 'y-websocket'))
+  console.log(`  The peers run on Node ${execFileSync(peerNode(), ['--version']).toString().trim()}`)
 for (const clients of options.clients ? [options.clients] : [100, 1000]) {
   const rates: Partial<Record<Contender, number>> = {}
   for (const contender of options.parts) {

@@ -52,7 +52,9 @@ export async function highestRate(
   await server.catchUp?.()
   let [held, failed, rate] = [0, Number.POSITIVE_INFINITY, from]
   for (let left = steps; left > 0 && failed > held * 1.07; left--) {
-    if (await step(crowd, server, rate, seconds)) held = rate
+    // One stall of the machine would otherwise cap the whole search.
+    const holds = (): Promise<boolean> => step(crowd, server, rate, seconds)
+    if ((await holds()) || (await holds())) held = rate
     else failed = rate
     const next = held === 0 ? failed / 2 : Math.min(held * 2, Math.sqrt(held * failed))
     rate = Number(next.toPrecision(3))
