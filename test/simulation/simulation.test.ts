@@ -8,7 +8,7 @@ import { tempFolder } from '../support/server.ts'
 import { COMMANDS_A_SEED, pieceOf, roadsOf, simulate } from './simulation.ts'
 
 /** Each of these has found a fault. */
-const PINNED = [2, 4, 8, 9, 24, 34, 218, 1472, 1838]
+const PINNED = [2, 4, 8, 9, 24, 34, 218, 1472, 1838, 2025]
 
 let monaco = null
 

@@ -410,6 +410,12 @@ export const CLASHES = [
     /combine-overridden|edit-refused/,
   ],
   [
+    'combines, and merges the junction into its neighbour',
+    [combine('w1', 'w2')],
+    [{ op: 'mergeNodes', nodes: ['n5', 'n4'] }],
+    (map) => expect(text(map.w1)).toBe('1 2 3 4 6 7'),
+  ],
+  [
     'combines, and extends the absorbed way',
     [combine('w2', 'w3')],
     [extend('w3', 'n9', 'n-1', 0, 0.01)],

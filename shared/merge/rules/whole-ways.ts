@@ -4,7 +4,7 @@ import { isClosed, type Way } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
 import { diffTags, type Tags, tagOf } from '../../model/tags.ts'
 import { type Carrier, endsAt, livingCarriers, nodeFor, wayGone } from '../carriers.ts'
-import { segmentKey, segmentsOf } from '../lineage.ts'
+import { segmentKey, segmentsOf, successor } from '../lineage.ts'
 import type { Rebase } from '../rebase.ts'
 import { keepCarriers } from '../revive.ts'
 import { overrodeTag, runSettled, tagRival } from './tags.ts'
@@ -85,11 +85,15 @@ export function combineWays(rebase: Rebase, command: CommandOf<'combineWays'>): 
     const owners = new Set(all.map(({ mine }) => mine.id))
     if (owners.size < 2) continue
     join(chains, owners)
-    const here = all.filter(({ carrier }) => nodeFor(carrier, node))
+    // A junction merged into its neighbour on one of the ways is known there as that neighbour.
+    const heir = successor(rebase, node)
+    const junction = (carrier: Carrier): Id | undefined => nodeFor(carrier, node) ?? nodeFor(carrier, heir)
+    const here = all.filter(({ carrier }) => junction(carrier))
     const ids = new Set(here.map(({ carrier }) => carrier.way.id))
     if (ids.size === 1 && here.length > 1) continue
-    if (ids.size > 1 && here.every(({ carrier }) => endsAt(carrier.way, nodeFor(carrier, node))))
-      join(groups, ids)
+    // Two pieces of one loop can meet here without the way that they were to join.
+    const met = new Set(here.map(({ mine }) => mine.id)).size === owners.size
+    if (met && here.every(({ carrier }) => endsAt(carrier.way, junction(carrier)))) join(groups, ids)
     else apart(rebase, command, node, all)
   }
   // A loop can be joined at any node that it shares with the rest, and not only at an end.
