@@ -3,6 +3,7 @@ import { boxAround } from './extent.ts'
 import { compareCodes, findCode } from './id-code.ts'
 import { Rows } from './rows.ts'
 
+const UNCHANGED = STATES.indexOf('unchanged')
 const DELETED = STATES.indexOf('deleted')
 const MISSING = STATES.indexOf('missing')
 /** Marks a child that is not among the present objects, until the absent ones have rows too. */
@@ -11,8 +12,9 @@ const ABSENT = 2 ** 32 - 1
 /** Sorts what a file held into columns, and turns references by id into references by row. */
 export function arrange(
   types: readonly Rows[],
+  isChange: boolean,
 ): Omit<ColumnParts, 'texts' | 'textStarts' | 'longIds' | 'header'> {
-  const sorted = types.map(sort)
+  const sorted = types.map((rows) => sort(rows, isChange))
   const present = sorted.map(({ present }) => present)
   const [nodes, ways, relations] = present
   const size = nodes.length + ways.length + relations.length
@@ -63,7 +65,7 @@ function unlessBlank(parts: Uint32Array[]): Uint32Array[] {
 const shifted = (ends: Uint32Array, by: number): Uint32Array => ends.map((end) => end + by)
 
 /** The newest object of each id: in id order if it is present, and by its place in `rows` if it is deleted. */
-function sort(rows: Rows): { present: Rows; deleted: Map<number, number> } {
+function sort(rows: Rows, isChange: boolean): { present: Rows; deleted: Map<number, number> } {
   const ids = rows.ids.view
   const states = rows.states.view
   const deleted = new Map<number, number>()
@@ -72,10 +74,17 @@ function sort(rows: Rows): { present: Rows; deleted: Map<number, number> } {
   const order = Uint32Array.from(ids, (_, at) => at)
   order.sort((a, b) => compareCodes(ids[a], ids[b]) || version(a) - version(b) || a - b)
   const present = new Rows()
+  // Overpass's `out; >; out skel` repeats objects with no version and no tags, and that is no edit.
+  const isExcerpt = (at: number): boolean => !isChange && version(at) === 0 && states[at] === UNCHANGED
+  let tagged: number | undefined
+  let shaped: number | undefined
   for (const [i, at] of order.entries()) {
+    if (!isExcerpt(at) || ids[at] !== ids[order[i - 1]]) tagged = shaped = undefined
+    if (rows.hasTags(at)) tagged = at
+    if (rows.hasChildren(at)) shaped = at
     if (ids[at] === ids[order[i + 1]]) continue
     if (states[at] >= DELETED) deleted.set(ids[at], at)
-    else present.copy(rows, at)
+    else present.copy(rows, at, tagged, shaped)
   }
   return { present, deleted }
 }

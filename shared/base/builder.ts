@@ -18,6 +18,8 @@ export class BaseBuilder {
   /** Nodes, ways, relations. */
   readonly rows = [new Rows(), new Rows(), new Rows()] as const
   upload: Header['upload']
+  /** In an osmChange a repeat is whole, so one with no tags has lost them. In a map it may be an excerpt. */
+  isChange = false
   readonly #bounds: Bounds[] = []
   readonly #located = new Map<number, readonly [lat: number, lon: number]>()
   readonly #texts = new Map([['', 0]])
@@ -80,7 +82,9 @@ export class BaseBuilder {
     this.#addLocated()
     const longIds = [this.#sortLongIds()]
     const header = [new TextEncoder().encode(JSON.stringify({ bounds: this.#bounds, upload: this.upload }))]
-    return Base.decode(packColumns({ ...arrange(this.rows), ...this.#encodeTexts(), longIds, header }))
+    return Base.decode(
+      packColumns({ ...arrange(this.rows, this.isChange), ...this.#encodeTexts(), longIds, header }),
+    )
   }
 
   #addLocated(): void {

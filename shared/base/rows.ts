@@ -90,8 +90,16 @@ export class Rows {
     this.childEnds.push(this.childIds.length)
   }
 
-  /** Adds the object at a place in other rows. */
-  copy(from: Rows, at: number): void {
+  hasTags(at: number): boolean {
+    return this.tagEnds.values[at] > (this.tagEnds.values[at - 1] ?? 0)
+  }
+
+  hasChildren(at: number): boolean {
+    return this.childEnds.values[at] > (this.childEnds.values[at - 1] ?? 0)
+  }
+
+  /** Adds the object at a place in other rows. Its tags and its children may come from other places. */
+  copy(from: Rows, at: number, tagsAt = at, childrenAt = at): void {
     const { versions, timestamps, changesets, uids, users } = from
     this.meta(
       versions.values[at],
@@ -100,10 +108,10 @@ export class Rows {
       uids.values[at],
       users.values[at],
     )
-    for (let i = from.tagEnds.values[at - 1] ?? 0; i < from.tagEnds.values[at]; i++)
+    for (let i = from.tagEnds.values[tagsAt - 1] ?? 0; i < from.tagEnds.values[tagsAt]; i++)
       this.tags.push(from.tags.values[i])
     if (from.lats.length > 0) this.position(from.lats.values[at], from.lons.values[at])
-    for (let i = from.childEnds.values[at - 1] ?? 0; i < from.childEnds.values[at]; i++) {
+    for (let i = from.childEnds.values[childrenAt - 1] ?? 0; i < from.childEnds.values[childrenAt]; i++) {
       if (from.roles.length === 0) this.wayNode(from.childIds.values[i])
       else this.member(from.childTypes.values[i], from.childIds.values[i], from.roles.values[i])
     }

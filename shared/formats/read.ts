@@ -59,8 +59,10 @@ export async function readMap(source: Chunks, zlib: Zlib, limits = MAP_LIMITS): 
   const take = ({ feature, meta, action, gone }: Element, root: Root): void => {
     // Only JOSM's marks are changes still to be made. Those of an osmChange are what the map starts from.
     const pending = root === 'osm'
-    if (action === 'delete') builder.add(feature, meta, pending ? 'deleted' : 'gone')
-    else builder.add(feature, meta, gone ? 'gone' : action && pending ? 'modified' : 'unchanged')
+    builder.isChange = !pending
+    if (gone) builder.add(feature, meta, 'gone')
+    else if (action === 'delete') builder.add(feature, meta, pending ? 'deleted' : 'gone')
+    else builder.add(feature, meta, action && pending ? 'modified' : 'unchanged')
   }
   await feed(source, zlib, async (isPbf) => (isPbf ? pbf : xmlReader(take, builder)), check)
   return builder.build()

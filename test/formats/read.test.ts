@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { deflateSync, gzipSync } from 'node:zlib'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
+import { pendingOf } from '../../shared/formats/edited-map.ts'
 import { Message } from '../../shared/formats/pbf/protobuf.ts'
 import { writePbf } from '../../shared/formats/pbf/writer.ts'
 import { MAP_LIMITS } from '../../shared/formats/read.ts'
@@ -64,6 +65,41 @@ test('what Overpass adds to a map is passed over', async () => {
       <relation id="1"><member type="way" ref="1" role=""><nd lat="0" lon="0"/></member></relation>`),
   )
   expect([...base.features()]).toEqual([way(1, [1]), relation(1, ['w1'])])
+})
+
+describe('an object that comes again with no version', () => {
+  const tag = '<tag k="a" v="b"/>'
+  const nodes = '<nd ref="1"/><nd ref="2"/>'
+  const whole = `<way id="1">${nodes}${tag}</way>`
+  const skeleton = `<way id="1">${nodes}</way>`
+
+  test.each([
+    ['out; >; out skel', osm(whole + skeleton), { a: 'b' }],
+    ['out skel; out', osm(skeleton + whole), { a: 'b' }],
+    ['out; out ids', osm(`${whole}<way id="1"/>`), { a: 'b' }],
+    ['out skel; out tags', osm(`${skeleton}<way id="1">${tag}</way>`), { a: 'b' }],
+    ['an edit in JOSM', osm(`${whole}<way id="1" action="modify">${nodes}</way>`), {}],
+    ['an osmChange', osmChange(`<create>${whole}</create><modify>${skeleton}</modify>`), {}],
+  ])('%s', async (_, file, tags) => {
+    expect([...(await read(file)).features()]).toEqual([way(1, [1, 2], tags)])
+  })
+
+  test('keeps its own tags, and gives none to the next', async () => {
+    const node = (id, content = '') => `<node id="${id}" lat="1" lon="2">${content}</node>`
+    const base = await read(osm(node(1, tag) + node(2) + node(1)))
+    expect([...base.features()].map(({ tags }) => tags)).toEqual([{ a: 'b' }, {}])
+  })
+})
+
+test('of what OpenStreetMap has deleted, a JOSM file can undelete an object but not delete it again', async () => {
+  const base = await read(
+    osm(`<node id="1" version="3" action="modify" visible="false" lat="1" lon="2"/>
+      <node id="2" version="3" action="delete" visible="false" lat="1" lon="2"/>`),
+  )
+  expect([...pendingOf(base, new Map())]).toMatchObject([
+    { action: 'modify', feature: { id: 'n1', lat: 1, lon: 2 }, meta: { version: 3 } },
+  ])
+  expect(base.isDeleted('n2')).toBe(true)
 })
 
 test('times are read as UTC unless they name a zone', async () => {

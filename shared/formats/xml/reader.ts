@@ -171,7 +171,8 @@ export class XmlReader {
   #begin(type: FeatureType, attributes: Attributes): Element {
     const id = readId(type, required(attributes, 'id', type))
     const action = this.#block?.action ?? (isAction(attributes.action) ? attributes.action : undefined)
-    const gone = attributes.visible === 'false'
+    // JOSM saves an object that it is to undelete as invisible and modified.
+    const gone = attributes.visible === 'false' && !(this.root === 'osm' && action === 'modify')
     const rest = { meta: readMeta(attributes), action, gone, ifUnused: this.#block?.ifUnused }
     const tags = {}
     this.#tags = tags
