@@ -160,6 +160,35 @@ describe('files as they are saved', () => {
     expect(presets[0].icon).toBe('icons/cup.svg')
     expect([...icons].map(([name, icon]) => [name, icon.type])).toEqual([['icons/cup.svg', 'image/svg+xml']])
   })
+
+  test.each(['utf8', 'utf16le'] as const)(
+    'a zipped repository gives its presets in %s, whatever their name',
+    (encoding) => {
+      const { presets, warnings } = read(
+        zip({
+          'repo/preset-style.xml': '<rules/>',
+          'repo/josm/team.xml': Buffer.from(`\ufeff${CAFE}`, encoding),
+          'repo/icons/cup.svg': '<svg/>',
+        }),
+      )
+      expect([presets, warnings]).toMatchObject([[{ name: 'Café €', icon: 'icons/cup.svg' }], []])
+    },
+  )
+
+  test('a second preset file in a zip is not dropped in silence', () => {
+    const { presets, warnings } = read(zip({ 'a.xml': CAFE, 'b.xml': CAFE, 'icons/cup.png': 'x' }))
+    expect(presets).toHaveLength(1)
+    expect(warnings).toMatchObject([{ message: 'Only a.xml is read from the zip: load b.xml by itself' }])
+  })
+
+  test.each([
+    ['as it is', 'café.png'],
+    ['decomposed', 'café.png'.normalize('NFD')],
+    ['in UTF-8 taken for Latin-1', Buffer.from('café.png'.normalize('NFD')).toString('latin1')],
+  ])('an icon is found whose name the zip has %s', (_, path) => {
+    const files = { 'a.xml': '<presets><item name="A" icon="café.png"/></presets>', [path]: 'x' }
+    expect(read(zip(files)).presets[0].icon).toBe('café.png')
+  })
 })
 
 describe('refusals', () => {

@@ -46,11 +46,12 @@ export function readPresets(bytes: Uint8Array, options: ReadOptions): PresetFile
   if (bytes.length > MAX_FILE_BYTES)
     throw report.tooLarge(undefined, `the file is over ${megabytes(MAX_FILE_BYTES)}`)
   if (!isZip(bytes)) return readXml(bytes, options)
-  const { xml, xmlPath, files } = openZip(bytes, report)
-  // Icons are named from the top of the zip, but people also zip the folder that holds it all.
-  const folder = xmlPath.slice(0, xmlPath.lastIndexOf('/') + 1)
-  const neighbours: Neighbours = (path) => files.get(path) ?? files.get(folder + path)
-  return readXml(xml, { ...options, name: `${options.name} (${xmlPath})`, neighbours })
+  const { xml, xmlPath, unread, neighbours } = openZip(bytes, report)
+  const file = readXml(xml, { ...options, name: `${options.name} (${xmlPath})`, neighbours })
+  for (const path of unread) {
+    report.warn({ line: 1, column: 1 }, `Only ${xmlPath} is read from the zip: load ${path} by itself`)
+  }
+  return { ...file, warnings: [...report.warnings, ...file.warnings] }
 }
 
 function readXml(
