@@ -1,5 +1,5 @@
 import type { Base } from '../../shared/base/base.ts'
-import type { BBox } from '../../shared/geometry/bbox.ts'
+import { BBox } from '../../shared/geometry/bbox.ts'
 import { type Feature, sameFeature } from '../../shared/model/feature.ts'
 import type { Graph } from '../../shared/model/graph.ts'
 import { isNewId } from '../../shared/model/id.ts'
@@ -38,9 +38,10 @@ export async function filterOf(
   if (!q?.trim()) return () => () => true
   const search = compileSearch(q)
   const catalogue = await catalogues.of(log, state.records)
+  const downloaded = state.base.header.bounds?.map((bounds) => new BBox(...bounds))
   const deadline = performance.now() + MAX_SEARCH_MS
   return (graph, view) => {
-    const scope = { ...scopeOf(state.base, graph, catalogue), view, memo: new Map() }
+    const scope = { ...scopeOf(state.base, graph, catalogue), view, downloaded, memo: new Map() }
     return (feature) => {
       if (!signal.aborted && performance.now() < deadline) return search(feature, scope)
       const message = `The search did not end within ${MAX_SEARCH_MS / 1000} seconds: give it a smaller box`

@@ -1,3 +1,4 @@
+import type { BBox } from '../geometry/bbox.ts'
 import { type Feature, isClosed, isNode, isRelation, isWay, refsOf } from '../model/feature.ts'
 import { isNewId, typeOf } from '../model/id.ts'
 import { isInteresting } from './interesting.ts'
@@ -26,10 +27,10 @@ const BARE = new Map<string, Test>([
     'incomplete',
     (feature, by) => feature.tags === UNKNOWN_TAGS || refsOf(feature).some((ref) => !by.get(ref)),
   ],
-  ['inview', (feature, evaluation) => inView(feature, evaluation, false)],
-  ['allinview', (feature, evaluation) => inView(feature, evaluation, true)],
-  ['indownloadedarea', () => true],
-  ['allindownloadedarea', () => true],
+  ['inview', (feature, by) => inBoxes(feature, by, viewOf(by), false)],
+  ['allinview', (feature, by) => inBoxes(feature, by, viewOf(by), true)],
+  ['indownloadedarea', (feature, by) => inBoxes(feature, by, by.scope.downloaded ?? [], false)],
+  ['allindownloadedarea', (feature, by) => inBoxes(feature, by, by.scope.downloaded ?? [], true)],
 ])
 
 const WITH_VALUE = new Map<string, (term: Term) => Test>([
@@ -86,9 +87,10 @@ function countRefs(feature: Feature, letter: string, evaluation: Evaluation): nu
 }
 
 function ofType({ value, valueAt }: Term): Test {
-  if (!['node', 'way', 'relation'].includes(value))
+  const type = value.toLowerCase()
+  if (!['node', 'way', 'relation'].includes(type))
     throw syntaxError('search', `a type is node, way or relation, not "${value}"`, valueAt)
-  return ({ id }) => typeOf(id) === value
+  return ({ id }) => typeOf(id) === type
 }
 
 function byUser({ value }: Term): Test {
@@ -153,16 +155,21 @@ function someParent(id: string, evaluation: Evaluation, fits: (parent: Feature) 
   })
 }
 
-function inView(feature: Feature, evaluation: Evaluation, wholly: boolean): boolean {
-  const { view } = evaluation.scope
-  if (!view) return true
+function viewOf({ scope: { view } }: Evaluation): BBox[] {
+  return view ? [view] : []
+}
+
+/** With no box, everything is inside. */
+function inBoxes(feature: Feature, evaluation: Evaluation, boxes: readonly BBox[], wholly: boolean): boolean {
+  if (boxes.length === 0) return true
   let some = false
   const reached = new Set([feature.id])
   for (const id of reached) {
     const part = id === feature.id ? feature : evaluation.get(id)
     for (const ref of refsOf(part)) reached.add(ref)
     if (!isNode(part)) continue
-    const inside = view.containsPoint(part.lon, part.lat)
+    evaluation.spend(boxes.length / 50)
+    const inside = boxes.some((box) => box.containsPoint(part.lon, part.lat))
     if (inside !== wholly) return inside
     some ||= inside
   }

@@ -14,6 +14,8 @@ export interface SearchScope {
   presetNames?(feature: Feature): readonly string[]
   /** For `inview` and `allinview`. Without it, everything is in view. */
   readonly view?: BBox
+  /** The bounds of the imported file, for `indownloadedarea` and `allindownloadedarea`. */
+  readonly downloaded?: readonly BBox[]
   /** For `special:localName`, such as `de` or `pt-BR`. */
   readonly language?: string
   /** A new `Map` for one pass over many objects, which then share the answers of `parent` and `child`. */

@@ -10,6 +10,7 @@ const MAX_PATTERN_LENGTH = 1000
 const MAX_PROGRAM_SIZE = 5000
 const TRUE = new Set(['yes', 'true', '1', 'on'])
 const NUMBER = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i
+const DATE = /^\d{4}-\d\d-\d\d$/
 
 /** What the terms of one search have used of its allowance. */
 export interface Allowance {
@@ -70,7 +71,8 @@ function compares(key: string, reference: string, sign: number): Test {
   return ({ tags }) => {
     const value = tagOf(tags, key)
     if (value === undefined) return false
-    if (!numeric) return sign * compareNatural(value, reference) > 0
+    // A year in the search is a number, and a date in the tag is not.
+    if (!numeric || DATE.test(value)) return sign * compareNatural(value, reference) > 0
     return NUMBER.test(value) && sign * (Number(value) - Number(reference)) > 0
   }
 }

@@ -47,6 +47,7 @@ export function tokenize(text: string, start = 0): Token[] {
 
 function tokenAt(text: string, at: number): Token {
   const first = text[at]
+  if (text.startsWith('&&', at)) return { kind: '&', text: '&&', at, end: at + 2 }
   const quoted = first === '"'
   // A dash negates only at the start of a word: `drive-through` is one word.
   if (!quoted && (first === '-' || ENDS_WORD.test(first)))

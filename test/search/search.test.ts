@@ -18,7 +18,7 @@ const graph = graphOf(
   { id: 'n5', lat: 0, lon: 0.002, tags: JSON.parse('{"__proto__": "x", "ref": "B10"}') },
   { id: 'n-7', lat: 1, lon: 1 },
   { id: 'n9007199254740993', lat: 2, lon: 2 },
-  way(1, [1, 2, 3, 4, 1], { building: 'yes', 'addr:street': 'High Street' }),
+  way(1, [1, 2, 3, 4, 1], { building: 'yes', 'addr:street': 'High Street', start_date: '2001-03-04' }),
   way(2, [2, 5], { highway: 'path', oneway: 'yes', name: 'drive-through' }),
   relation(1, ['w1 outer'], { type: 'multipolygon' }),
   relation(2, ['w2 from', 'n99 via'], { type: 'restriction' }),
@@ -32,6 +32,7 @@ const scope = {
   isModified: (id) => id === 'w2',
   presetNames: ({ id }) => (id === 'w2' ? ['Highways/Ways/Path'] : []),
   view: new BBox(0.0005, -1, 0.003, 0.0005),
+  downloaded: [BBox.around(0.002, 0), BBox.around(1, 1)],
 }
 
 function find(text) {
@@ -125,6 +126,12 @@ test.each([
   ['preset:Highways', ''],
   ['inview type:way', 'w1 w2'],
   ['allinview', 'n2 n5 w2 r2'],
+  ['indownloadedarea', 'n5 n-7 w2 r2'],
+  ['allindownloadedarea', 'n5 n-7'],
+  ['type:Way && name=*', 'w2'],
+  ['start_date>1950', 'w1'],
+  ['start_date<1950', ''],
+  ['start_date<2002', 'w1'],
 ])('%s finds %s', (text, ids) => expect(find(text)).toBe(ids))
 
 test.each([
