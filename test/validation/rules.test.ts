@@ -52,6 +52,8 @@ describe('tags', () => {
     ['keys that every object has', bench(JSON.parse('{"__proto__": "a", "constructor": "b"}')), ''],
     ['a bench as a line', [square, way(1, [1, 2], BENCH)], 'wrong-geometry'],
     ['a road as a point', [at(1, 0, 0, ROAD)], 'wrong-geometry'],
+    ['a point with only the properties of an area', [at(1, 0, 0, { layer: '7', ref: 'A' })], ''],
+    ['a line with them', [square, way(1, [1, 2, 3], { layer: '7', ref: 'A' })], ''],
     ['a road that loops', [square, way(1, [1, 2, 3, 1], ROAD)], ''],
   ])
 

@@ -21,6 +21,7 @@ export const PRESETS = `<presets>
   </item>
   <item name="Road" type="way"><combo key="highway" values="residential,service,path" match="keyvalue!"/></item>
   <item name="Pond" type="closedway,multipolygon"><key key="natural" value="water"/></item>
+  <item name="Deck" type="closedway"><key key="layer" value="7"/><text key="ref" match="key"/></item>
   <item name="Roadside sign" type="node" match_expression="child highway=*">
     <key key="sign" value="yes"/><combo key="facing" values="forward,backward" editable="false"/>
   </item>

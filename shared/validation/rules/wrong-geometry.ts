@@ -5,6 +5,11 @@ import { typeNames } from '../wording.ts'
 
 /** Said of a thing of any shape: a racetrack is an attraction, and an old rampart is historic. */
 const ANY_SHAPE = /^(tourism=attraction$|historic=)/
+/** Presets fix or match these too, as a bridge's does `layer=1`, but they never say what a thing is. */
+const PROPERTIES = new Set(
+  `access bicycle brand description ele fee fixme foot height layer level lit location material name network
+  note operator ref source surface wheelchair width`.split(/\s+/),
+)
 
 export function wrongGeometry(subject: Subject): Finding[] {
   const { feature } = subject
@@ -45,7 +50,7 @@ export function misplacedTags({ feature, presets, misfits, rulebook }: Subject):
   for (const misfit of misfits) {
     const tags = Object.entries(feature.tags)
       .filter(([key]) => [...rulebook.fields(misfit, key)].some(({ match }) => match !== 'none'))
-      .filter(([key, value]) => value !== 'no' && !expected(key, value))
+      .filter(([key, value]) => value !== 'no' && !PROPERTIES.has(key) && !expected(key, value))
       .map(([key, value]) => `${key}=${value}`)
       .filter((tag) => !ANY_SHAPE.test(tag))
       .sort()
