@@ -25,7 +25,7 @@ x-environment: &environment
   WAYLOOM_NATS: nats://nats-1:4222,nats://nats-2:4222,nats://nats-3:4222
   WAYLOOM_SECRET: ${WAYLOOM_SECRET:?set it to the output of openssl rand -hex 32}
 
-# These keep nothing on disk, so they have no volume.
+# Maps are in NATS. The volume of each of these keeps its plugins, and which are enabled with what settings.
 x-wayloom: &wayloom
   <<: *confined
   build: .
@@ -67,14 +67,17 @@ services:
   server-1:
     <<: *server
     ports: ["4747:4747"]
+    volumes: ["server-1:/data"]
   server-2:
     <<: *server
     ports: ["4748:4747"]
+    volumes: ["server-2:/data"]
 
   # The heavy work, away from the sockets. The servers pass its routes on to it.
   worker:
     <<: *wayloom
     networks: [cluster]
+    volumes: ["worker:/data"]
     environment:
       <<: *environment
       WAYLOOM_SERVICES: validation,ways,panorama,plugins
@@ -88,3 +91,6 @@ volumes:
   nats-1: {}
   nats-2: {}
   nats-3: {}
+  server-1: {}
+  server-2: {}
+  worker: {}

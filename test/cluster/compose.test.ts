@@ -51,3 +51,10 @@ test('two servers and a worker have valid settings, and run every service betwee
     expect(configs[i].nats).toEqual(containers('nats-server').map(([name]) => `nats://${name}:4222`))
   }
 })
+
+test.each(containers('node'))('%s keeps its plugin settings when it is made anew', (name, service) => {
+  const [, folder] = /WAYLOOM_DATA=(\S+)/.exec(dockerfileOf(service))
+  expect(service.volumes).toEqual([`${name}:${folder}`])
+  expect(compose.volumes).toHaveProperty(name)
+  expect(dockerfileOf(service)).toContain(`chown node:node ${folder}`)
+})
