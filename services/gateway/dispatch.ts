@@ -73,9 +73,10 @@ export class Dispatcher {
     if (route.role !== 'public') authorize(user, route.role, params.name)
     const query = route.query ? parse(route.query, call.query, 'query') : call.query
     const { messageBytes, uploadBytes } = this.#limits
-    const stream = unpackBody(call.stream, headers, Math.min(route.upload ?? messageBytes, uploadBytes))
+    const limit = Math.min(route.upload ?? messageBytes, uploadBytes)
+    const stream = unpackBody(call.stream, headers, limit)
     const body = route.body && parse(route.body, await readJson(stream), 'body')
-    return { params, query, body, stream, headers, user, signal }
+    return { params, query, body, stream, limit, headers, user, signal }
   }
 
   #unrouted({ method, path, segments }: Call): Reply {

@@ -10,7 +10,7 @@ import { badRequest } from './errors.ts'
 type Bytes = AsyncIterable<Uint8Array>
 
 /** Reads an osmChange, gzipped or not. */
-export type ReadChange = (stream: Bytes) => Promise<Element[]>
+export type ReadChange = (stream: Bytes, unpackedBytes?: number) => Promise<Element[]>
 
 export const MAX_TAGS_BYTES = 2 ** 18
 export const MAX_OBJECT_BYTES = 2 ** 22

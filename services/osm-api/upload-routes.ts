@@ -50,7 +50,7 @@ export function uploadRoutes(ledgers: Followers<Ledger>, writer: Writer, readCha
       upload: CHANGE_LIMITS.unpackedBytes,
       async handle(request) {
         const changeset = parseNumber('changeset id', request.params.id)
-        const outcomes = await apply(request, changeset, await readChange(request.stream))
+        const outcomes = await apply(request, changeset, await readChange(request.stream, request.limit))
         const lines = outcomes.map(({ named, id, version }) =>
           xml(typeOf(named), { old_id: named.slice(1), new_id: id?.slice(1), new_version: version }),
         )

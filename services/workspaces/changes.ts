@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { applyPatch } from '../../shared/edits/index.ts'
 import { type ChangePlan, planChange } from '../../shared/formats/change-plan.ts'
 import type { Element } from '../../shared/formats/element.ts'
-import { readChange } from '../../shared/formats/read.ts'
+import { CHANGE_LIMITS, readChange } from '../../shared/formats/read.ts'
 import { Draft } from '../../shared/model/graph.ts'
 import { type Id, type IdSource, randomIds } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
@@ -26,8 +26,15 @@ interface Plan extends Pick<ChangePlan, 'changes' | 'ids'> {
 }
 
 /** An osmChange is small enough to be read here, a chunk at a time with other work in between. */
-export function readUpload(stream: AsyncIterable<Uint8Array>): Promise<Element[]> {
-  return readChange(spaced(stream), { ...zlib, gunzip: (chunks) => spaced(zlib.gunzip(chunks)) })
+export function readUpload(
+  stream: AsyncIterable<Uint8Array>,
+  unpackedBytes = CHANGE_LIMITS.unpackedBytes,
+): Promise<Element[]> {
+  return readChange(
+    spaced(stream),
+    { ...zlib, gunzip: (chunks) => spaced(zlib.gunzip(chunks)) },
+    { ...CHANGE_LIMITS, unpackedBytes },
+  )
 }
 
 async function* spaced(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {

@@ -48,8 +48,8 @@ export function editRoutes({ log, writer }: Context, followers: Followers<Summar
         ids: z.record(z.string(), z.string()),
         skipped: z.array(z.object({ id: z.string(), key: z.string().optional(), reason: z.string() })),
       }),
-      async handle({ params: { name }, query, stream, user }) {
-        const upload = { ...query, actor: user.name, elements: await readUpload(stream) }
+      async handle({ params: { name }, query, stream, limit, user }) {
+        const upload = { ...query, actor: user.name, elements: await readUpload(stream, limit) }
         return {
           json: await followers.read(name, undefined, (follower) => applyUpload(writer, follower, upload)),
         }

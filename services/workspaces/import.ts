@@ -5,7 +5,7 @@ import { Worker } from 'node:worker_threads'
 import { Base } from '../../shared/base/base.ts'
 import { BaseBuilder } from '../../shared/base/builder.ts'
 import { fileTooLarge } from '../../shared/formats/faults.ts'
-import { readMap } from '../../shared/formats/read.ts'
+import { type Limits, MAP_LIMITS, readMap } from '../../shared/formats/read.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Log } from '../log/log.ts'
 import { shareBase } from '../log/map-state.ts'
@@ -31,7 +31,12 @@ export async function importFile(
 }
 
 /** Nothing is stored until all of the stream has been read and found good. An empty one gives an empty map. */
-export async function importStream(log: Log, name: string, stream: AsyncIterable<Uint8Array>): Promise<Base> {
+export async function importStream(
+  log: Log,
+  name: string,
+  stream: AsyncIterable<Uint8Array>,
+  unpackedBytes = MAP_LIMITS.unpackedBytes,
+): Promise<Base> {
   checkName(name)
   // The log has the last word on this. Asking first spares a long upload.
   if ((await log.list()).includes(name)) throw exists(name)
@@ -49,11 +54,12 @@ export async function importStream(log: Log, name: string, stream: AsyncIterable
     yield* { [Symbol.asyncIterator]: () => rest }
   }
   if (size === 0) return store(log, name, new BaseBuilder().build().encode())
+  const limits = { ...MAP_LIMITS, unpackedBytes }
   const short = size <= SHORT_BYTES && head[0][0] === '<'.charCodeAt(0)
   return store(
     log,
     name,
-    short ? (await readMap(head, zlib)).encode() : await inTurn(() => readInWorker(whole())),
+    short ? (await readMap(head, zlib, limits)).encode() : await inTurn(() => readInWorker(whole(), limits)),
   )
 }
 
@@ -64,8 +70,8 @@ async function store(log: Log, name: string, bytes: Uint8Array): Promise<Base> {
   return base
 }
 
-async function readInWorker(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array> {
-  const worker = new Worker(new URL('./worker.js', import.meta.url), { stdin: true })
+async function readInWorker(chunks: AsyncIterable<Uint8Array>, limits: Limits): Promise<Uint8Array> {
+  const worker = new Worker(new URL('./worker.js', import.meta.url), { stdin: true, workerData: limits })
   const stdin = worker.stdin as Writable
   try {
     const answer = once(worker, 'message') as Promise<[Outcome]>

@@ -1,5 +1,5 @@
-import { parentPort } from 'node:worker_threads'
-import { readMap } from '../../shared/formats/read.ts'
+import { parentPort, workerData } from 'node:worker_threads'
+import { type Limits, readMap } from '../../shared/formats/read.ts'
 import { Refusal, type RefusalJson } from '../../shared/model/refusal.ts'
 import { zlib } from './zlib.ts'
 
@@ -8,7 +8,8 @@ export type Outcome =
 
 // Reads one file from standard input, and answers once.
 try {
-  const base = (await readMap(process.stdin.iterator({ destroyOnReturn: false }), zlib)).encode()
+  const file = process.stdin.iterator({ destroyOnReturn: false })
+  const base = (await readMap(file, zlib, workerData as Limits)).encode()
   parentPort?.postMessage({ base } satisfies Outcome, [base.buffer as ArrayBuffer])
 } catch (error) {
   if (!(error instanceof Refusal)) throw error

@@ -47,8 +47,8 @@ export function workspaceRoutes({ log, logger }: Context, followers: Followers<S
       role: 'admin',
       upload: MAP_LIMITS.unpackedBytes,
       response: summary,
-      async handle({ params: { name }, stream, user }) {
-        const base = await importStream(log, name, stream)
+      async handle({ params: { name }, stream, limit, user }) {
+        const base = await importStream(log, name, stream, limit)
         logger.info({ workspace: name, user: user.name }, 'created')
         // Its first reader is about to come, and a follower keeps the base in memory until then.
         await followers.read(name, 0, () => undefined)

@@ -17,6 +17,8 @@ export interface Request<Query = unknown, Body = unknown> {
   readonly body: Body
   /** The raw body of a route with `upload`, with any Content-Encoding undone. Throws past the limit. */
   readonly stream: AsyncIterable<Uint8Array>
+  /** That limit, in bytes. It also holds for what a packed file in the body unpacks to. */
+  readonly limit: number
   /** Names in lower case. */
   readonly headers: Readonly<Record<string, string | undefined>>
   readonly user: User
@@ -31,6 +33,9 @@ export type Reply = { readonly status?: number; readonly headers?: Readonly<Reco
       readonly body: string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>
     }
 )
+
+/** A reply for another server to pass on. `route` is the path of the route that gave it. */
+export type RelayedReply = Reply & { readonly route?: string }
 
 /** An HTTP route as data: the gateway checks access and input, and describes it in OpenAPI. */
 export interface Route<Query = unknown, Body = unknown> {

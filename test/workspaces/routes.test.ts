@@ -281,3 +281,16 @@ testWith('reference')('a worldwide diff applies to an extract', async () => {
   expect(body.changes.length + body.skipped.length).toBeGreaterThan(1600)
   expect(new Set(body.skipped.map(({ reason }) => reason))).toEqual(new Set(['not-found']))
 })
+
+test('the limit on uploads also holds for what a gzipped file unpacks to', async () => {
+  const server = await start(STREET, { services: ['workspaces', 'osm-api'], limits: { uploadBytes: 10_000 } })
+  const padding = ' '.repeat(10_000)
+  const change = gzipSync(osmChange(padding))
+  const map = await server.request('PUT', '/v1/workspaces/city', gzipSync(osm(padding)))
+  const edit = await server.request('POST', `${TOWN}/changes`, change)
+  const upload = await server.request('POST', '/osm/town/api/0.6/changeset/1/upload', change)
+  const message = expect.stringContaining('unpacks to more than 10,000 bytes')
+  expect([map.status, edit.status, upload.status]).toEqual([413, 413, 413])
+  expect([map.body.error.message, edit.body.error.message, upload.body]).toEqual([message, message, message])
+  expect((await server.request('PUT', '/v1/workspaces/city', gzipSync(STREET))).status).toBe(201)
+})
