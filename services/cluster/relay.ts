@@ -1,5 +1,5 @@
 import { Refusal } from '../../shared/model/refusal.ts'
-import type { Reply, Route } from '../../shared/protocol/route.ts'
+import type { RelayedReply, Route } from '../../shared/protocol/route.ts'
 import { escapeName } from '../log/names.ts'
 import type { KnownRoutes } from './known-routes.ts'
 import { pack, unpack } from './packet.ts'
@@ -13,7 +13,7 @@ export interface Relayable {
   readonly signal: AbortSignal
 }
 
-interface ReplyHead extends Pick<Reply, 'status' | 'headers'> {
+interface ReplyHead extends Pick<RelayedReply, 'status' | 'headers' | 'route'> {
   readonly type: string
   readonly source?: Source
 }
@@ -36,7 +36,7 @@ export class Relay {
   /** Returns how to stop, which waits for the requests that have been taken. */
   async serve<Call extends Relayable>(
     routes: readonly Pick<Route, 'method' | 'path'>[],
-    dispatch: (call: Call) => Promise<Reply>,
+    dispatch: (call: Call) => Promise<RelayedReply>,
   ): Promise<() => Promise<void>> {
     const patterns = [...new Set(routes.flatMap(patternsOf))]
     await this.#known.add(patterns)
@@ -55,7 +55,7 @@ export class Relay {
   }
 
   /** Undefined if no server has ever had a route for it. */
-  async forward({ stream, signal, ...call }: Relayable): Promise<Reply | undefined> {
+  async forward({ stream, signal, ...call }: Relayable): Promise<RelayedReply | undefined> {
     const reading = call.method === 'GET' || call.method === 'HEAD'
     if (!/^[A-Z]+$/.test(call.method)) return undefined
     const subject = subjectOf(
@@ -81,17 +81,17 @@ export class Relay {
     }
   }
 
-  #packReply(reply: Reply): Uint8Array {
+  #packReply(reply: RelayedReply): Uint8Array {
     const { type, body } =
       'json' in reply
         ? { type: 'application/json; charset=utf-8', body: JSON.stringify(reply.json ?? null) }
         : reply
-    const head: ReplyHead = { status: reply.status, headers: reply.headers, type }
+    const head: ReplyHead = { status: reply.status, headers: reply.headers, route: reply.route, type }
     if (typeof body === 'string') return pack(head, Buffer.from(body))
     return body instanceof Uint8Array ? pack(head, body) : pack({ ...head, source: this.#peers.offer(body) })
   }
 
-  #unpackReply(packet: Uint8Array): Reply {
+  #unpackReply(packet: Uint8Array): RelayedReply {
     const [{ source, ...head }, bytes] = unpack<ReplyHead>(packet)
     return { ...head, body: source ? this.#peers.pull(source) : bytes }
   }

@@ -3,7 +3,7 @@ import { createServer, IncomingMessage, type Server, type ServerResponse } from 
 import type { AddressInfo } from 'node:net'
 import type { Logger } from 'pino'
 import { Refusal } from '../../shared/model/refusal.ts'
-import type { Reply, Route } from '../../shared/protocol/route.ts'
+import type { RelayedReply, Route } from '../../shared/protocol/route.ts'
 import type { Service } from '../log/service.ts'
 import type { Call } from './dispatch.ts'
 import type { ServerMetrics } from './metrics.ts'
@@ -35,7 +35,7 @@ class Incoming extends IncomingMessage {
 /** The one door to a server: HTTP and WebSockets, with access and limits checked before any service. */
 export class Gateway {
   /** Asked about a call that no route here takes. Undefined leaves it at 404 or 405. */
-  fallback: ((call: Call) => Promise<Reply | undefined>) | undefined
+  fallback: ((call: Call) => Promise<RelayedReply | undefined>) | undefined
   readonly #server: Server<typeof Incoming, typeof ServerResponse<Incoming>>
   readonly #requests: Requests
   readonly #sockets: Sockets
@@ -69,8 +69,10 @@ export class Gateway {
   }
 
   /** Answers a call with the routes of this server, never the fallback. An error is a reply too. */
-  dispatch(call: Call): Promise<Reply> {
-    return this.#requests.dispatcher.dispatch(call)
+  async dispatch(call: Call): Promise<RelayedReply> {
+    const { dispatcher } = this.#requests
+    const match = dispatcher.find(call)
+    return { ...(await dispatcher.dispatch(call, match)), route: match?.route.path }
   }
 
   /** Resolves with the address. Until `ready`, only the probes and metrics answer. */

@@ -6,6 +6,8 @@ const BUCKETS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5
 const HELP: Readonly<Record<string, string>> = {
   commit: 'Time that a commit takes, until it is on disk',
   connections: 'Open WebSockets',
+  panorama_tiling: 'Time to cut one panorama into tiles',
+  validation: 'Time to validate one batch of events',
   service_lag_events: 'Events in the log that a service has not taken yet',
 }
 

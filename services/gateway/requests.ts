@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { Refusal } from '../../shared/model/refusal.ts'
-import type { Reply, Route } from '../../shared/protocol/route.ts'
+import type { RelayedReply, Reply, Route } from '../../shared/protocol/route.ts'
 import { identify } from './access.ts'
 import { type Call, Dispatcher } from './dispatch.ts'
 import { checkOrigin, corsHeaders } from './origins.ts'
@@ -10,7 +10,7 @@ import { replied, sendReply } from './reply.ts'
 import { type Match, parseTarget } from './router.ts'
 import type { Surroundings } from './surroundings.ts'
 
-type Fallback = (call: Call) => Promise<Reply | undefined>
+type Fallback = (call: Call) => Promise<RelayedReply | undefined>
 
 /** To hang up on a caller who is still sending would wipe out the refusal before they have read it. */
 const LINGER_MS = 5000
@@ -51,6 +51,7 @@ export class Requests {
     const started = performance.now()
     const { method = 'GET', url = '/', headers } = request
     let match: Match<Route> | undefined
+    let passedOn: RelayedReply | undefined
     response.setHeader('x-content-type-options', 'nosniff')
     try {
       checkOrigin(this.#around.options, headers)
@@ -60,7 +61,7 @@ export class Requests {
       match = this.dispatcher.find({ method, segments: target.segments })
       const call = await this.#call(request, response, target)
       this.#admit(call, match, request)
-      const passedOn = match ? undefined : await this.#fallback(call)
+      passedOn = match ? undefined : await this.#fallback(call)
       await this.#send(response, passedOn ?? (await this.dispatcher.dispatch(call, match)))
     } catch (error) {
       if (!response.headersSent) await this.#send(response, this.dispatcher.refuse(error, match))
@@ -70,7 +71,11 @@ export class Requests {
     await replied(response)
 
     // The route's pattern, never the URL, which may hold a token.
-    const labels = { method, route: match?.route.path ?? 'none', status: response.statusCode }
+    const labels = {
+      method,
+      route: match?.route.path ?? passedOn?.route ?? 'none',
+      status: response.statusCode,
+    }
     const ms = performance.now() - started
     this.#around.metrics.requests.observe(labels, ms / 1000)
     this.#around.logger.debug({ ...labels, workspace: match?.params.name, ms: Math.round(ms) }, 'request')

@@ -74,6 +74,16 @@ test('a route whose service is down everywhere is 503, and a wrong path is still
   expect((await front.request('GET', `${TOWN}/combinable`)).status).toBe(200)
 })
 
+test('a request that is passed on is counted under its route', async () => {
+  const nats = (await startNats()).urls
+  const [front] = await Promise.all([[], ['ways']].map((services) => startTestServer({ nats, services })))
+  await front.createWorkspace('town', nodeRow(2))
+  await front.request('GET', `${TOWN}/combinable`)
+  await expect
+    .poll(async () => (await front.request('GET', '/metrics')).body)
+    .toContain('_count{method="GET",route="/v1/workspaces/:name/combinable",status="200"} 1')
+})
+
 test('clients of different servers see each other, and one of them deleting the workspace', async () => {
   const settings = { nats: (await startNats()).urls, services: ['workspaces', 'sync', 'live'] }
   const servers = [await startTestServer(settings), await startTestServer(settings)]
