@@ -69,7 +69,7 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       return (graph, command) => catalogue.presetTags(graph, command)
     }
     let sequencers!: Sequencers
-    const storage = await openStorage(config, logger, (log) => {
+    const storage = await openStorage(config, logger, options.guest ?? false, (log) => {
       sequencers = new Sequencers({ log, logger, metrics, idleMs }, { presetTags })
       return sequencers
     })

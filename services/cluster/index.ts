@@ -22,13 +22,18 @@ export interface Cluster {
 }
 
 /** Without `sequencers`, this server owns no workspace and forwards every write. */
-export async function joinCluster(nats: Nats, log: Log, sequencers?: Sequencers): Promise<Cluster> {
+export async function joinCluster(
+  nats: Nats,
+  log: Log,
+  sequencers?: Sequencers,
+  { standby = false } = {},
+): Promise<Cluster> {
   const peers = new Peers(nats)
   const leases = await ClusterLeases.open(nats, peers).catch(async (error: unknown) => {
     await peers.close()
     throw error
   })
-  const owner = sequencers && new Owner({ log, peers, leases, logger: nats.logger }, sequencers)
+  const owner = sequencers && new Owner({ log, peers, leases, logger: nats.logger }, sequencers, standby)
   const writer = new ClusterWriter({ peers, owner, patienceMs: nats.patienceMs })
   return {
     bus: clusterBus(nats, peers),

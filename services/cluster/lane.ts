@@ -104,13 +104,13 @@ export class Lane {
   }
 
   async #forward(): Promise<void> {
-    const { peers, owner } = this.#route
+    const { peers } = this.#route
     if (this.#closed) return
     this.#linger.refresh()
     this.#queue = [...this.#failed.splice(0).sort((a, b) => a.order - b.order), ...this.#queue]
     let batch: Waiting[] | undefined
     try {
-      this.#server ??= await (owner?.claim(this.#workspace) ?? this.#askForOwner())
+      this.#server ??= await this.#findOwner()
       if (this.#server === peers.id) {
         this.#server = undefined
         return
@@ -127,11 +127,14 @@ export class Lane {
     }
   }
 
-  async #askForOwner(): Promise<string> {
+  async #findOwner(): Promise<string> {
+    const { peers, owner } = this.#route
+    if (owner && !owner.standby) return owner.claim(this.#workspace)
     try {
-      return unpack<string>(await this.#route.peers.call(CLAIM, pack(this.#workspace)))[0]
+      return unpack<string>(await peers.call(CLAIM, pack(this.#workspace)))[0]
     } catch (error) {
       if (!refusedWith(error, 'server-absent')) throw error
+      if (owner) return owner.claim(this.#workspace)
       throw new Refusal('server-absent', 'No server in the cluster runs the sync service', { status: 503 })
     }
   }

@@ -24,6 +24,8 @@ interface Owned {
 
 /** The workspaces whose sequencer runs on this server. */
 export class Owner {
+  /** Takes a workspace only for its own writes, and only while no server offers to. */
+  readonly standby: boolean
   readonly #log: Log
   readonly #peers: Peers
   readonly #leases: ClusterLeases
@@ -32,12 +34,13 @@ export class Owner {
   readonly #owned = new Map<string, Owned>()
   readonly #claiming = new Map<string, Promise<string>>()
   readonly #timer = setInterval(() => this.#releaseIdle(), IDLE_CHECK_MS).unref()
-  readonly #stopClaims: () => Promise<void>
+  readonly #stopClaims: (() => Promise<void>) | undefined
   #closed = false
 
   constructor(
     parts: { log: Log; peers: Peers; leases: ClusterLeases; logger: Logger },
     sequencers: Sequencers,
+    standby: boolean,
   ) {
     const { log, peers, leases, logger } = parts
     this.#log = log
@@ -45,9 +48,10 @@ export class Owner {
     this.#leases = leases
     this.#sequencers = sequencers
     this.#logger = logger
-    this.#stopClaims = peers.serve(CLAIM, async (request) =>
-      pack(await this.claim(unpack<string>(request)[0])),
-    )
+    this.standby = standby
+    this.#stopClaims = standby
+      ? undefined
+      : peers.serve(CLAIM, async (request) => pack(await this.claim(unpack<string>(request)[0])))
     peers.serve(subjectAt(peers.id, 'write'), (request) => this.#performBatch(request))
   }
 
@@ -90,7 +94,7 @@ export class Owner {
   async close(): Promise<void> {
     this.#closed = true
     clearInterval(this.#timer)
-    void this.#stopClaims()
+    void this.#stopClaims?.()
     const owned = [...this.#owned.values()]
     this.#owned.clear()
     await this.#sequencers.close()

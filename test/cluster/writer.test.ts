@@ -1,5 +1,6 @@
 import { expect } from 'vitest'
 import * as Y from 'yjs'
+import { withTarget } from '../../services/app/target.ts'
 import { range } from '../log/stores.ts'
 import { faultyLink, startNats } from '../support/nats.ts'
 import { testWith } from '../support/reference.ts'
@@ -117,4 +118,16 @@ test('says so when no server runs sequencers', async () => {
     status: 503,
     message: expect.stringContaining('sync service'),
   })
+})
+
+test("a command writes by itself while no server runs, and through a server's sequencer once one does", async () => {
+  const nats = (await startNats()).urls
+  const edit = (value) => (api) =>
+    api('POST', '/v1/workspaces/town/edits', JSON.stringify({ commands: tagging(value).commands }))
+  const reader = await member(nats, { sync: false })
+  await createTown(reader)
+  await withTarget({ nats: nats.join() }, ['workspaces'], edit('alone'))
+  const server = await member(nats)
+  await withTarget({ nats: nats.join() }, ['workspaces'], edit('passed on'))
+  expect([await notesIn(reader), server.sequencers.names]).toEqual([['alone', 'passed on'], ['town']])
 })

@@ -24,6 +24,7 @@ export interface Storage {
 export async function openStorage(
   config: Pick<Config, 'data' | 'nats' | 'natsReplicas' | 'services'>,
   logger: Logger,
+  guest: boolean,
   sequencersOn: (log: Log) => Sequencers,
 ): Promise<Storage> {
   if (!config.nats) {
@@ -37,7 +38,9 @@ export async function openStorage(
   const { nats, log, close: closeLog } = await openNats(config.nats, config.natsReplicas, logger)
   try {
     const sequencers = sequencersOn(log)
-    const cluster = await joinCluster(nats, log, config.services.includes('sync') ? sequencers : undefined)
+    const mayOwn = guest || config.services.includes('sync')
+    // A command's edit goes to a server if there is one, since that has the plugins which guard the map.
+    const cluster = await joinCluster(nats, log, mayOwn ? sequencers : undefined, { standby: guest })
     const close = (): Promise<void> =>
       cluster
         .close()
