@@ -18,10 +18,15 @@ export interface LinkListener {
 }
 
 const MESSAGE_CHARACTERS = 256 * 1024
+const MESSAGE_TOO_LARGE = 4413
 
 /** The socket: a y-websocket provider, which reconnects with backoff, and the SDK's two extra messages. */
 export class Link {
   readonly #provider: WebsocketProvider
+  /** Lowered for a server that takes less. */
+  #messageCharacters = MESSAGE_CHARACTERS
+  /** The largest message of edits on this socket. */
+  #largest = { characters: 0, edits: 0 }
 
   constructor(server: Server, doc: Y.Doc, listener: LinkListener) {
     const provider = new WebsocketProvider(
@@ -50,10 +55,15 @@ export class Link {
       if (news.type === 'synced') provider.synced = true
       listener.news(news)
     }
+    const isTemporary = provider.shouldReconnect
+    provider.shouldReconnect = (event) => isTemporary(event, provider) || this.#canSendLess(event)
     provider.on('status', ({ status }) => {
-      if (status === 'connected') listener.opened()
+      if (status !== 'connected') return
+      this.#largest = { characters: 0, edits: 0 }
+      listener.opened()
     })
     provider.on('connection-close', (event) => {
+      if (event && this.#canSendLess(event)) this.#messageCharacters = this.#largest.characters / 2
       const final = event && !provider.shouldReconnect(event, provider) ? refusalIn(event) : undefined
       // The provider is half way through closing.
       queueMicrotask(() => listener.lost(final))
@@ -85,13 +95,17 @@ export class Link {
 
   send(edits: readonly WireEdit[]): void {
     let batch = ''
+    let count = 0
     const flush = (): void => {
       if (batch) this.#provider.ws?.send(jsonFrame(`{"type":"edits","edits":[${batch}]}`))
+      if (batch.length > this.#largest.characters) this.#largest = { characters: batch.length, edits: count }
       batch = ''
+      count = 0
     }
     for (const edit of edits) {
       const json = JSON.stringify(edit)
-      if (batch.length + json.length > MESSAGE_CHARACTERS) flush()
+      if (batch.length + json.length > this.#messageCharacters) flush()
+      count++
       batch += batch ? `,${json}` : json
     }
     flush()
@@ -104,6 +118,11 @@ export class Link {
   destroy(): void {
     this.#provider.destroy()
     this.#provider.awareness.destroy()
+  }
+
+  /** Edits that were too large together may each fit. */
+  #canSendLess({ code }: CloseEvent): boolean {
+    return code === MESSAGE_TOO_LARGE && this.#largest.edits > 1
   }
 }
 

@@ -286,3 +286,17 @@ test('when its token expires it stops trying, keeps its edits, and sends them wi
   await map.saved()
   expect([map.seq, map.status]).toEqual([1, { state: 'saved', waiting: 0 }])
 })
+
+test("edits that together pass the server's limit on a message are all saved, and one that alone does is refused", async () => {
+  const { http, join } = await town({ limits: { messageBytes: 2000 } })
+  const map = await join()
+  const notes = Array.from({ length: 40 }, (_, i) => `${i}`.padEnd(100, '.'))
+  map.disconnect()
+  for (const note of notes) map.edit(tag('n1', { note }))
+  await map.reconnect()
+  await map.saved()
+  expect((await http.events()).map(({ commands }) => commands[0].tags.note)).toEqual(notes)
+
+  map.edit(notes.flatMap((note) => tag('n1', { note })))
+  await expect(map.saved()).rejects.toMatchObject({ code: 'message-too-large' })
+})
