@@ -42,7 +42,7 @@ export class Hub {
       context.bus.subscribe(feedTopic(name), (feed) => sendFeed(this.viewports, feed as Feed)),
       follower.projection.listen({
         applied: (events, moved) => this.#applied(events, moved),
-        closed: () => this.closeAll(1013, 'workspace-unavailable'),
+        closed: () => this.closeAll(1013, `workspace-unavailable: Workspace ${name} was closed`),
       }),
     ]
   }
@@ -67,7 +67,7 @@ export class Hub {
     if (this.#byUser.size === 0) for (const stop of this.#stops) stop()
   }
 
-  closeAll(code: number, reason: string): void {
+  closeAll(code: number, reason: `${string}: ${string}`): void {
     for (const members of this.#byUser.values()) for (const member of members) member.close(code, reason)
   }
 

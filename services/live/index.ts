@@ -12,7 +12,9 @@ export function createLive(context: Context, maps: Followers<IndexedMap>, presen
   const hubs = new Map<Follower<IndexedMap>, Hub>()
   const unwatch = context.log.watch((name, what) => {
     if (what !== 'removed') return
-    for (const [{ log }, hub] of hubs) if (log.name === name) hub.closeAll(4404, 'workspace-not-found')
+    for (const [{ log }, hub] of hubs) {
+      if (log.name === name) hub.closeAll(4404, `workspace-not-found: Workspace ${name} was removed`)
+    }
   })
 
   const socket: SocketRoute = {
@@ -34,7 +36,7 @@ export function createLive(context: Context, maps: Followers<IndexedMap>, presen
     sockets: [socket],
     async close() {
       unwatch()
-      for (const hub of hubs.values()) hub.closeAll(1012, 'shutting-down')
+      for (const hub of hubs.values()) hub.closeAll(1012, 'shutting-down: The server is shutting down')
       await maps.close()
     },
   }

@@ -1,3 +1,4 @@
+import { once } from 'node:events'
 import { expect, test } from 'vitest'
 import { feedTopic, WATCHED_TOPIC } from '../../shared/protocol/feed.ts'
 import { connectLive } from '../support/live.ts'
@@ -273,8 +274,10 @@ test('a viewer may watch but not edit', async () => {
 test('sockets close for good when there is no workspace', async () => {
   const { server, join } = await open()
   const ada = await join('ada', WEST)
+  const closing = once(ada.socket, 'close')
   await server.context.log.remove('town')
   expect([await ada.closed, await (await join('ben')).closed]).toEqual([4404, 4404])
+  expect(String((await closing)[1])).toBe('workspace-not-found: Workspace town was removed')
 })
 
 test('sockets are told to come back when the log cannot be followed', async () => {
