@@ -166,6 +166,8 @@ function inBoxes(feature: Feature, evaluation: Evaluation, boxes: readonly BBox[
   const reached = new Set([feature.id])
   for (const id of reached) {
     const part = id === feature.id ? feature : evaluation.get(id)
+    // What the map lacks is not known to be inside.
+    if (!part && wholly) return false
     for (const ref of refsOf(part)) reached.add(ref)
     if (!isNode(part)) continue
     evaluation.spend(boxes.length / 50)

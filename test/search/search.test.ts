@@ -125,7 +125,7 @@ test.each([
   ['preset:"highways/ways/path"', 'w2'],
   ['preset:Highways', ''],
   ['inview type:way', 'w1 w2'],
-  ['allinview', 'n2 n5 w2 r2'],
+  ['allinview', 'n2 n5 w2'],
   ['indownloadedarea', 'n5 n-7 w2 r2'],
   ['allindownloadedarea', 'n5 n-7'],
   ['type:Way && name=*', 'w2'],
