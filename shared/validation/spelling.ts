@@ -16,6 +16,11 @@ export function likelyWord(typed: string, words: Iterable<string>): string | und
   return best
 }
 
+/** The words of `typed` that `word` lacks: `county` of `addr:county` beside `addr:country`. */
+export function oddPart(typed: string, word: string): string {
+  return differingParts(plainly(typed).split('_'), plainly(word).split('_'))[0]
+}
+
 /** Case, stray spaces and the kind of separator are never what tells two tags apart. */
 function plainly(text: string): string {
   return /^[a-z_]*$/.test(text)

@@ -1,7 +1,7 @@
 import { type Field, valuesOf } from '../presets/index.ts'
 import { COMMON_KEYS, REAL_WORDS } from './known-words.ts'
 import { Multimap } from './multimap.ts'
-import { likelyWord } from './spelling.ts'
+import { likelyWord, oddPart } from './spelling.ts'
 
 /** Their values are names or free in form, even where a preset lists some. */
 const FREE_TEXT =
@@ -49,5 +49,6 @@ export class Vocabulary {
 }
 
 function guess(typed: string, words: Iterable<string>): string | undefined {
-  return REAL_WORDS.has(typed) ? undefined : likelyWord(typed, words)
+  const meant = REAL_WORDS.has(typed) ? undefined : likelyWord(typed, words)
+  return meant === undefined || REAL_WORDS.has(oddPart(typed, meant)) ? undefined : meant
 }

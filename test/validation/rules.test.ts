@@ -89,6 +89,10 @@ describe('tags', () => {
     'colour=Red',
     'power=sub_station',
     'FIXME=x',
+    'addr:county=Kent',
+    'reef=coral',
+    'shop=boots',
+    'craft=printer',
   ])('%s is left alone', (tag) => expect(mended(tag)).toBeUndefined())
 })
 
