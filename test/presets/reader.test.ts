@@ -24,6 +24,16 @@ for (const name of [
 }
 
 describe('elements', () => {
+  test('what a file says of itself keeps its translations', () => {
+    const { about } = read(
+      '<presets shortdescription="Rail" de.shortdescription="Bahn" pt_BR.description="Trens"/>',
+    )
+    expect(about).toEqual({
+      title: 'Rail',
+      translations: { de: { title: 'Bahn' }, 'pt-br': { description: 'Trens' } },
+    })
+  })
+
   test('groups give full names, and separators are kept', () => {
     const presets = presetsIn(
       '<group name="A"><group name="B"><item name="C"/></group><separator/><item name="D"/></group><item name="E"/>',

@@ -1,8 +1,8 @@
 import { decodeText } from '../../formats/text.ts'
 import { Refusal } from '../../model/refusal.ts'
 import { languageTag } from '../language.ts'
-import type { Preset } from '../preset.ts'
-import { attributesOf } from './attributes.ts'
+import type { Preset, Translated } from '../preset.ts'
+import { attributesOf, translationsOf } from './attributes.ts'
 import { Chunks } from './chunks.ts'
 import { type Icon, Icons, type Neighbours } from './icons.ts'
 import { MAX_FILE_BYTES } from './limits.ts'
@@ -15,7 +15,7 @@ import { isZip, openZip } from './zip.ts'
 export type { Icon, Neighbours, Warning }
 
 /** What a file says of itself. */
-export interface About {
+export interface About extends Translated {
   readonly title?: string
   readonly description?: string
   readonly author?: string
@@ -71,7 +71,12 @@ function readXml(
   const { icon } = pictureOf(root, attributes, reading)
   const presets = presetsOf(root, baselanguage ? languageTag(baselanguage) : undefined, reading)
   if (presets.length === 0) report.warn(root, 'The file has no <item>')
-  const about = defined({ title, description, author, version, link, icon })
+  const translations = translationsOf(root, {
+    shortdescription: 'title',
+    description: 'description',
+    link: 'link',
+  })
+  const about = defined({ title, description, author, version, link, icon, translations })
   return { about, presets, icons: icons.found, warnings: report.warnings }
 }
 
