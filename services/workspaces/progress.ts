@@ -15,7 +15,9 @@ export async function withProgress<Result>(
   onProgress: (progress: Progress) => void,
   work: (chunks: AsyncIterable<Uint8Array>) => Promise<Result>,
 ): Promise<Result> {
-  const file = await open(path)
+  const file = await open(path).catch((error: NodeJS.ErrnoException) => {
+    throw error.code === 'ENOENT' ? invalidFile(`There is no file ${path}`) : error
+  })
   const stats = await file.stat()
   const stream = file.createReadStream({ autoClose: false })
   const timer = setInterval(() => {

@@ -58,10 +58,19 @@ test.each([
   expect((await validate(file('map.osm', MAP), ...flags)).code).toBe(code)
 })
 
+test('tells of odd presets and of an --ignore that has no effect, apart from the report', async () => {
+  const presets = file('odd.xml', '<presets>\n<item name="A" type="nod"/></presets>')
+  const args = [file('map.osm', MAP), '--presets', presets, '--ignore', 'mispelt-key', '--format', 'json']
+  const { stdout, stderr } = await runWayloom(['validate', ...args])
+  expect(JSON.parse(stdout)).toHaveProperty('issues')
+  expect(stderr).toContain(`${presets}, line 2, column 1: "nod" is not one of the types`)
+  expect(stderr).toContain('--ignore mispelt-key matches no issue')
+}, 30_000)
+
 test('exits with 2 where nothing could be checked', async () => {
   expect(await validate(join(tempFolder(), 'absent.osm'))).toEqual({
     code: 2,
-    text: expect.stringContaining('absent.osm'),
+    text: expect.stringMatching(/There is no file .*absent\.osm/),
   })
   expect((await validate(file('cut.osm', MAP.slice(0, 60)))).code).toBe(2)
   expect((await validate(file('map.osm', MAP), '--presets', file('bad.xml', '<presets><item'))).code).toBe(2)

@@ -55,6 +55,9 @@ export async function run(args: string[]): Promise<number> {
     console.error(`wayloom validate: ${(fault as Error).message}`)
     return 2
   }
+  const present = new Set(found.flatMap(({ id, code }) => [id, code]))
+  for (const name of ignored)
+    if (name && !present.has(name)) console.error(`wayloom validate: --ignore ${name} matches no issue`)
   const issues = found.filter(({ id, code }) => !ignored.has(id) && !ignored.has(code)).sort(compareIssues)
   console.log(REPORTS[data.format](issues))
   const threshold = data['fail-on'] === 'never' ? -1 : SEVERITIES.indexOf(data['fail-on'])
@@ -62,7 +65,7 @@ export async function run(args: string[]): Promise<number> {
 }
 
 async function check(path: string, presetFiles: readonly string[], box: BBox | undefined): Promise<Issue[]> {
-  const catalogues = await createCatalogues(presetFiles, pino({ base: undefined }, process.stderr))
+  const catalogues = await createCatalogues(presetFiles, pino({}, { write: printWarning }))
   const base = await withProgress(
     path,
     () => undefined,
@@ -71,4 +74,10 @@ async function check(path: string, presetFiles: readonly string[], box: BBox | u
   const validator = new Validator(base, catalogues.common())
   for (const _ of validator.start());
   return validator.issues.within(box)
+}
+
+/** Turns the log line of a preset file's warning into text for a terminal. */
+function printWarning(entry: string): void {
+  const { file, line, column, msg } = JSON.parse(entry) as Record<string, string | number>
+  console.error(`${file}, line ${line}, column ${column}: ${msg}`)
 }
