@@ -1,6 +1,5 @@
 import { Base } from '../../shared/base/base.ts'
 import { BBox } from '../../shared/geometry/bbox.ts'
-import type { Change } from '../../shared/model/change.ts'
 import type { Feature } from '../../shared/model/feature.ts'
 import type { Id } from '../../shared/model/id.ts'
 import { Catalogue } from '../../shared/presets/index.ts'
@@ -12,10 +11,9 @@ import {
   Validator,
   type Work,
 } from '../../shared/validation/index.ts'
+import { changesOf, type Edit } from './edits.ts'
 import { feedsOf } from './feeds.ts'
 import { findingsOn, touchedBy } from './outside-checks.ts'
-
-export type Edit = readonly [id: Id, after: Feature | null]
 
 /** How a workspace has moved on. Its bulk is JSON, which costs the sender less than a structured clone. */
 export interface Update {
@@ -44,7 +42,7 @@ export class Checker {
     this.#seq = seq
     this.#validator = new Validator(Base.decode(base), parseCatalogue(catalogue))
     for (const [id, by] of dismissals) if (by !== undefined) this.#dismissed.set(id, by)
-    yield* this.#validator.start(parseEdits(edits))
+    yield* this.#validator.start(parseEdited(edits))
     yield* this.#publish()
   }
 
@@ -53,10 +51,7 @@ export class Checker {
     const { graph } = this.#validator
     const touched: Id[][] = []
     for (const some of edits) {
-      const changes = Array.from(
-        parseEdits([some]),
-        ([id, after]): Change => ({ id, before: graph.get(id) ?? null, after }),
-      )
+      const changes = changesOf(JSON.parse(some) as Edit[], graph)
       yield* this.#validator.apply(changes)
       if (outside) touched.push(touchedBy(changes, graph))
     }
@@ -137,8 +132,8 @@ export class Checker {
   }
 }
 
-function* parseEdits(lists: readonly string[]): Generator<Edit> {
-  for (const list of lists) yield* JSON.parse(list) as Edit[]
+function* parseEdited(lists: readonly string[]): Generator<[Id, Feature | null]> {
+  for (const list of lists) yield* JSON.parse(list) as [Id, Feature | null][]
 }
 
 /** Most workspaces have the same presets, and so share a catalogue. */

@@ -9,8 +9,8 @@ import type { Projection } from '../log/follower.ts'
 import type { WorkspaceLog } from '../log/log.ts'
 import type { MapState } from '../log/map-state.ts'
 import type { Context } from '../log/service.ts'
-import type { Edit } from './checker.ts'
 import { dismissalsIn } from './dismissals.ts'
+import { type Edit, editOf } from './edits.ts'
 import { Backlog, type IssueSource, isCheckedOutside } from './outside-checks.ts'
 import { type Answer, type Line, type Thread, unavailable } from './thread.ts'
 
@@ -124,7 +124,7 @@ export class Inspection implements Projection {
   async #take(line: Line, events: readonly Event[]): Promise<void> {
     const { state, catalogues, log, source } = this.#setting
     const changed: Edit[] = []
-    for (const { changes } of events) for (const { id, after } of changes) changed.push([id, after])
+    for (const { changes } of events) for (const change of changes) changed.push(editOf(change))
     const edits = await serialize(changed)
     const dismissals = events.flatMap(({ records }) =>
       records ? [...dismissalsIn(Object.entries(records))] : [],
