@@ -2,16 +2,27 @@ import type { Feature } from '../../shared/model/feature.ts'
 import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event } from '../../shared/protocol/event.ts'
-import type { IndexedMap } from '../../shared/spatial/index.ts'
+import type { IndexedMap, Moved } from '../../shared/spatial/index.ts'
 import type { WorkspaceLog } from '../log/log.ts'
 import { featureText } from './changes.ts'
+import type { Noticed } from './notices.ts'
 import type { Subscription } from './viewports.ts'
 
 const MAX_SNAPSHOT_FEATURES = 100_000
 /** Past these, a snapshot is cheaper than working out what was missed. */
-const MAX_RESUME_EVENTS = 10_000
-const MAX_RESUME_CHANGES = 20_000
+export const MAX_RESUME_EVENTS = 10_000
+export const MAX_RESUME_CHANGES = 20_000
 const PAGE = 500
+/** Clients that resume within this time, as after a restart, share their reads of the log. */
+const SHARE_MS = 3000
+
+/** What happened between a client's `seq` and the map's. */
+export interface Missed {
+  readonly moved: readonly Moved[]
+  readonly noticed: readonly Noticed[]
+}
+
+const sharedPages = new WeakMap<IndexedMap, Map<number, Promise<Event[]>>>()
 
 /** Borders and long routes meet every viewport, and are most of a small one's snapshot. */
 const relationBytes = new WeakMap<Feature, Buffer>()
@@ -47,18 +58,34 @@ export async function withMissed(
   log: WorkspaceLog,
   map: IndexedMap,
   after: number,
-  resume: (events: readonly Event[]) => void,
+  resume: (missed: Missed) => void,
 ): Promise<boolean> {
   const events: Event[] = []
   let changes = 0
   while (after + events.length < map.seq) {
     if (map.seq - after > MAX_RESUME_EVENTS) return false
-    const page = await log.read(after + events.length, PAGE)
+    const page = await pageAfter(log, map, after + events.length)
     for (const event of page) changes += event.changes.length
     if (page.length === 0 || changes > MAX_RESUME_CHANGES) return false
     events.push(...page)
   }
   if (after > map.seq) return false
-  resume(events.slice(0, map.seq - after))
+  const noticed = events.slice(0, map.seq - after)
+  resume({ moved: map.index.movedBy(noticed.flatMap((event) => event.changes)), noticed })
   return true
+}
+
+async function pageAfter(log: WorkspaceLog, map: IndexedMap, after: number): Promise<Event[]> {
+  const start = after - (after % PAGE)
+  // The last page is still growing.
+  if (start + PAGE > map.seq) return log.read(after, PAGE)
+  const pages = sharedPages.get(map) ?? new Map<number, Promise<Event[]>>()
+  sharedPages.set(map, pages)
+  let page = pages.get(start)
+  if (!page) {
+    page = log.read(start, PAGE)
+    pages.set(start, page)
+    setTimeout(() => pages.delete(start), SHARE_MS).unref()
+  }
+  return (await page).slice(after - start)
 }

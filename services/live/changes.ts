@@ -17,7 +17,7 @@ export function featureText(graph: Graph, id: Id, geometry: boolean): string {
 }
 
 /** Whether a subscriber must be sent the object, be told that it has gone, or hear nothing. */
-function newsFor({ box, features, geometry }: Subscription, moved: Moved): keyof Delta | undefined {
+export function newsFor({ box, features, geometry }: Subscription, moved: Moved): keyof Delta | undefined {
   if (!features) return undefined
   const wasInView = box.intersects(moved.before)
   if (!box.intersects(moved.after)) return wasInView ? 'removed' : undefined

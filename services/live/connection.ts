@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { BBox } from '../../shared/geometry/bbox.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
-import type { Event } from '../../shared/protocol/event.ts'
 import {
   type EditKey,
   type MessageOf,
@@ -10,7 +9,7 @@ import {
 } from '../../shared/protocol/live.ts'
 import type { Presence } from '../../shared/protocol/presence.ts'
 import type { Socket, SocketHandler, User } from '../../shared/protocol/route.ts'
-import { snapshotOf, withMissed } from './catch-up.ts'
+import { type Missed, snapshotOf, withMissed } from './catch-up.ts'
 import { changesText } from './changes.ts'
 import type { Hub } from './hub.ts'
 import { noticesOf } from './notices.ts'
@@ -90,12 +89,14 @@ export class Connection implements SocketHandler {
   }
 
   async #subscribe(subscription: Subscription, after: number | undefined): Promise<void> {
-    const { follower, viewports } = this.#hub
+    const { follower, journal, viewports } = this.#hub
     await follower.reach()
     const current = viewports.of(this)
     // What a client held of one viewport is no start for another.
     if (after !== undefined && (!current || subscriptionKey(current) === subscriptionKey(subscription))) {
-      const resume = (events: readonly Event[]): void => this.#resume(subscription, after, events)
+      const resume = (missed: Missed): void => this.#resume(subscription, after, missed)
+      const recent = journal.since(after, subscription)
+      if (recent) return resume(recent)
       if (await withMissed(follower.log, follower.projection, after, resume)) return
     }
     if (this.#closed) return
@@ -112,13 +113,12 @@ export class Connection implements SocketHandler {
     }
   }
 
-  #resume(subscription: Subscription, after: number, events: readonly Event[]): void {
+  #resume(subscription: Subscription, after: number, { moved, noticed }: Missed): void {
     if (this.#closed) return
-    const { index, graph, seq } = this.#hub.follower.projection
-    this.send(changesText(subscription, graph, seq, index.movedBy(events.flatMap((event) => event.changes))))
-    for (const { users, text } of noticesOf(events.filter((event) => event.seq <= this.#noticesAfter))) {
-      if (users.has(this.user)) this.send(text)
-    }
+    const { graph, seq } = this.#hub.follower.projection
+    this.send(changesText(subscription, graph, seq, moved))
+    const untold = noticed.filter((event) => event.seq <= this.#noticesAfter)
+    for (const { text } of noticesOf(untold, this.user)) this.send(text)
     this.#noticesAfter = Math.min(this.#noticesAfter, after)
     this.#hub.subscribe(this, subscription)
   }

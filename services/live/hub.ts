@@ -7,11 +7,14 @@ import type { Context } from '../log/service.ts'
 import { sendChanges } from './changes.ts'
 import { Crowd } from './crowd.ts'
 import { sendFeed } from './feeds.ts'
+import { Journal } from './journal.ts'
 import { noticesOf } from './notices.ts'
 import { type Client, type Subscription, Viewports } from './viewports.ts'
 
 const WATCHED_MS = 3000
 const RENEW_PRESENCE_MS = 15_000
+
+const journals = new WeakMap<IndexedMap, Journal>()
 
 interface Member extends Client {
   close(code: number, reason: string): void
@@ -23,6 +26,7 @@ export class Hub {
   readonly follower: Follower<IndexedMap>
   readonly viewports = new Viewports()
   readonly crowd: Crowd
+  readonly journal: Journal
   readonly #byUser = new Map<string, Set<Member>>()
   readonly #stops: (() => void)[]
 
@@ -31,6 +35,8 @@ export class Hub {
     this.context = context
     this.follower = follower
     this.crowd = new Crowd(presences, name, this.viewports)
+    this.journal = journals.get(follower.projection) ?? new Journal(follower.projection)
+    journals.set(follower.projection, this.journal)
     const timers = [
       setInterval(() => this.viewports.size > 0 && this.#sayWatched(), WATCHED_MS).unref(),
       setInterval(() => this.crowd.renew(), RENEW_PRESENCE_MS).unref(),

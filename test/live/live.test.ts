@@ -1,5 +1,6 @@
 import { once } from 'node:events'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
+import { Tail } from '../../services/log/tail.ts'
 import { feedTopic, WATCHED_TOPIC } from '../../shared/protocol/feed.ts'
 import { connectLive } from '../support/live.ts'
 import { nodeRow, relation, seeded, way } from '../support/maps.ts'
@@ -93,6 +94,45 @@ test('a client resumes after a restart with just what it missed', async () => {
   expect(await ada.next('changes')).toEqual({ type: 'changes', seq: 3, features: [], removed: [] })
   expect((await ada.subscribe(WEST, { after: 99 })).seq).toBe(3)
 })
+
+test('resuming from any seq gives the present view, from memory or, after a restart, from the log', async () => {
+  const random = seeded(3)
+  const { server, join, edit } = await open()
+  const watcher = await join('ada', WEST)
+  const views = []
+  const look = async () => {
+    await watcher.subscribe(WEST)
+    views.push({ after: watcher.seq, features: new Map(watcher.features) })
+  }
+  for (let round = 1; round <= 25; round++) {
+    await look()
+    const node = `n${1 + Math.floor(random() * 5)}`
+    await edit(random() < 0.6 ? move(node, random() * 0.006) : tag(node, `round ${round}`))
+    await edit({ op: 'createNode', id: `n-${round}`, lat: 0, lon: random() * 0.006 })
+    if (round > 1 && random() < 0.5) await edit({ op: 'delete', id: `n-${round - 1}` })
+    // Fills pages of the log.
+    await Promise.all(Array.from({ length: 45 }, (_, i) => edit(tag('w2', `${round} ${i}`))))
+  }
+  await watcher.subscribe(WEST)
+  await watcher.close()
+  const resumeAll = () =>
+    Promise.all(
+      views.map(async ({ after, features }) => {
+        const client = Object.assign(await join('ben'), { features: new Map(features) })
+        client.send({ type: 'subscribe', bbox: WEST, after })
+        const { removed } = await client.next('changes')
+        expect(removed.filter((id) => !features.has(id))).toEqual([])
+        expect(client.features).toEqual(watcher.features)
+      }),
+    )
+  const reads = vi.spyOn(Tail.prototype, 'read')
+  onTestFinished(() => reads.mockRestore())
+  await resumeAll()
+  expect(reads).not.toHaveBeenCalled()
+  await server.restart()
+  await resumeAll()
+  expect(reads).toHaveBeenCalled()
+}, 60_000)
 
 test('a client that is too far behind gets a snapshot', async () => {
   const { join, edit } = await open(nodeRow(7000))
