@@ -21,7 +21,7 @@ export class Person {
   readonly #run: Run
   readonly #index: number
   readonly #features = new Map<string, Feature>()
-  readonly #unanswered = new Map<string, { readonly text: string; readonly sent: number }>()
+  readonly #unanswered = new Map<string, { readonly text: string; readonly sent: number; resent?: boolean }>()
   readonly #acked: { readonly key: string; readonly seq: number }[] = []
   #socket: Socket | undefined
   #open = false
@@ -122,7 +122,10 @@ export class Person {
         if (socket !== this.#socket) return
         this.#open = true
         this.#subscribe()
-        for (const { text } of this.#unanswered.values()) socket.send(text)
+        for (const edit of this.#unanswered.values()) {
+          edit.resent = true
+          socket.send(edit.text)
+        }
       },
       message: (text) => {
         if (socket === this.#socket) this.#hear(JSON.parse(text))
@@ -165,7 +168,7 @@ export class Person {
       if (!edit) return
       this.#unanswered.delete(String(message.key))
       this.#acked.push({ key: String(message.key), seq: message.seq })
-      this.#platform.record('ack_time', Date.now() - edit.sent)
+      this.#platform.record(edit.resent ? 'resent_ack_time' : 'ack_time', Date.now() - edit.sent)
       this.#platform.record('edits_acked', 1)
     }
   }

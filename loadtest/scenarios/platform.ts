@@ -1,7 +1,7 @@
 // This folder runs under k6 as well as Node, so it imports no package and uses no global but the timers.
 
 /** Times in milliseconds. */
-export const TRENDS = ['ack_time', 'edit_to_peer_time', 'view_time'] as const
+export const TRENDS = ['ack_time', 'resent_ack_time', 'edit_to_peer_time', 'view_time'] as const
 export const COUNTERS = [
   'edits_acked',
   'edits_seen',

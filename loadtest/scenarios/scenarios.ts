@@ -63,6 +63,8 @@ export interface Threshold {
 
 export const THRESHOLDS: readonly Threshold[] = [
   { metric: 'ack_time', of: 'p(99)', is: '<=', bound: 250 },
+  // It waits for a new connection and its view, so it has the view's bound.
+  { metric: 'resent_ack_time', of: 'p(99)', is: '<=', bound: 2000 },
   { metric: 'edit_to_peer_time', of: 'p(99)', is: '<=', bound: 250 },
   { metric: 'view_time', of: 'p(99)', is: '<=', bound: 2000 },
   { metric: 'errors', of: 'count', is: '<=', bound: 0 },
