@@ -56,8 +56,8 @@ export class NodePlatform implements Platform {
   }
 
   meets({ metric, of, is, bound }: Threshold): boolean {
-    // As in k6. A run with no cut resends nothing, and the counts catch one in which nothing happened.
-    if (of !== 'count' && !this.#samples.has(metric)) return true
+    // A run with no cut resends nothing.
+    if (metric === 'resent_ack_time' && !this.#samples.has(metric)) return true
     const value = of === 'count' ? this.count(metric) : this.quantile(metric, 0.99)
     return is === '>' ? value > bound : value <= bound
   }

@@ -45,10 +45,10 @@ test('an edit that is acknowledged but never stored counts as lost', async () =>
   expect(missedCounts(platform)).toContain('edits_lost')
 })
 
-test('a run in which nothing was measured meets no threshold on time', () => {
+test('a run in which nothing was measured meets only the thresholds on what need not happen', () => {
   const platform = new NodePlatform()
   const met = THRESHOLDS.filter((threshold) => platform.meets(threshold))
-  expect(met.map(({ metric }) => metric)).toEqual(['errors', 'edits_lost'])
+  expect(met.map(({ metric }) => metric)).toEqual(['resent_ack_time', 'errors', 'edits_lost'])
 })
 
 test('settings default to loopback, and a bad one is named', () => {
