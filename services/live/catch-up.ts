@@ -85,7 +85,8 @@ async function pageAfter(log: WorkspaceLog, map: IndexedMap, after: number): Pro
   if (!page) {
     page = log.read(start, PAGE)
     pages.set(start, page)
-    setTimeout(() => pages.delete(start), SHARE_MS).unref()
+    const forget = (): boolean => pages.delete(start)
+    page.then(() => setTimeout(forget, SHARE_MS).unref(), forget)
   }
   return (await page).slice(after - start)
 }

@@ -11,6 +11,8 @@ interface Entry {
   readonly after: number
   readonly moved: readonly Moved[]
   readonly noticed: readonly Noticed[]
+  /** Objects and notices. */
+  readonly size: number
 }
 
 /** What a map has lately told its viewports. A crowd that comes back at once resumes from it, not the log. */
@@ -47,10 +49,11 @@ export class Journal {
     const noticed = events.flatMap(({ seq, actor, notices }) =>
       notices.length > 0 ? { seq, actor, notices } : [],
     )
-    this.#entries.push({ after: events[0].seq - 1, moved, noticed })
-    this.#size += moved.length
+    const size = noticed.reduce((sum, { notices }) => sum + notices.length, moved.length)
+    this.#entries.push({ after: events[0].seq - 1, moved, noticed, size })
+    this.#size += size
     while (this.#size > MAX_RESUME_CHANGES || this.#reach > MAX_RESUME_EVENTS)
-      this.#size -= this.#entries.shift()?.moved.length ?? 0
+      this.#size -= this.#entries.shift()?.size ?? 0
   }
 
   get #reach(): number {

@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import { expect, onTestFinished, test, vi } from 'vitest'
+import { Journal } from '../../services/live/journal.ts'
 import { Tail } from '../../services/log/tail.ts'
 import { feedTopic, WATCHED_TOPIC } from '../../shared/protocol/feed.ts'
 import { connectLive } from '../support/live.ts'
@@ -133,6 +134,27 @@ test('resuming from any seq gives the present view, from memory or, after a rest
   await resumeAll()
   expect(reads).toHaveBeenCalled()
 }, 60_000)
+
+test('a failed read of the log fails no later resume', async () => {
+  const { join, edit } = await open(street(), { logLevel: 'silent' })
+  await Promise.all(Array.from({ length: 600 }, (_, i) => edit(tag('w1', `${i}`))))
+  const ada = await join('ada')
+  const reads = vi.spyOn(Tail.prototype, 'read').mockRejectedValueOnce(new Error('as this test intends'))
+  onTestFinished(() => reads.mockRestore())
+  ada.send({ type: 'subscribe', bbox: WEST, after: 1 })
+  expect((await ada.next('error')).error.code).toBe('internal-error')
+  ada.send({ type: 'subscribe', bbox: WEST, after: 1 })
+  expect(await ada.next(['changes', 'error'])).toMatchObject({ type: 'changes', seq: 600 })
+})
+
+test('what is kept in memory for resuming is limited in notices too', () => {
+  let listener = null
+  const map = { seq: 0, listen: (given) => (listener = given) }
+  const journal = new Journal(map)
+  const notices = Array(9000).fill({ author: 'ben' })
+  while (map.seq < 3) listener.applied([{ seq: ++map.seq, actor: 'ada', notices }], [])
+  expect([0, 1].map((after) => journal.since(after, {})?.noticed.length)).toEqual([undefined, 2])
+})
 
 test('a client that is too far behind gets a snapshot', async () => {
   const { join, edit } = await open(nodeRow(7000))
