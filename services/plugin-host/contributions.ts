@@ -1,3 +1,4 @@
+import type { Guard } from '../../shared/protocol/writer.ts'
 import { reason } from '../log/refusals.ts'
 import { type Chain, chainsOf, type Link } from './chains.ts'
 import { askGuards, checkOf } from './checks.ts'
@@ -64,14 +65,18 @@ export class Contributions {
 
   /** While a guard is set, the sequencer decides one edit at a time. */
   #setGuard(): void {
-    const { sequencers, limits } = this.#setting
-    sequencers.guard =
-      this.#guards.length === 0 && !this.#held
-        ? undefined
-        : async (edit) => {
-            await this.#held
-            await askGuards(this.#guards, limits.timeoutMs, edit)
-          }
+    const needed = this.#guards.length > 0 || this.#held
+    this.#setting.sequencers.guard = needed ? (edit) => this.#guard(edit) : undefined
+  }
+
+  async #guard(edit: Parameters<Guard>[0]): Promise<void> {
+    for (;;) {
+      while (this.#held) await this.#held
+      const asked = this.#guards
+      await askGuards(asked, this.#setting.limits.timeoutMs, edit)
+      // A guard that was stopped in mid-question has not agreed, so whatever takes its place is asked.
+      if (asked === this.#guards || !asked.some(({ plugin }) => plugin.process.ended)) return
+    }
   }
 
   async #usePresets(): Promise<void> {

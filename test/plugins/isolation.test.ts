@@ -43,6 +43,17 @@ test('a plugin that hangs is disabled, and the edit that waited for its guard go
   expect(calls.server.sequencers.guard).toBeUndefined()
 })
 
+test('an edit that a guard was looking at when its plugin restarted is put to the new one', async () => {
+  const code = `
+    const slow = firstTime()
+    plugin.guard('g', () => slow ? new Promise(() => note('asked')) : 'No')`
+  const { tag, put, notes } = await startWith({ keeper: code })
+  const answer = tag('n1', { name: 'A' })
+  await expect.poll(() => notes('keeper')).toEqual(['asked'])
+  await put('keeper', { enabled: true })
+  expect((await answer).body.error).toMatchObject({ code: 'guard-refused', message: 'No' })
+})
+
 test('with no plugin enabled there is no guard, and the bundled ones are listed as off', async () => {
   const { server } = await startWith()
   const { plugins } = (await server.request('GET', '/v1/plugins', undefined, { 'accept-language': 'de-AT' }))
