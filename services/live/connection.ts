@@ -9,10 +9,11 @@ import {
 } from '../../shared/protocol/live.ts'
 import type { Presence } from '../../shared/protocol/presence.ts'
 import type { Socket, SocketHandler, User } from '../../shared/protocol/route.ts'
-import { type Missed, snapshotOf, withMissed } from './catch-up.ts'
 import { changesText } from './changes.ts'
 import type { Hub } from './hub.ts'
+import type { Missed } from './journal.ts'
 import { noticesOf } from './notices.ts'
+import { snapshotOf } from './snapshot.ts'
 import { type Subscription, subscriptionKey } from './viewports.ts'
 
 const MAX_UNANSWERED_EDITS = 10_000
@@ -95,9 +96,7 @@ export class Connection implements SocketHandler {
     // What a client held of one viewport is no start for another.
     if (after !== undefined && (!current || subscriptionKey(current) === subscriptionKey(subscription))) {
       const resume = (missed: Missed): void => this.#resume(subscription, after, missed)
-      const recent = journal.since(after, subscription)
-      if (recent) return resume(recent)
-      if (await withMissed(follower.log, follower.projection, after, resume)) return
+      if (await journal.withMissed(after, subscription, resume)) return
     }
     if (this.#closed) return
     const snapshot = snapshotOf(follower.projection, subscription)

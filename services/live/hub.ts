@@ -35,7 +35,7 @@ export class Hub {
     this.context = context
     this.follower = follower
     this.crowd = new Crowd(presences, name, this.viewports)
-    this.journal = journals.get(follower.projection) ?? new Journal(follower.projection)
+    this.journal = journals.get(follower.projection) ?? new Journal(follower.projection, follower.log)
     journals.set(follower.projection, this.journal)
     const timers = [
       setInterval(() => this.viewports.size > 0 && this.#sayWatched(), WATCHED_MS).unref(),
