@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url'
 import type { Logger } from 'pino'
+import type { Warning } from '../../shared/presets/reader/index.ts'
 import { Followers } from '../log/follower.ts'
 import type { Context, Service } from '../log/service.ts'
 import { catalogueRoutes } from './catalogue-routes.ts'
@@ -12,11 +13,15 @@ export type { Library as Catalogues }
 export const DEFAULT_PRESETS = fileURLToPath(new URL('./assets/default.xml', import.meta.url))
 
 /** With no files, the default catalogue. Rejects with a `Refusal` that gives the place if one is broken. */
-export async function createCatalogues(presetFiles: readonly string[], logger: Logger): Promise<Library> {
+export async function createCatalogues(
+  presetFiles: readonly string[],
+  logger: Logger,
+  warn = (file: string, { message, ...place }: Warning): void => logger.warn({ file, ...place }, message),
+): Promise<Library> {
   const paths = presetFiles.length > 0 ? [...new Set(presetFiles)] : [DEFAULT_PRESETS]
   const files = await Promise.all(paths.map(readFromDisk))
   files.forEach(({ warnings }, i) => {
-    for (const { message, ...place } of warnings) logger.warn({ file: paths[i], ...place }, message)
+    for (const warning of warnings) warn(paths[i], warning)
   })
   return new Library(files, logger)
 }

@@ -65,7 +65,11 @@ export async function run(args: string[]): Promise<number> {
 }
 
 async function check(path: string, presetFiles: readonly string[], box: BBox | undefined): Promise<Issue[]> {
-  const catalogues = await createCatalogues(presetFiles, pino({}, { write: printWarning }))
+  const catalogues = await createCatalogues(
+    presetFiles,
+    pino({ base: undefined }, process.stderr),
+    (file, { line, column, message }) => console.error(`${file}, line ${line}, column ${column}: ${message}`),
+  )
   const base = await withProgress(
     path,
     () => undefined,
@@ -74,10 +78,4 @@ async function check(path: string, presetFiles: readonly string[], box: BBox | u
   const validator = new Validator(base, catalogues.common())
   for (const _ of validator.start());
   return validator.issues.within(box)
-}
-
-/** Turns the log line of a preset file's warning into text for a terminal. */
-function printWarning(entry: string): void {
-  const { file, line, column, msg } = JSON.parse(entry) as Record<string, string | number>
-  console.error(`${file}, line ${line}, column ${column}: ${msg}`)
 }
