@@ -55,9 +55,8 @@ export class NodePlatform implements Platform {
     return quantile(this.#samples.get(metric) ?? [], share) ?? Number.NaN
   }
 
-  meets({ metric, of, is, bound }: Threshold): boolean {
-    // A run with no cut resends nothing.
-    if (metric === 'resent_ack_time' && !this.#samples.has(metric)) return true
+  meets({ metric, of, is, bound, optional }: Threshold): boolean {
+    if (optional && !this.#samples.has(metric)) return true
     const value = of === 'count' ? this.count(metric) : this.quantile(metric, 0.99)
     return is === '>' ? value > bound : value <= bound
   }

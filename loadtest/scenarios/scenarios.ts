@@ -59,12 +59,14 @@ export interface Threshold {
   readonly of: 'p(99)' | 'count'
   readonly is: '<=' | '>'
   readonly bound: number
+  /** Met by a run that has no sample of it. */
+  readonly optional?: true
 }
 
 export const THRESHOLDS: readonly Threshold[] = [
   { metric: 'ack_time', of: 'p(99)', is: '<=', bound: 250 },
-  // It waits for a new connection and its view, so it has the view's bound.
-  { metric: 'resent_ack_time', of: 'p(99)', is: '<=', bound: 2000 },
+  // It waits for a new connection and its view, so it has the view's bound. With no cut, none is resent.
+  { metric: 'resent_ack_time', of: 'p(99)', is: '<=', bound: 2000, optional: true },
   { metric: 'edit_to_peer_time', of: 'p(99)', is: '<=', bound: 250 },
   { metric: 'view_time', of: 'p(99)', is: '<=', bound: 2000 },
   { metric: 'errors', of: 'count', is: '<=', bound: 0 },
