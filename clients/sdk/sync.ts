@@ -6,13 +6,13 @@ import { Refusal } from '../../shared/model/refusal.ts'
 import type { Notice } from '../../shared/protocol/event.ts'
 import type { SdkNews } from '../../shared/protocol/yjs-wire.ts'
 import { Areas } from './areas.ts'
+import { Autosave, type Kept } from './autosave.ts'
 import type { Cache, StoredEdit } from './cache.ts'
 import { Listeners, type Peer, type Status } from './events.ts'
-import { Keeper, type Kept } from './keeper.ts'
-import { Link } from './link.ts'
 import { Outbox } from './outbox.ts'
 import { Replica } from './replica.ts'
 import type { Server } from './server.ts'
+import { MapSocket } from './socket.ts'
 import { claimSession } from './storage.ts'
 
 const IDS_A_REQUEST = 2000
@@ -31,14 +31,14 @@ export class Sync {
   /** Why the server does not want another try. */
   final: Refusal | undefined
   #areas = new Areas()
-  #link: Link
+  #socket: MapSocket
   #presence: Peer['state'] = {}
   #storageError: Refusal | undefined
   #fetching: Promise<void> | undefined
   /** The events whose notices have been told: they come both with an ack and with their commit. */
   readonly #told = new Set<number>()
   #untold: { seq: number; notices: readonly Notice[] }[] = []
-  readonly #keeper: Keeper | undefined
+  readonly #autosave: Autosave | undefined
   readonly #waiters = new Set<() => void>()
   readonly #ended = new AbortController()
 
@@ -52,12 +52,12 @@ export class Sync {
       areas: this.#areas,
       outbox: this.outbox,
     })
-    this.#keeper = cache && new Keeper(cache, kept, failed)
-    this.#link = this.#newLink()
+    this.#autosave = cache && new Autosave(cache, kept, failed)
+    this.#socket = this.#newSocket()
   }
 
   get synced(): boolean {
-    return this.#link.synced
+    return this.#socket.synced
   }
 
   get closed(): boolean {
@@ -94,19 +94,19 @@ export class Sync {
 
   connect(): void {
     this.final = undefined
-    this.#link.connect()
+    this.#socket.connect()
     this.update()
   }
 
   disconnect(): void {
-    this.#link.disconnect()
+    this.#socket.disconnect()
     this.update()
   }
 
   async close(): Promise<void> {
     if (this.closed) return
-    const stored = Promise.all([this.outbox.flushed(), this.#keeper?.flush()])
-    this.#link.destroy()
+    const stored = Promise.all([this.outbox.flushed(), this.#autosave?.flush()])
+    this.#socket.destroy()
     this.#ended.abort()
     this.update()
     await stored
@@ -114,7 +114,7 @@ export class Sync {
 
   setPresence(state: Peer['state']): void {
     this.#presence = state
-    this.#link.setPresence(state)
+    this.#socket.setPresence(state)
   }
 
   async load(box: BBox): Promise<void> {
@@ -128,7 +128,7 @@ export class Sync {
       throw error
     }
     // Going offline may come without warning.
-    void this.#keeper?.flush()
+    void this.#autosave?.flush()
   }
 
   async loadObjects(ids: readonly Id[]): Promise<void> {
@@ -177,8 +177,8 @@ export class Sync {
     this.update()
   }
 
-  #newLink(): Link {
-    return new Link(this.server, this.replica.confirmed.doc, {
+  #newSocket(): MapSocket {
+    return new MapSocket(this.server, this.replica.confirmed.doc, {
       position: (): Record<string, string> =>
         this.hello ? { workspace: this.hello.workspace, after: String(this.replica.confirmed.seq) } : {},
       opened: () => {
@@ -195,7 +195,7 @@ export class Sync {
       lost: (final) => {
         this.losses++
         this.final ??= final
-        void this.#keeper?.flush()
+        void this.#autosave?.flush()
         if (this.peers.size > 0) this.listeners.emit('presence', [])
         this.peers.clear()
         this.update()
@@ -204,7 +204,7 @@ export class Sync {
   }
 
   #send(): void {
-    if (this.#link.open) this.#link.send(this.outbox.take())
+    if (this.#socket.open) this.#socket.send(this.outbox.take())
   }
 
   #hear(news: SdkNews): void {
@@ -223,15 +223,15 @@ export class Sync {
       this.#tell()
     } else if (news.type === 'presence') {
       for (const { client, user, state } of news.presences) {
-        if (state && client !== this.#link.client) this.peers.set(client, { client, user, state })
+        if (state && client !== this.#socket.client) this.peers.set(client, { client, user, state })
         else this.peers.delete(client)
       }
-      if (news.presences.some(({ client }) => client !== this.#link.client))
+      if (news.presences.some(({ client }) => client !== this.#socket.client))
         this.listeners.emit('presence', [...this.peers.values()])
     } else if (news.type === 'out-of-order') {
-      this.#link.disconnect()
+      this.#socket.disconnect()
       this.outbox.renumber()
-      this.#link.connect()
+      this.#socket.connect()
     } else if (news.type === 'synced') this.#fetchWanted()
     this.update()
   }
@@ -240,7 +240,7 @@ export class Sync {
   #show(changes: readonly Change[]): void {
     this.outbox.settle(this.replica.confirmed.seq)
     const shown = this.replica.rebuild(changes, this.outbox.edits)
-    this.#keeper?.changed()
+    this.#autosave?.changed()
     if (shown.length > 0) this.listeners.emit('change', { changes: shown, local: false })
     this.#tell()
     this.update()
@@ -261,15 +261,15 @@ export class Sync {
   /** The workspace was restored or made anew under its name. Unsaved edits go to the new one. */
   #startOver(): void {
     const { loaded } = this.#areas
-    this.#link.destroy()
+    this.#socket.destroy()
     this.outbox.settle(Infinity)
     this.#told.clear()
     this.#untold = []
     this.#areas = new Areas()
     const changes = this.replica.reset()
-    this.#link = this.#newLink()
-    this.#link.setPresence(this.#presence)
-    this.#link.connect()
+    this.#socket = this.#newSocket()
+    this.#socket.setPresence(this.#presence)
+    this.#socket.connect()
     this.#show(changes)
     // An area that fails is not counted as loaded, so the next `load` fetches it.
     for (const area of loaded) this.load(area).catch(() => undefined)

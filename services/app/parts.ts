@@ -1,9 +1,9 @@
 import type { Presences } from '../../shared/protocol/presence.ts'
 import type { Gateway } from '../gateway/index.ts'
-import type { Context } from '../log/service.ts'
 import type { PluginIssues } from '../plugin-host/issue-source.ts'
 import type { Catalogues } from '../presets/index.ts'
-import type { Sequencers } from '../sync/sequencers.ts'
+import type { Context } from '../runtime/service.ts'
+import type { Sequencers } from '../sequencer/sequencers.ts'
 import type { Config } from './config.ts'
 
 /** What the wiring of a service may draw on. */

@@ -1,4 +1,4 @@
-import type { Service } from '../log/service.ts'
+import type { Service } from '../runtime/service.ts'
 import type { Parts } from './parts.ts'
 
 interface Wiring {
@@ -8,10 +8,10 @@ interface Wiring {
 /** In the order they start. Each is loaded only where it runs. */
 export const SERVICES = {
   workspaces: () => import('./wiring/workspaces.ts'),
-  sync: () => import('./wiring/sync.ts'),
+  sync: () => import('./wiring/yjs-socket.ts'),
   history: () => import('./wiring/history.ts'),
   spatial: () => import('./wiring/spatial.ts'),
-  live: () => import('./wiring/live.ts'),
+  live: () => import('./wiring/json-socket.ts'),
   presets: () => import('./wiring/presets.ts'),
   validation: () => import('./wiring/validation.ts'),
   ways: () => import('./wiring/ways.ts'),

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { route, WORKSPACE } from '../../shared/protocol/route.ts'
-import type { Context, Service } from '../log/service.ts'
+import type { Context, Service } from '../runtime/service.ts'
 import { restore } from './restore.ts'
 import { backUp } from './save.ts'
 

@@ -3,7 +3,7 @@ import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import { decodeCommit } from '../log/commit.ts'
 import type { Log, WorkspaceLog } from '../log/log.ts'
-import { MapState } from '../log/map-state.ts'
+import { MapState } from '../runtime/map-state.ts'
 import { type Frame, invalidBackup, readFrames } from './frames.ts'
 
 const id = z.string().regex(/^[nwr]-?\d+$/)

@@ -1,6 +1,6 @@
-import { type Bus, localBus } from '../log/coordination.ts'
 import { escapeName } from '../log/names.ts'
 import type { Nats } from '../log/nats.ts'
+import { type Bus, localBus } from '../runtime/coordination.ts'
 import { pack, unpack } from './packet.ts'
 import type { Peers } from './peers.ts'
 

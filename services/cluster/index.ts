@@ -1,7 +1,7 @@
 import type { Writer } from '../../shared/protocol/writer.ts'
-import type { Bus, Leases } from '../log/coordination.ts'
 import type { Log } from '../log/log.ts'
 import type { Nats } from '../log/nats.ts'
+import type { Bus, Leases } from '../runtime/coordination.ts'
 import { clusterBus } from './bus.ts'
 import { KnownRoutes } from './known-routes.ts'
 import { ClusterLeases } from './leases.ts'

@@ -1,7 +1,7 @@
 import { Bucket, type Entry } from '../log/bucket.ts'
-import type { Lease, Leases } from '../log/coordination.ts'
 import { escapeName } from '../log/names.ts'
 import type { Nats } from '../log/nats.ts'
+import type { Lease, Leases } from '../runtime/coordination.ts'
 import { pack, unpack } from './packet.ts'
 import { type Peers, refusedWith, subjectAt } from './peers.ts'
 

@@ -5,7 +5,7 @@ import type { Log } from '../log/log.ts'
 import type { ClusterLeases, HeldLease } from './leases.ts'
 import { pack, sendable, unpack } from './packet.ts'
 import { type Peers, subjectAt } from './peers.ts'
-import { type Outcome, packBatch, perform, type Result, unpackBatch, type Write } from './writes.ts'
+import { packBatch, perform, type Result, unpackBatch, type Write, type WriteOutcome } from './writes.ts'
 
 /** This server's sequencers. Each loads on first use, and unloads when idle or after a failed append. */
 export interface Sequencers extends Writer {
@@ -125,8 +125,8 @@ export class Owner {
     const report = (err: unknown): void => this.#logger.error({ err, workspace }, 'could not write')
     const outcomes = items.map((write) =>
       this.perform(workspace, write).then(
-        (result): Outcome => ({ result }),
-        (error): Outcome => ({ refusal: sendable(error, report) }),
+        (result): WriteOutcome => ({ result }),
+        (error): WriteOutcome => ({ refusal: sendable(error, report) }),
       ),
     )
     return packBatch(workspace, await Promise.all(outcomes))

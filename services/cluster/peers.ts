@@ -3,7 +3,7 @@ import { setTimeout as delay } from 'node:timers/promises'
 import type { Msg, Subscription } from '@nats-io/transport-node'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Nats } from '../log/nats.ts'
-import { type Chunks, Offers } from './offers.ts'
+import { BodyStreams, type Chunks } from './body-streams.ts'
 import { pack, received, type SentRefusal, sendable, unpack } from './packet.ts'
 
 const BEAT_MS = 250
@@ -45,7 +45,7 @@ export class Peers {
   /** New at each start. */
   readonly id = randomBytes(8).toString('hex')
   readonly #nats: Nats
-  readonly #offers = new Offers()
+  readonly #bodies = new BodyStreams()
   readonly #subscriptions = new Set<Subscription>()
   /** Both by the subject that the answer goes to. */
   readonly #pending = new Map<string, Pending>()
@@ -57,10 +57,10 @@ export class Peers {
   constructor(nats: Nats) {
     this.#nats = nats
     this.listen(subjectAt(this.id, 'answer.*'), (message) => this.#hear(message))
-    this.listen(subjectAt(this.id, 'withdraw'), (message) => this.#offers.withdraw(message.string()))
+    this.listen(subjectAt(this.id, 'withdraw'), (message) => this.#bodies.withdraw(message.string()))
     this.listen(subjectAt(this.id, 'probe'), () => {})
     this.listen('wayloom.cancel', (message) => this.#working.get(message.string())?.abort())
-    this.serve(subjectAt(this.id, 'pull'), (request) => this.#offers.next(unpack<string>(request)[0]))
+    this.serve(subjectAt(this.id, 'pull'), (request) => this.#bodies.next(unpack<string>(request)[0]))
   }
 
   /** Returns how to stop. */
@@ -95,11 +95,11 @@ export class Peers {
   }
 
   offer(chunks: Chunks): Source {
-    return { server: this.id, key: this.#offers.add(chunks, this.#nats.maxPayload - MARGIN) }
+    return { server: this.id, key: this.#bodies.add(chunks, this.#nats.maxPayload - MARGIN) }
   }
 
   withdraw({ server, key }: Source): void {
-    if (server === this.id) this.#offers.withdraw(key)
+    if (server === this.id) this.#bodies.withdraw(key)
     else this.#nats.tell(subjectAt(server, 'withdraw'), key)
   }
 
@@ -123,7 +123,7 @@ export class Peers {
   /** Waits a while for the answers that other servers are still owed. */
   async drain(): Promise<void> {
     const deadline = performance.now() + DRAIN_MS
-    while (this.#working.size + this.#offers.size > 0 && performance.now() < deadline) await delay(10)
+    while (this.#working.size + this.#bodies.size > 0 && performance.now() < deadline) await delay(10)
   }
 
   async close(): Promise<void> {
@@ -134,7 +134,7 @@ export class Peers {
     for (const pending of this.#pending.values()) pending.settle(Promise.reject(silent()))
     this.#pending.clear()
     for (const work of this.#working.values()) work.abort()
-    this.#offers.close()
+    this.#bodies.close()
   }
 
   #subscribe(subject: string, listener: (message: Msg) => void, queue?: string): Subscription {

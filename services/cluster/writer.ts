@@ -1,12 +1,12 @@
 import { Refusal } from '../../shared/model/refusal.ts'
-import type { OverlayState, PlainUpdate, Receipt, Submission, Writer } from '../../shared/protocol/writer.ts'
-import { Lane, type Route } from './lane.ts'
+import type { OverlayState, Receipt, StockUpdate, Submission, Writer } from '../../shared/protocol/writer.ts'
+import { type Route, WriteQueue } from './write-queue.ts'
 import type { Result, Write } from './writes.ts'
 
 /** Takes each write to the server that owns its workspace, and sees it through a change of owner. */
 export class ClusterWriter implements Writer {
   readonly #route: Route
-  readonly #lanes = new Map<string, Lane>()
+  readonly #queues = new Map<string, WriteQueue>()
   #keys = 0
   #closed?: Refusal
 
@@ -21,7 +21,7 @@ export class ClusterWriter implements Writer {
     return this.#send(workspace, { submit })
   }
 
-  applyUpdate(workspace: string, update: PlainUpdate): Promise<'applied' | 'waiting'> {
+  applyUpdate(workspace: string, update: StockUpdate): Promise<'applied' | 'waiting'> {
     return this.#send(workspace, { applyUpdate: update })
   }
 
@@ -31,14 +31,15 @@ export class ClusterWriter implements Writer {
 
   close(): void {
     this.#closed = new Refusal('shutting-down', 'The server is shutting down', { status: 503 })
-    for (const lane of this.#lanes.values()) lane.close(this.#closed)
+    for (const queue of this.#queues.values()) queue.close(this.#closed)
   }
 
   #send<Expected extends Result>(workspace: string, write: Write): Promise<Expected> {
     if (this.#closed) return Promise.reject(this.#closed)
-    const lane =
-      this.#lanes.get(workspace) ?? new Lane(workspace, this.#route, () => this.#lanes.delete(workspace))
-    this.#lanes.set(workspace, lane)
-    return lane.add(write) as Promise<Expected>
+    const queue =
+      this.#queues.get(workspace) ??
+      new WriteQueue(workspace, this.#route, () => this.#queues.delete(workspace))
+    this.#queues.set(workspace, queue)
+    return queue.add(write) as Promise<Expected>
   }
 }

@@ -1,15 +1,15 @@
-import type { OverlayState, PlainUpdate, Receipt, Submission, Writer } from '../../shared/protocol/writer.ts'
+import type { OverlayState, Receipt, StockUpdate, Submission, Writer } from '../../shared/protocol/writer.ts'
 import { pack, type SentRefusal, unpack } from './packet.ts'
 
 /** One call of a `Writer`, as data. */
 export type Write =
   | { readonly submit: Submission }
-  | { readonly applyUpdate: PlainUpdate }
+  | { readonly applyUpdate: StockUpdate }
   | { readonly overlay: { readonly stateVector: Uint8Array } }
 
 export type Result = Receipt | 'applied' | 'waiting' | OverlayState
 
-export type Outcome = { readonly result: Result } | { readonly refusal: SentRefusal }
+export type WriteOutcome = { readonly result: Result } | { readonly refusal: SentRefusal }
 
 export function perform(writer: Writer, workspace: string, write: Write): Promise<Result> {
   if ('submit' in write) return writer.submit(workspace, write.submit)
@@ -21,7 +21,7 @@ export function perform(writer: Writer, workspace: string, write: Write): Promis
 const BINARY = ['update', 'stateVector']
 
 /** Bytes follow the JSON, in which their length stands for them. */
-export function packBatch(workspace: string, items: readonly (Write | Outcome)[]): Uint8Array {
+export function packBatch(workspace: string, items: readonly (Write | WriteOutcome)[]): Uint8Array {
   const attached: Uint8Array[] = []
   const sent = items.map((item) => {
     const [[kind, value]] = Object.entries(item)
@@ -33,7 +33,7 @@ export function packBatch(workspace: string, items: readonly (Write | Outcome)[]
   return pack({ workspace, items: sent }, Buffer.concat(attached))
 }
 
-export function unpackBatch<Item extends Write | Outcome>(
+export function unpackBatch<Item extends Write | WriteOutcome>(
   packet: Uint8Array,
 ): { workspace: string; items: Item[] } {
   const [batch, bytes] = unpack<{ workspace: string; items: Item[] }>(packet)

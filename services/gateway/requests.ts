@@ -2,13 +2,13 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { RelayedReply, Reply, Route } from '../../shared/protocol/route.ts'
 import { identify } from './access.ts'
+import type { GatewayContext } from './context.ts'
 import { type Call, Dispatcher } from './dispatch.ts'
 import { checkOrigin, corsHeaders } from './origins.ts'
 import { Rates } from './rate.ts'
 import { unavailable } from './refusals.ts'
 import { replied, sendReply } from './reply.ts'
 import { type Match, parseTarget } from './router.ts'
-import type { Surroundings } from './surroundings.ts'
 
 type Fallback = (call: Call) => Promise<RelayedReply | undefined>
 
@@ -18,14 +18,14 @@ const LINGER_MS = 5000
 /** Sees each HTTP request through, from its socket to the dispatcher and back. */
 export class Requests {
   readonly dispatcher: Dispatcher
-  readonly #around: Surroundings
+  readonly #around: GatewayContext
   readonly #always: readonly Route[]
   readonly #fallback: Fallback
   readonly #rates: Rates
   readonly #underWay = new Set<Promise<void>>()
 
   /** The routes in `always` answer while starting and draining too. */
-  constructor(around: Surroundings, always: readonly Route[], fallback: Fallback) {
+  constructor(around: GatewayContext, always: readonly Route[], fallback: Fallback) {
     this.#around = around
     this.#always = always
     this.#fallback = fallback

@@ -2,8 +2,8 @@ import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { type Route, route } from '../../shared/protocol/route.ts'
 import { authorize } from './access.ts'
+import type { GatewayContext } from './context.ts'
 import { unavailable } from './refusals.ts'
-import type { Surroundings } from './surroundings.ts'
 import { grant, type Session, type Tokens, userName } from './tokens.ts'
 
 const status = z.object({ status: z.string() })
@@ -15,7 +15,7 @@ const isoTime = (time: number | undefined): string | null =>
   time === undefined ? null : new Date(time).toISOString()
 
 /** The routes for whoever runs the server. */
-export function operationRoutes({ options, metrics, state }: Surroundings): Route[] {
+export function operationRoutes({ options, metrics, state }: GatewayContext): Route[] {
   const open = { method: 'GET', role: 'public' } as const
   return [
     route({

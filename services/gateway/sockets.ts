@@ -5,24 +5,24 @@ import { Refusal } from '../../shared/model/refusal.ts'
 import type { SocketRoute } from '../../shared/protocol/route.ts'
 import { authorize, identify } from './access.ts'
 import { Connection, type ConnectionHost } from './connection.ts'
+import type { GatewayContext } from './context.ts'
 import { checkOrigin } from './origins.ts'
 import { notFound, refusalOf, unavailable } from './refusals.ts'
 import { parseTarget, Router } from './router.ts'
-import type { Surroundings } from './surroundings.ts'
 
 const CLOSE_HANDSHAKE_MS = 5000
 
 /** Admits WebSockets and keeps count of them. */
 export class Sockets {
   readonly router = new Router<SocketRoute>()
-  readonly #around: Surroundings
+  readonly #around: GatewayContext
   readonly #server: WebSocketServer
   readonly #host: ConnectionHost
   readonly #connections = new Set<Connection>()
   readonly #perUser = new Map<string, number>()
   #admitted = 0
 
-  constructor(around: Surroundings) {
+  constructor(around: GatewayContext) {
     const { options, logger, metrics } = around
     this.#around = around
     this.#host = {

@@ -3,8 +3,8 @@ import { invert } from '../../shared/model/change.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import type { Receipt } from '../../shared/protocol/writer.ts'
-import { pages } from '../log/map-state.ts'
-import type { Context } from '../log/service.ts'
+import { pages } from '../runtime/map-state.ts'
+import type { Context } from '../runtime/service.ts'
 
 const MAX_REVERTED = 10_000
 

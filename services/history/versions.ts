@@ -1,9 +1,9 @@
 import type { Change } from '../../shared/model/change.ts'
 import type { Id } from '../../shared/model/id.ts'
 import type { Event } from '../../shared/protocol/event.ts'
-import type { Projection } from '../log/follower.ts'
 import type { WorkspaceLog } from '../log/log.ts'
-import { type MapState, pages } from '../log/map-state.ts'
+import type { Projection } from '../runtime/follower.ts'
+import { type MapState, pages } from '../runtime/map-state.ts'
 
 type Version = Pick<Event, 'seq' | 'time' | 'actor' | 'comment'> & Omit<Change, 'id'>
 

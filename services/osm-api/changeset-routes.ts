@@ -1,6 +1,6 @@
 import type { Reply, Request, Route } from '../../shared/protocol/route.ts'
 import type { Writer } from '../../shared/protocol/writer.ts'
-import type { Followers } from '../log/follower.ts'
+import type { Followers } from '../runtime/follower.ts'
 import { MAX_TAGS_BYTES, readChangesetTags } from './bodies.ts'
 import { type Call, changesetAt, closedRecord, recordsOf } from './calls.ts'
 import { changesetQuery, findChangesets } from './changeset-query.ts'

@@ -1,6 +1,6 @@
 import type { IndexedMap } from '../../shared/spatial/index.ts'
-import { Followers } from '../log/follower.ts'
-import type { Context, Service } from '../log/service.ts'
+import { Followers } from '../runtime/follower.ts'
+import type { Context, Service } from '../runtime/service.ts'
 import { accountRoutes } from './account-routes.ts'
 import type { ReadChange } from './bodies.ts'
 import { changesetRoutes } from './changeset-routes.ts'

@@ -18,7 +18,7 @@ import type { Ledger } from './ledger.ts'
 import { carryToPieces, endsClash } from './stale-ways.ts'
 import type { Handover } from './versions.ts'
 
-export interface Plan extends Pick<UploadCall, 'merged' | 'bbox'> {
+export interface UploadPlan extends Pick<UploadCall, 'merged' | 'bbox'> {
   /** The patch. It merges in full into the map that it was planned on. */
   readonly changes: Change[]
   /** The objects that the plan rests on. */
@@ -26,7 +26,7 @@ export interface Plan extends Pick<UploadCall, 'merged' | 'bbox'> {
 }
 
 /** Decides an upload on the map as it is: all of it merges, or it is refused in the API's words. */
-export function planUpload(intents: readonly Intent[], graph: Graph, ledger: Ledger): Plan {
+export function planUpload(intents: readonly Intent[], graph: Graph, ledger: Ledger): UploadPlan {
   return new Planner(intents, graph, ledger).plan()
 }
 
@@ -43,7 +43,7 @@ class Planner {
     this.#intents = new Map(intents.map((intent) => [intent.id, intent]))
   }
 
-  plan(): Plan {
+  plan(): UploadPlan {
     const intents = [...this.#intents.values()]
     // A client that is out of date must hear so first: that is the refusal it can recover from.
     const pieces = intents.flatMap((intent) => this.#catchUp(intent))
@@ -169,7 +169,7 @@ class Planner {
 }
 
 /** Round the nodes that an upload touches, and those of the ways that it touches. */
-function boundsOf(result: Draft): Plan['bbox'] {
+function boundsOf(result: Draft): UploadPlan['bbox'] {
   let [west, south, east, north] = [Infinity, Infinity, -Infinity, -Infinity]
   for (const { id, before, after } of result.changes()) {
     const parts = id[0] === 'n' ? [before, after] : refsOf(after ?? before).map((ref) => result.get(ref))

@@ -3,16 +3,20 @@ import { CHANGE_LIMITS } from '../../shared/formats/read.ts'
 import { type FeatureType, typeOf } from '../../shared/model/id.ts'
 import type { Request, Route } from '../../shared/protocol/route.ts'
 import type { Writer } from '../../shared/protocol/writer.ts'
-import type { Followers } from '../log/follower.ts'
+import type { Followers } from '../runtime/follower.ts'
 import { MAX_OBJECT_BYTES, type ReadChange, readObject } from './bodies.ts'
 import { textReply, xml, xmlReply } from './documents.ts'
 import { parseId, parseNumber, TYPES, writing } from './endpoint.ts'
 import { badRequest } from './errors.ts'
 import type { Ledger } from './ledger.ts'
-import { type Outcome, upload } from './upload.ts'
+import { type ObjectOutcome, upload } from './upload.ts'
 
 export function uploadRoutes(ledgers: Followers<Ledger>, writer: Writer, readChange: ReadChange): Route[] {
-  const apply = ({ params, user }: Request, changeset: number, elements: Element[]): Promise<Outcome[]> =>
+  const apply = (
+    { params, user }: Request,
+    changeset: number,
+    elements: Element[],
+  ): Promise<ObjectOutcome[]> =>
     ledgers.read(params.name, undefined, (follower) =>
       upload(follower, writer, { actor: user.name, changeset, elements }),
     )

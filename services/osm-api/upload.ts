@@ -5,7 +5,7 @@ import { Refusal } from '../../shared/model/refusal.ts'
 import { tagOf } from '../../shared/model/tags.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import type { Writer } from '../../shared/protocol/writer.ts'
-import type { Follower } from '../log/follower.ts'
+import type { Follower } from '../runtime/follower.ts'
 import { closedRecord, recordsOf, uploadedIn } from './calls.ts'
 import { checkOpen, checkOwner } from './changesets.ts'
 import { conflict } from './errors.ts'
@@ -20,7 +20,7 @@ export interface Upload {
 }
 
 /** One line of a `diffResult`, under public ids. A deleted object has only `named`. */
-export interface Outcome {
+export interface ObjectOutcome {
   readonly named: Id
   readonly id?: Id
   readonly version?: number
@@ -35,7 +35,7 @@ export async function upload(
   follower: Follower<Ledger>,
   writer: Writer,
   { actor, changeset: id, elements }: Upload,
-): Promise<Outcome[]> {
+): Promise<ObjectOutcome[]> {
   const { projection: ledger, state, log } = follower
   const changeset = await ledger.changeset(id)
   checkOwner(changeset, actor)
@@ -73,7 +73,11 @@ export async function upload(
 }
 
 /** Read from the upload's event, so that every server gives the same answer at any later time. */
-function outcomesOf(elements: readonly Element[], { aliases, versions }: Ledger, event?: Event): Outcome[] {
+function outcomesOf(
+  elements: readonly Element[],
+  { aliases, versions }: Ledger,
+  event?: Event,
+): ObjectOutcome[] {
   const seq = event?.seq ?? 0
   // The patch has new objects in the order of their placeholders.
   const created = (event ? uploadedIn(event) : []).filter(({ id }) => versions.latest(id, seq - 1) === 0)

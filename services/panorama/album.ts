@@ -2,10 +2,10 @@ import { BBox, type Bounds } from '../../shared/geometry/bbox.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Photo } from '../../shared/panorama/photo.ts'
 import { type Feed, feedTopic } from '../../shared/protocol/feed.ts'
-import type { Bus } from '../log/coordination.ts'
-import type { Projection } from '../log/follower.ts'
 import type { WorkspaceLog } from '../log/log.ts'
-import type { MapState } from '../log/map-state.ts'
+import type { Bus } from '../runtime/coordination.ts'
+import type { Projection } from '../runtime/follower.ts'
+import type { MapState } from '../runtime/map-state.ts'
 import type { Panorama } from './schemas.ts'
 import { Store } from './store.ts'
 
@@ -20,7 +20,7 @@ export type Upload = Photo & {
 }
 
 /** The record that the closing event sets. A panorama with none is queued. */
-export type Outcome = {
+export type TilingOutcome = {
   readonly format: 1
   readonly error?: { readonly code: string; readonly message: string }
   /** Stands from a removal until the files are gone, and keeps the tiler and a new upload off them. */
@@ -85,8 +85,8 @@ export class Album implements Projection {
     throw new Refusal('panorama-not-found', message, { status: 404 })
   }
 
-  outcome(id: string): Outcome | undefined {
-    return this.#state.records.get(outcomeKey(id)) as Outcome | undefined
+  outcome(id: string): TilingOutcome | undefined {
+    return this.#state.records.get(outcomeKey(id)) as TilingOutcome | undefined
   }
 
   /** The upload, once it has its tiles. */

@@ -3,9 +3,9 @@ import { join } from 'node:path'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { type Cube, cubeFor } from '../../shared/panorama/cube.ts'
 import { pannellumConfig } from '../../shared/panorama/pannellum.ts'
-import { inspect } from './darkroom/codec.ts'
-import { makeTiles } from './darkroom/tiler.ts'
 import { MAX_FILE_BYTES } from './image-file.ts'
+import { inspect } from './image-worker/codec.ts'
+import { makeTiles } from './image-worker/tiler.ts'
 
 /** Tiles a photo into a folder, in this process. `config.json` is written last, so it marks a complete set. */
 export async function tileToFolder(image: string, folder: string): Promise<Cube> {

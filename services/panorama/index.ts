@@ -1,9 +1,9 @@
-import { Followers } from '../log/follower.ts'
-import type { Context, Service } from '../log/service.ts'
+import { Followers } from '../runtime/follower.ts'
+import type { Context, Service } from '../runtime/service.ts'
 import { Album } from './album.ts'
 import { albumRoutes } from './album-routes.ts'
 import { bearingRoutes } from './bearing-routes.ts'
-import { Darkroom } from './darkroom/index.ts'
+import { ImageWorker } from './image-worker/index.ts'
 import { pictureRoutes } from './picture-routes.ts'
 import { Queue } from './queue.ts'
 import { Uploads } from './uploads.ts'
@@ -12,15 +12,15 @@ export function createPanoramas(context: Context): Service {
   const albums = new Followers(context, 'panorama', (state, log) => new Album(state, log, context.bus))
   const queue = new Queue(context, albums)
   // Callers wait for this one, so it is not the tiler's.
-  const darkroom = new Darkroom({ niceness: 5, idleMs: 30_000 })
+  const imageWorker = new ImageWorker({ niceness: 5, idleMs: 30_000 })
   return {
     routes: [
-      ...albumRoutes(context, albums, new Uploads(context, darkroom), queue),
-      ...pictureRoutes(albums, darkroom),
+      ...albumRoutes(context, albums, new Uploads(context, imageWorker), queue),
+      ...pictureRoutes(albums, imageWorker),
       ...bearingRoutes(albums),
     ],
     async close() {
-      await Promise.all([queue.close(), darkroom.close()])
+      await Promise.all([queue.close(), imageWorker.close()])
       await albums.close()
     },
   }

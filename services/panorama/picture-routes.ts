@@ -3,16 +3,16 @@ import { cubeFor, tilePath, tilesInView } from '../../shared/panorama/cube.ts'
 import { pannellumConfig } from '../../shared/panorama/pannellum.ts'
 import { cameraFor } from '../../shared/panorama/pose.ts'
 import { type Request, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
-import type { Followers } from '../log/follower.ts'
+import type { Followers } from '../runtime/follower.ts'
 import type { Album } from './album.ts'
-import type { Darkroom } from './darkroom/index.ts'
+import type { ImageWorker } from './image-worker/index.ts'
 import { viewQuery } from './schemas.ts'
 
 /** Private, since a shared cache would hand the picture to callers with no token. */
 const IMMUTABLE = { 'cache-control': 'private, max-age=31536000, immutable' }
 const TILE_PATH = /^\d\/[frblud]\d\d?_\d\d?\.jpg$/
 
-export function pictureRoutes(albums: Followers<Album>, darkroom: Darkroom): Route[] {
+export function pictureRoutes(albums: Followers<Album>, imageWorker: ImageWorker): Route[] {
   return [
     route({
       method: 'GET',
@@ -58,7 +58,7 @@ export function pictureRoutes(albums: Followers<Album>, darkroom: Darkroom): Rou
           const cube = cubeFor(sphere.width)
           const tiles = tilesInView(cube, cameraFor(view, pose))
           const files = album.store.tiles(id, tiles.map(tilePath))
-          const body = await darkroom.run({ type: 'view', cube, pose, view, format, tiles }, files, {
+          const body = await imageWorker.run({ type: 'view', cube, pose, view, format, tiles }, files, {
             signal,
           })
           return { type: `image/${format}`, headers: IMMUTABLE, body }

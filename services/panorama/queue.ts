@@ -1,8 +1,8 @@
 import { Refusal } from '../../shared/model/refusal.ts'
-import type { Follower, Followers } from '../log/follower.ts'
-import type { Context } from '../log/service.ts'
+import type { Follower, Followers } from '../runtime/follower.ts'
+import type { Context } from '../runtime/service.ts'
 import type { Album } from './album.ts'
-import { Darkroom } from './darkroom/index.ts'
+import { ImageWorker } from './image-worker/index.ts'
 import { erasePanorama } from './removal.ts'
 import { Store } from './store.ts'
 import { tilePanorama } from './tiling.ts'
@@ -20,7 +20,7 @@ export class Queue {
   readonly #context: Context
   readonly #albums: Followers<Album>
   // Low enough to give way to edits at once, and not so low that a busy machine never tiles.
-  readonly #darkroom = new Darkroom({ niceness: 10, idleMs: 3000 })
+  readonly #imageWorker = new ImageWorker({ niceness: 10, idleMs: 3000 })
   /** Workspaces to look at now, after RETRY_MS and after SWEEP_MS. */
   readonly #due = new Set<string>()
   readonly #contended = new Set<string>()
@@ -55,7 +55,7 @@ export class Queue {
   async close(): Promise<void> {
     this.#closed = true
     for (const stop of this.#stops) stop()
-    await Promise.all([this.#darkroom.close(), this.#working])
+    await Promise.all([this.#imageWorker.close(), this.#working])
   }
 
   async #sweep(): Promise<void> {
@@ -114,7 +114,7 @@ export class Queue {
     }
     for (const { id } of album.uploads()) {
       if (album.outcome(id)) continue
-      if (await tilePanorama(this.#context, this.#darkroom, follower, id)) return this.#lookAt(album.name)
+      if (await tilePanorama(this.#context, this.#imageWorker, follower, id)) return this.#lookAt(album.name)
       this.#contended.add(album.name)
     }
     await clearMarks(follower)

@@ -1,10 +1,10 @@
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { User } from '../../shared/protocol/route.ts'
-import type { Follower } from '../log/follower.ts'
-import type { Context } from '../log/service.ts'
-import { type Album, jobOf, type Outcome, outcomeKey, uploadKey } from './album.ts'
+import type { Follower } from '../runtime/follower.ts'
+import type { Context } from '../runtime/service.ts'
+import { type Album, jobOf, outcomeKey, type TilingOutcome, uploadKey } from './album.ts'
 
-const REMOVED: Outcome = { format: 1, removed: true }
+const REMOVED: TilingOutcome = { format: 1, removed: true }
 
 /** Takes a panorama out of the album. Its files go at once or, if it is being tiled, when the tiler lets go. */
 export async function removePanorama(

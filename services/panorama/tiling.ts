@@ -1,9 +1,9 @@
 import { Refusal } from '../../shared/model/refusal.ts'
 import { cubeFor, tileCount } from '../../shared/panorama/cube.ts'
-import type { Follower } from '../log/follower.ts'
-import type { Context } from '../log/service.ts'
-import { type Album, jobOf, type Outcome, outcomeKey } from './album.ts'
-import type { Darkroom } from './darkroom/index.ts'
+import type { Follower } from '../runtime/follower.ts'
+import type { Context } from '../runtime/service.ts'
+import { type Album, jobOf, outcomeKey, type TilingOutcome } from './album.ts'
+import type { ImageWorker } from './image-worker/index.ts'
 
 const ATTEMPTS = 3
 const PROGRESS_STEPS = 10
@@ -14,7 +14,7 @@ const PROGRESS_STEPS = 10
  */
 export async function tilePanorama(
   context: Context,
-  darkroom: Darkroom,
+  imageWorker: ImageWorker,
   follower: Follower<Album>,
   id: string,
 ): Promise<boolean> {
@@ -26,7 +26,7 @@ export async function tilePanorama(
     await follower.reach()
     if (album.outcome(id) || !album.find(id)) return true
     const started = performance.now()
-    const outcome = await attempt(darkroom, album, id, lease.lost)
+    const outcome = await attempt(imageWorker, album, id, lease.lost)
     context.metrics.observe('panorama_tiling', (performance.now() - started) / 1000)
     const { seq } = await context.writer.submit(album.name, {
       actor: 'wayloom',
@@ -48,10 +48,15 @@ export async function tilePanorama(
   }
 }
 
-async function attempt(darkroom: Darkroom, album: Album, id: string, signal: AbortSignal): Promise<Outcome> {
+async function attempt(
+  imageWorker: ImageWorker,
+  album: Album,
+  id: string,
+  signal: AbortSignal,
+): Promise<TilingOutcome> {
   for (let left = ATTEMPTS - 1; ; left--) {
     try {
-      await storeTiles(darkroom, album, id, signal)
+      await storeTiles(imageWorker, album, id, signal)
       return { format: 1 }
     } catch (error) {
       if (!(error instanceof Refusal)) throw error
@@ -64,7 +69,12 @@ async function attempt(darkroom: Darkroom, album: Album, id: string, signal: Abo
   }
 }
 
-async function storeTiles(darkroom: Darkroom, album: Album, id: string, signal: AbortSignal): Promise<void> {
+async function storeTiles(
+  imageWorker: ImageWorker,
+  album: Album,
+  id: string,
+  signal: AbortSignal,
+): Promise<void> {
   const { sphere, bytes } = album.get(id)
   const count = tileCount(cubeFor(sphere.width))
   let stored = 0
@@ -73,5 +83,5 @@ async function storeTiles(darkroom: Darkroom, album: Album, id: string, signal: 
     if (++stored < count && stored % Math.ceil(count / PROGRESS_STEPS) === 0)
       album.announce(id, { progress: Math.floor((100 * stored) / count) / 100 })
   }
-  await darkroom.run({ type: 'tile', sphere }, album.store.image(id, bytes), { onTile, signal })
+  await imageWorker.run({ type: 'tile', sphere }, album.store.image(id, bytes), { onTile, signal })
 }

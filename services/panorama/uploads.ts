@@ -3,11 +3,11 @@ import { isDeepStrictEqual } from 'node:util'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { compass } from '../../shared/panorama/direction.ts'
 import type { Photo } from '../../shared/panorama/photo.ts'
-import type { Follower } from '../log/follower.ts'
-import type { Context } from '../log/service.ts'
+import type { Follower } from '../runtime/follower.ts'
+import type { Context } from '../runtime/service.ts'
 import { type Album, outcomeKey, type Upload, uploadKey } from './album.ts'
-import type { Darkroom } from './darkroom/index.ts'
 import { checkSignature, MAX_FILE_BYTES } from './image-file.ts'
+import type { ImageWorker } from './image-worker/index.ts'
 import { erasePanorama } from './removal.ts'
 import type { Placement } from './schemas.ts'
 import { PART_BYTES } from './store.ts'
@@ -24,12 +24,12 @@ interface Received {
 /** Takes photos in. An event is written only once all that it refers to is on disk. */
 export class Uploads {
   readonly #context: Context
-  readonly #darkroom: Darkroom
+  readonly #imageWorker: ImageWorker
   #held = 0
 
-  constructor(context: Context, darkroom: Darkroom) {
+  constructor(context: Context, imageWorker: ImageWorker) {
     this.#context = context
-    this.#darkroom = darkroom
+    this.#imageWorker = imageWorker
   }
 
   async take(
@@ -69,7 +69,7 @@ export class Uploads {
     }
     const before = album.find(id)
     const outcome = album.outcome(id)
-    const photo = before ?? (await this.#darkroom.run({ type: 'inspect' }, parts))
+    const photo = before ?? (await this.#imageWorker.run({ type: 'inspect' }, parts))
     const uploaded = new Date().toISOString()
     const upload: Upload = { format: 1, id, bytes, author: actor, uploaded, ...placed(photo, placement) }
     if (!before || outcome?.error) {

@@ -1,5 +1,5 @@
 import type { Presences } from '../../shared/protocol/presence.ts'
-import type { Bus } from '../log/coordination.ts'
+import type { Bus } from '../runtime/coordination.ts'
 
 /** Carries the name of a workspace that somebody has joined, or is moving about in. */
 export const VISITED_TOPIC = 'visited'

@@ -2,16 +2,16 @@ import type { Guard } from '../../shared/protocol/writer.ts'
 import { reason } from '../log/refusals.ts'
 import { type Chain, chainsOf, type Link } from './chains.ts'
 import { askGuards, checkOf } from './checks.ts'
+import type { HostDependencies } from './host-dependencies.ts'
 import type { Instance } from './instance.ts'
 import type { Kind } from './protocol.ts'
-import type { Setting } from './setting.ts'
 
 const same = (a: readonly Link[], b: readonly Link[]): boolean =>
   a.length === b.length && a.every(({ plugin, index }, i) => plugin === b[i].plugin && index === b[i].index)
 
 /** Keeps the server's guards, validators and presets in step with the plugins that run. */
 export class Contributions {
-  readonly #setting: Setting
+  readonly #dependencies: HostDependencies
   #chains = new Map<string, Chain>()
   #guards: Link[] = []
   #validators: Link[] = []
@@ -19,8 +19,8 @@ export class Contributions {
   #presetsDone: Promise<unknown> = Promise.resolve()
   #held: Promise<void> | undefined
 
-  constructor(setting: Setting) {
-    this.#setting = setting
+  constructor(dependencies: HostDependencies) {
+    this.#dependencies = dependencies
   }
 
   has(key: string): boolean {
@@ -39,7 +39,7 @@ export class Contributions {
     this.#guards = this.chains('guard').flat()
     this.#setGuard()
     const validators = this.chains('validator').flat()
-    if (!same(validators, this.#validators)) this.#setting.issues.use(validators.map(checkOf))
+    if (!same(validators, this.#validators)) this.#dependencies.issues.use(validators.map(checkOf))
     this.#validators = validators
     this.#presetsDone = this.#presetsDone.then(() => this.#usePresets())
     return this.#presetsDone
@@ -57,7 +57,7 @@ export class Contributions {
       this.#setGuard()
       open()
     }
-    const timer = setTimeout(release, this.#setting.limits.timeoutMs)
+    const timer = setTimeout(release, this.#dependencies.limits.timeoutMs)
     this.#held = held
     this.#setGuard()
     return release
@@ -66,14 +66,14 @@ export class Contributions {
   /** While a guard is set, the sequencer decides one edit at a time. */
   #setGuard(): void {
     const needed = this.#guards.length > 0 || this.#held
-    this.#setting.sequencers.guard = needed ? (edit) => this.#guard(edit) : undefined
+    this.#dependencies.sequencers.guard = needed ? (edit) => this.#guard(edit) : undefined
   }
 
   async #guard(edit: Parameters<Guard>[0]): Promise<void> {
     for (;;) {
       while (this.#held) await this.#held
       const asked = this.#guards
-      await askGuards(asked, this.#setting.limits.timeoutMs, edit)
+      await askGuards(asked, this.#dependencies.limits.timeoutMs, edit)
       // A guard that was stopped in mid-question has not agreed, so whatever takes its place is asked.
       if (asked === this.#guards || !asked.some(({ plugin }) => plugin.process.ended)) return
     }
@@ -89,7 +89,7 @@ export class Contributions {
       if (same(links, before.get(id) ?? [])) continue
       try {
         const files = await Promise.all(links.map(({ plugin, path = '' }) => plugin.file(path)))
-        await this.#setting.catalogues.contribute(id, files)
+        await this.#dependencies.catalogues.contribute(id, files)
       } catch (error) {
         links[0]?.plugin.process.fail(`Its presets cannot be read: ${reason(error)}`)
       }

@@ -5,9 +5,9 @@ import type { WorkspaceLog } from '../log/log.ts'
 import { reason } from '../log/refusals.ts'
 import { batchJson, type Wanted } from './batch.ts'
 import { compileFilters } from './filters.ts'
+import type { HostDependencies } from './host-dependencies.ts'
 import { actorOf } from './host-methods.ts'
 import type { Instance } from './instance.ts'
-import type { Setting } from './setting.ts'
 import { loadCheckpoint, saveCheckpoint } from './stored.ts'
 
 /** Each batch wakes a process, so under load fewer and larger ones cost less. */
@@ -21,7 +21,7 @@ export const pause = (ms: number, signal: AbortSignal): Promise<void> =>
 
 /** One workspace's events on their way to one plugin, from its checkpoint on. */
 export class Delivery {
-  readonly #setting: Setting
+  readonly #dependencies: HostDependencies
   readonly #plugin: Instance
   readonly #log: WorkspaceLog
   readonly #pick: ReturnType<typeof compileFilters>
@@ -32,8 +32,8 @@ export class Delivery {
   #handled = 0
   #saved = 0
 
-  constructor(setting: Setting, plugin: Instance, log: WorkspaceLog) {
-    this.#setting = setting
+  constructor(dependencies: HostDependencies, plugin: Instance, log: WorkspaceLog) {
+    this.#dependencies = dependencies
     this.#plugin = plugin
     this.#log = log
     this.#pick = compileFilters(plugin.declarations.filters, actorOf(plugin.id))
@@ -74,7 +74,7 @@ export class Delivery {
     const last = events[events.length - 1].seq
     this.#plugin.loops.see(name, events)
     const wanted = this.#plugin.declarations.filters.some(({ bbox }) => bbox)
-      ? await this.#setting.maps.read(name, last, ({ projection }) =>
+      ? await this.#dependencies.maps.read(name, last, ({ projection }) =>
           this.#pick(events, (id) => projection.index.boxOf(id)),
         )
       : this.#pick(events, () => BBox.EMPTY)

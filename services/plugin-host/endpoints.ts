@@ -2,8 +2,8 @@ import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Reply, Request, Role, Route } from '../../shared/protocol/route.ts'
 import type { Chain } from './chains.ts'
+import type { HostDependencies } from './host-dependencies.ts'
 import { checked } from './package/json-file.ts'
-import type { Setting } from './setting.ts'
 
 const headerText = z.string().regex(/^[\t -~]*$/, 'expected printable ASCII')
 const head = z.object({
@@ -25,13 +25,13 @@ const CONFINED = { 'content-security-policy': 'sandbox allow-scripts' }
 
 /** Runs a contribution and then its extensions, each with the result so far. */
 async function invoke<Value>(
-  setting: Setting,
+  dependencies: HostDependencies,
   chain: Chain,
   call: { request: Request; role: Role; schema: z.ZodType<Value>; more?: object },
 ): Promise<Value> {
   const { params, user, headers, body } = call.request
   // An extension cannot open to more people what it extends.
-  for (const link of chain) setting.authorize(user, link.role ?? chain[0].role ?? call.role, params.name)
+  for (const link of chain) dependencies.authorize(user, link.role ?? chain[0].role ?? call.role, params.name)
   checkDepth(body, 0)
   const inputs = chain.map(({ schema }) =>
     checked(
@@ -43,7 +43,7 @@ async function invoke<Value>(
   )
   const caller = {
     user: { name: user.name, role: user.role, workspaces: user.workspaces },
-    languages: setting.acceptedLanguages(headers['accept-language'] ?? ''),
+    languages: dependencies.acceptedLanguages(headers['accept-language'] ?? ''),
   }
   let previous: Value | undefined
   for (const [i, { plugin, index, name }] of chain.entries()) {
@@ -61,7 +61,7 @@ function checkDepth(value: unknown, depth: number): void {
 }
 
 export async function runAction(
-  setting: Setting,
+  dependencies: HostDependencies,
   chains: readonly Chain[],
   request: Request,
 ): Promise<Reply> {
@@ -73,14 +73,14 @@ export async function runAction(
     })
   return {
     json: {
-      result: (await invoke(setting, chain, { request, role: 'editor', schema: z.unknown() })) ?? null,
+      result: (await invoke(dependencies, chain, { request, role: 'editor', schema: z.unknown() })) ?? null,
     },
   }
 }
 
 /** The first route that matches, in the order they were registered. */
 export async function runRoute(
-  setting: Setting,
+  dependencies: HostDependencies,
   chains: readonly Chain[],
   method: Route['method'],
   request: Request,
@@ -95,7 +95,7 @@ export async function runRoute(
       parts.flatMap((part, i) => (part[0] === ':' ? [[part.slice(1), segments[i]]] : [])),
     )
     const more = { params, query: request.query, headers: request.headers }
-    const reply = await invoke(setting, chain, {
+    const reply = await invoke(dependencies, chain, {
       request,
       role: name ? 'viewer' : 'admin',
       schema: replySchema,

@@ -7,10 +7,10 @@ import { isId } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { WorkspaceLog } from '../log/log.ts'
 import { mapEventOf } from './batch.ts'
+import type { HostDependencies } from './host-dependencies.ts'
 import type { Loops } from './loops.ts'
 import { checked } from './package/json-file.ts'
 import type { HostMethods } from './protocol.ts'
-import type { Setting } from './setting.ts'
 import { loadValue, saveValue, withLog } from './stored.ts'
 
 const MAX_FEATURES = 50_000
@@ -39,7 +39,7 @@ function method<Input>(schema: z.ZodType<Input>, run: (input: Input) => unknown)
 }
 
 /** What the server does for one plugin. */
-export function hostMethods({ context, maps, find }: Setting, caller: Caller): HostMethods {
+export function hostMethods({ context, maps, find }: HostDependencies, caller: Caller): HostMethods {
   const read = <Result>(
     { workspace, view }: z.infer<typeof place>,
     look: (graph: Graph) => Result,

@@ -1,11 +1,11 @@
 import { reason } from '../log/refusals.ts'
-import { Attendances } from './attendances.ts'
 import { Contributions } from './contributions.ts'
+import type { HostDependencies } from './host-dependencies.ts'
 import { Instance } from './instance.ts'
 import { checkSettings } from './package/manifest.ts'
 import { type Choices, isEnabled, readChoices } from './repository/choices.ts'
 import { findPlugins, type Installed } from './repository/runtime.ts'
-import type { Setting } from './setting.ts'
+import { WorkspaceRunners } from './workspace-runners.ts'
 
 export interface Status {
   readonly installed: Installed
@@ -17,7 +17,7 @@ export interface Status {
 
 interface Run {
   readonly instance: Instance
-  readonly attendances: Attendances
+  readonly runners: WorkspaceRunners
   readonly stamp: string
   started: boolean
 }
@@ -25,7 +25,7 @@ interface Run {
 /** Starts and stops plugins until what runs is what the runtime folder and the operator's choices say. */
 export class Host {
   readonly contributions: Contributions
-  readonly #setting: Setting
+  readonly #dependencies: HostDependencies
   readonly #runs = new Map<string, Run>()
   /** A plugin that has failed stays off until its stamp changes. */
   readonly #faults = new Map<string, { readonly stamp: string; readonly why: string }>()
@@ -34,9 +34,9 @@ export class Host {
   #turn: Promise<unknown> = Promise.resolve()
   #closed = false
 
-  constructor(setting: Setting) {
-    this.#setting = setting
-    this.contributions = new Contributions(setting)
+  constructor(dependencies: HostDependencies) {
+    this.#dependencies = dependencies
+    this.contributions = new Contributions(dependencies)
   }
 
   get choices(): Choices {
@@ -58,7 +58,7 @@ export class Host {
   /** Reads the folder again. If that fails, nothing changes. */
   refresh(): Promise<void> {
     return this.#inTurn(async () => {
-      const { folder, serverVersion, context } = this.#setting
+      const { folder, serverVersion, context } = this.#dependencies
       const known = new Set(this.#installed.map(({ problem }) => problem))
       ;[this.#installed, this.#choices] = await Promise.all([
         findPlugins(folder, serverVersion),
@@ -123,7 +123,7 @@ export class Host {
         instance.declarations.contributions.some(({ kind }) => kind === 'guard'),
     )
     // Its handlers may be waiting for edits of their own, so those end before edits are held.
-    await Promise.all(stale.map(([, { attendances }]) => attendances.stop()))
+    await Promise.all(stale.map(([, { runners }]) => runners.stop()))
     const release = guardRestarts ? this.contributions.holdEdits() : undefined
     for (const [id, run] of stale.reverse()) await this.#stop(id, run)
     for (const installed of this.#installed)
@@ -139,12 +139,12 @@ export class Host {
     let run: Run | undefined
     try {
       const settings = checkSettings(manifest, this.#choices.get(id)?.settings)
-      const instance = new Instance(this.#setting, installed, manifest, failed)
-      run = { instance, attendances: new Attendances(this.#setting, instance), stamp, started: false }
+      const instance = new Instance(this.#dependencies, installed, manifest, failed)
+      run = { instance, runners: new WorkspaceRunners(this.#dependencies, instance), stamp, started: false }
       this.#runs.set(id, run)
       await instance.start(settings, (key) => this.contributions.has(key))
       await this.#contribute()
-      await run.attendances.start()
+      await run.runners.start()
       run.started = true
       if (!instance.process.ended) instance.logger.info({ version }, 'the plugin has started')
     } catch (error) {
@@ -165,10 +165,10 @@ export class Host {
   /** Takes effect at once, not in turn: another plugin may be slow to start. */
   #fail(id: string, stamp: string, text: string): void {
     const [why, ...stack] = text.split('\n')
-    const { logger } = this.#setting.context
+    const { logger } = this.#dependencies.context
     logger.error({ plugin: id, reason: why, stack: stack.join('\n') || undefined }, 'the plugin is disabled')
     this.#faults.set(id, { stamp, why })
-    const stopped = this.#runs.get(id)?.attendances.stop()
+    const stopped = this.#runs.get(id)?.runners.stop()
     this.#runs.delete(id)
     const withdrawn = this.#contribute()
     this.#inTurn(async () => {

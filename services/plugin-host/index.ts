@@ -1,10 +1,10 @@
 import type { Json } from '../../shared/protocol/event.ts'
-import type { Service } from '../log/service.ts'
+import type { Service } from '../runtime/service.ts'
 import { Host } from './host.ts'
+import type { HostDependencies } from './host-dependencies.ts'
 import { adopt, choicesSchema } from './repository/choices.ts'
 import { fingerprintOf } from './repository/runtime.ts'
 import { pluginRoutes } from './routes.ts'
-import type { Setting } from './setting.ts'
 
 /** Polled, since change events do not reach through network drives and container mounts. */
 const POLL_MS = 500
@@ -13,10 +13,10 @@ const REPEAT_MS = 10_000
 const CHOICES_TOPIC = 'plugin-choices'
 
 /** Resolves once each enabled plugin has started or failed. */
-export async function createPluginHost(setting: Setting): Promise<Service> {
-  const { folder } = setting
-  const { bus, logger } = setting.context
-  const host = new Host(setting)
+export async function createPluginHost(dependencies: HostDependencies): Promise<Service> {
+  const { folder } = dependencies
+  const { bus, logger } = dependencies.context
+  const host = new Host(dependencies)
   let fingerprint: string | undefined
   let closed = false
 
@@ -54,7 +54,7 @@ export async function createPluginHost(setting: Setting): Promise<Service> {
   }, POLL_MS).unref()
 
   return {
-    routes: pluginRoutes(setting, host, refresh),
+    routes: pluginRoutes(dependencies, host, refresh),
     close() {
       closed = true
       unsubscribe()

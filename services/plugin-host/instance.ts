@@ -6,6 +6,7 @@ import type { Graph } from '../../shared/model/graph.ts'
 import type { Selection } from '../../shared/plugin/index.ts'
 import { reason } from '../log/refusals.ts'
 import { checkDeclarations } from './declarations.ts'
+import type { HostDependencies } from './host-dependencies.ts'
 import { hostMethods } from './host-methods.ts'
 import { Loops } from './loops.ts'
 import { checked } from './package/json-file.ts'
@@ -13,7 +14,6 @@ import { describe, type Manifest } from './package/manifest.ts'
 import { PluginProcess } from './process.ts'
 import { type Declarations, type Hook, PATIENCE } from './protocol.ts'
 import type { Installed } from './repository/runtime.ts'
-import type { Setting } from './setting.ts'
 
 /** For Node itself and the unpacking, on a busy machine. The plugin's own code has the usual limit. */
 const BOOT_MS = 30_000
@@ -26,24 +26,35 @@ export class Instance {
   readonly process: PluginProcess
   readonly loops = new Loops()
   readonly views = new Map<number, Graph>()
-  readonly #setting: Setting
+  readonly #dependencies: HostDependencies
   readonly #installed: Installed
   readonly #folder: string
   declarations: Declarations = { filters: [], hooks: [], contributions: [] }
   /** Something that the operator should know, though the plugin runs on. */
   warning: string | undefined
 
-  constructor(setting: Setting, installed: Installed, manifest: Manifest, failed: (why: string) => void) {
+  constructor(
+    dependencies: HostDependencies,
+    installed: Installed,
+    manifest: Manifest,
+    failed: (why: string) => void,
+  ) {
     const { id, version, path, sha256 } = installed
     this.id = id
     this.manifest = manifest
-    this.logger = setting.context.logger.child({ plugin: id })
-    this.#setting = setting
+    this.logger = dependencies.context.logger.child({ plugin: id })
+    this.#dependencies = dependencies
     this.#installed = installed
     this.#folder = sha256
-      ? resolve(setting.data, 'plugin-cache', `${id}-${version}-${sha256.slice(0, 16)}`)
+      ? resolve(dependencies.data, 'plugin-cache', `${id}-${version}-${sha256.slice(0, 16)}`)
       : resolve(path)
-    this.process = new PluginProcess(id, setting.limits, hostMethods(setting, this), this.logger, failed)
+    this.process = new PluginProcess(
+      id,
+      dependencies.limits,
+      hostMethods(dependencies, this),
+      this.logger,
+      failed,
+    )
   }
 
   get hearsOfVisits(): boolean {
@@ -55,7 +66,7 @@ export class Instance {
   async start(settings: unknown, exists: (key: string) => boolean): Promise<void> {
     const { id, version, entry, author, date, link } = this.manifest
     const { path, sha256 } = this.#installed
-    const { serverVersion, data, limits } = this.#setting
+    const { serverVersion, data, limits } = this.#dependencies
     const declared = this.process.channel.call('start', {
       info: {
         id,

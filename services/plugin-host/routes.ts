@@ -4,12 +4,12 @@ import { type Request, type Route, route, WORKSPACE } from '../../shared/protoco
 import type { Chain } from './chains.ts'
 import { runAction, runRoute } from './endpoints.ts'
 import type { Host, Status } from './host.ts'
+import type { HostDependencies } from './host-dependencies.ts'
 import { ICONS, iconOf } from './icon.ts'
 import { describe } from './package/manifest.ts'
 import type { Kind } from './protocol.ts'
 import { type ChoiceChange, changeSchema, choose } from './repository/choices.ts'
 import { noSuchPlugin } from './repository/install.ts'
-import type { Setting } from './setting.ts'
 import { withLog } from './stored.ts'
 
 const PLUGIN = '/v1/plugins/:id'
@@ -29,7 +29,11 @@ export const listSchema = z.object({ plugins: z.array(pluginSchema) })
 export type Listed = z.infer<typeof pluginSchema>
 
 /** `refresh` has the host read its folder again. */
-export function pluginRoutes(setting: Setting, host: Host, refresh: () => Promise<void>): Route[] {
+export function pluginRoutes(
+  dependencies: HostDependencies,
+  host: Host,
+  refresh: () => Promise<void>,
+): Route[] {
   const statusOf = (id: string): Status => {
     const status = host.list().find(({ installed }) => installed.id === id)
     if (!status) throw noSuchPlugin(id)
@@ -39,7 +43,7 @@ export function pluginRoutes(setting: Setting, host: Host, refresh: () => Promis
     const { id, version, source, manifest } = installed
     const { author, date, link, icon, requires, stage, early } = manifest ?? {}
     const description =
-      manifest && describe(manifest, setting.acceptedLanguages(headers['accept-language'] ?? ''))
+      manifest && describe(manifest, dependencies.acceptedLanguages(headers['accept-language'] ?? ''))
     const actions = host.contributions
       .chains('action', id)
       .map(([{ name, summary, input }]) => ({ name, summary, input }))
@@ -60,7 +64,7 @@ export function pluginRoutes(setting: Setting, host: Host, refresh: () => Promis
     }
   }
   const chainsFor = async (kind: Kind, { params: { id, name } }: Request): Promise<Chain[]> => {
-    if (name) await withLog(setting.context.log, name, async () => undefined)
+    if (name) await withLog(dependencies.context.log, name, async () => undefined)
     const { state } = statusOf(id)
     if (state === 'running') return host.contributions.chains(kind, id)
     throw new Refusal(`plugin-${state}`, `The plugin ${id} is ${state}`, {
@@ -70,7 +74,7 @@ export function pluginRoutes(setting: Setting, host: Host, refresh: () => Promis
   const change = async (request: Request, choice: ChoiceChange): Promise<{ json: Listed }> => {
     const { id } = request.params
     await refresh()
-    await choose(setting.folder, statusOf(id).installed, choice)
+    await choose(dependencies.folder, statusOf(id).installed, choice)
     await refresh()
     return { json: listed(statusOf(id), request) }
   }
@@ -82,7 +86,7 @@ export function pluginRoutes(setting: Setting, host: Host, refresh: () => Promis
         summary: "One of a plugin's own routes",
         role: method === 'GET' ? 'viewer' : 'editor',
         body: method === 'POST' || method === 'PUT' ? z.unknown() : undefined,
-        handle: async (request) => runRoute(setting, await chainsFor(kind, request), method, request),
+        handle: async (request) => runRoute(dependencies, await chainsFor(kind, request), method, request),
       }),
     )
 
@@ -132,7 +136,7 @@ export function pluginRoutes(setting: Setting, host: Host, refresh: () => Promis
       role: 'editor',
       body: z.unknown(),
       response: z.object({ result: z.unknown() }),
-      handle: async (request) => runAction(setting, await chainsFor('action', request), request),
+      handle: async (request) => runAction(dependencies, await chainsFor('action', request), request),
     }),
     ...passOn('route', PLUGIN),
     ...passOn('workspaceRoute', `${WORKSPACE}/plugins/:id`),

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import type { Presences } from '../../shared/protocol/presence.ts'
-import type { Bus } from '../log/coordination.ts'
+import type { Bus } from '../runtime/coordination.ts'
 import { Room } from './room.ts'
 
 /** Who is in each workspace, on this server and the others of the bus. Nothing is stored. */

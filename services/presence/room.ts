@@ -2,7 +2,7 @@ import { Refusal } from '../../shared/model/refusal.ts'
 import type { Json } from '../../shared/protocol/event.ts'
 import type { Presence, Seat } from '../../shared/protocol/presence.ts'
 import { checkState } from '../../shared/protocol/presence-state.ts'
-import type { Bus } from '../log/coordination.ts'
+import type { Bus } from '../runtime/coordination.ts'
 
 /** More than one, because a y-websocket client also speaks for the other tabs of its browser. */
 const MAX_CLIENTS_PER_SEAT = 32

@@ -11,8 +11,8 @@ import {
   WORKSPACE,
 } from '../../shared/protocol/route.ts'
 import type { IndexedMap } from '../../shared/spatial/index.ts'
-import type { Follower, Followers } from '../log/follower.ts'
-import type { Service } from '../log/service.ts'
+import type { Follower, Followers } from '../runtime/follower.ts'
+import type { Service } from '../runtime/service.ts'
 import { baseAround, MAX_BASE_OBJECTS } from './base-view.ts'
 import { featurePage } from './features.ts'
 import { findNearest } from './nearest.ts'

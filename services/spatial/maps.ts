@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { IndexedMap } from '../../shared/spatial/index.ts'
-import { Followers } from '../log/follower.ts'
-import type { Context } from '../log/service.ts'
+import { Followers } from '../runtime/follower.ts'
+import type { Context } from '../runtime/service.ts'
 
 const SLICE_MS = 10
 

@@ -7,7 +7,7 @@ import { Refusal } from '../../shared/model/refusal.ts'
 import type { Catalogue, Catalogues } from '../../shared/presets/index.ts'
 import { compileSearch, type SearchScope } from '../../shared/search/index.ts'
 import type { IndexedMap } from '../../shared/spatial/index.ts'
-import type { Follower } from '../log/follower.ts'
+import type { Follower } from '../runtime/follower.ts'
 
 const MAX_SEARCH_MS = 30_000
 

@@ -13,7 +13,7 @@ import {
 } from '../../shared/validation/index.ts'
 import { changesOf, type Edit } from './edits.ts'
 import { feedsOf } from './feeds.ts'
-import { findingsOn, touchedBy } from './outside-checks.ts'
+import { findingsOn, touchedBy } from './plugin-validators.ts'
 
 /** How a workspace has moved on. Its bulk is JSON, which costs the sender less than a structured clone. */
 export interface Update {
@@ -24,7 +24,7 @@ export interface Update {
   readonly catalogue?: string
 }
 
-const OUTSIDE = 'outside '
+const PLUGIN = 'outside '
 const ISSUES_PER_CHUNK = 500
 
 /** The issues of one workspace, in the worker thread. Its methods are run one at a time, `start` first. */
@@ -46,7 +46,7 @@ export class Checker {
     yield* this.#publish()
   }
 
-  /** Returns what outside validators have to see again, if there are any. */
+  /** Returns what plugin validators have to see again, if there are any. */
   *take({ seq, edits, dismissals, catalogue }: Update, outside: boolean): Work<Id[]> {
     const { graph } = this.#validator
     const touched: Id[][] = []
@@ -86,12 +86,12 @@ export class Checker {
     return { seq: this.#seq, exists, dismissed: this.#dismissed.has(id) }
   }
 
-  /** What is due when the set of outside validators has changed. */
-  *dueOutside(active: boolean): Work<Id[]> {
+  /** What is due when the set of plugin validators has changed. */
+  *dueForPlugins(active: boolean): Work<Id[]> {
     // What the former validators said goes too, even of objects deleted since the last of them left.
     const ids = this.#validator.issues
       .checks()
-      .flatMap((check) => (check.startsWith(OUTSIDE) ? check.slice(OUTSIDE.length) : []))
+      .flatMap((check) => (check.startsWith(PLUGIN) ? check.slice(PLUGIN.length) : []))
     for (const feature of active ? this.#validator.features() : []) {
       if (feature) ids.push(feature.id)
       yield
@@ -99,9 +99,9 @@ export class Checker {
     return ids
   }
 
-  *keepOutside(ids: readonly Id[], findings: readonly Finding[]): Work {
+  *keepPluginFindings(ids: readonly Id[], findings: readonly Finding[]): Work {
     for (const id of ids) {
-      this.#validator.issues.set(OUTSIDE + id, findingsOn(id, findings))
+      this.#validator.issues.set(PLUGIN + id, findingsOn(id, findings))
       yield
     }
     yield* this.#publish()

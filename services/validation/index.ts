@@ -1,10 +1,10 @@
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Catalogues } from '../../shared/presets/index.ts'
 import { WATCHED_TOPIC } from '../../shared/protocol/feed.ts'
-import { Followers } from '../log/follower.ts'
-import type { Context, Service } from '../log/service.ts'
-import { Inspection } from './inspection.ts'
-import type { IssueSource } from './outside-checks.ts'
+import { Followers } from '../runtime/follower.ts'
+import type { Context, Service } from '../runtime/service.ts'
+import type { IssueSource } from './plugin-validators.ts'
+import { ValidationProjection } from './projection.ts'
 import { issueRoutes } from './routes.ts'
 import { Thread } from './thread.ts'
 
@@ -17,7 +17,7 @@ const WATCH_MS = 10_000
 export function createValidation(context: Context, catalogues: Catalogues, source?: IssueSource): Service {
   const thread = new Thread(context.logger)
   const followers = new Followers(context, 'validation', (state, log) =>
-    Inspection.open({ context, catalogues, source, state, log, thread }),
+    ValidationProjection.open({ context, catalogues, source, state, log, thread }),
   )
   const unsubscribe = context.bus.subscribe(WATCHED_TOPIC, (workspace) => {
     followers.hold(String(workspace)).then(

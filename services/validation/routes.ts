@@ -4,9 +4,9 @@ import { Refusal } from '../../shared/model/refusal.ts'
 import { bboxParam, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Writer } from '../../shared/protocol/writer.ts'
 import { SEVERITIES } from '../../shared/validation/index.ts'
-import type { Followers } from '../log/follower.ts'
+import type { Followers } from '../runtime/follower.ts'
 import { dismissal } from './dismissals.ts'
-import type { Inspection, Listing } from './inspection.ts'
+import type { Listing, ValidationProjection } from './projection.ts'
 
 const issueSchema = z.object({
   id: z.string(),
@@ -20,7 +20,7 @@ const issueSchema = z.object({
   dismissedBy: z.string().optional(),
 })
 
-export function issueRoutes(followers: Followers<Inspection>, writer: Writer): Route[] {
+export function issueRoutes(followers: Followers<ValidationProjection>, writer: Writer): Route[] {
   const verdict = (action: 'dismiss' | 'undismiss', summary: string): Route =>
     route({
       method: 'POST',

@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Event } from '../../shared/protocol/event.ts'
 import { bboxParam, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
-import { Followers } from '../log/follower.ts'
-import type { Context, Service } from '../log/service.ts'
+import { Followers } from '../runtime/follower.ts'
+import type { Context, Service } from '../runtime/service.ts'
 import { WayEnds } from './way-ends.ts'
 
 const SLICE_MS = 10

@@ -1,6 +1,6 @@
 import { Refusal } from '../../shared/model/refusal.ts'
 import { type Reply, type Route, route } from '../../shared/protocol/route.ts'
-import type { Service } from '../log/service.ts'
+import type { Service } from '../runtime/service.ts'
 import { readBuild, type WebFile } from './files.ts'
 import { editorPolicy, inlinePolicy } from './policy.ts'
 

@@ -8,8 +8,8 @@ import { Draft } from '../../shared/model/graph.ts'
 import { type Id, type IdSource, randomIds } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Receipt, Writer } from '../../shared/protocol/writer.ts'
-import type { Follower, Projection } from '../log/follower.ts'
-import { MapState } from '../log/map-state.ts'
+import type { Follower, Projection } from '../runtime/follower.ts'
+import { MapState } from '../runtime/map-state.ts'
 import { stateAt } from './state-at.ts'
 import { zlib } from './zlib.ts'
 
@@ -21,7 +21,7 @@ interface Upload {
   readonly comment?: string
 }
 
-interface Plan extends Pick<ChangePlan, 'changes' | 'ids'> {
+interface ApplyPlan extends Pick<ChangePlan, 'changes' | 'ids'> {
   readonly skipped: readonly { id: Id; key?: string; reason: string }[]
 }
 
@@ -48,7 +48,7 @@ export async function applyUpload(
   writer: Writer,
   follower: Follower<Projection>,
   { actor, elements, key, seen, comment }: Upload,
-): Promise<Receipt & Omit<Plan, 'changes'>> {
+): Promise<Receipt & Omit<ApplyPlan, 'changes'>> {
   const { log, state } = follower
   // A repeat is planned against another map, so it is known by its file and not by its commands.
   const mark =
@@ -57,7 +57,7 @@ export async function applyUpload(
       .update(JSON.stringify([actor, key, elements]))
       .digest()
   const then = seen === undefined ? undefined : await stateAt(follower, seen)
-  const plan = (now: MapState): Plan =>
+  const plan = (now: MapState): ApplyPlan =>
     planUpload(elements, then ?? now, now, mark ? idsFrom(mark) : randomIds())
   const { changes, ...report } = plan(state)
   if (changes.length === 0) return { seq: state.seq, changes, notices: [], ...report }
@@ -84,7 +84,7 @@ function idsFrom(mark: Buffer): IdSource {
  * The patch for an osmChange that was made from the map `seen`. A trial on the map as it is `now` tells
  * what will give way. `changes` is empty if the patch would do nothing.
  */
-function planUpload(elements: readonly Element[], seen: MapState, now: MapState, newId: IdSource): Plan {
+function planUpload(elements: readonly Element[], seen: MapState, now: MapState, newId: IdSource): ApplyPlan {
   const { changes, ids, skipped } = planChange(elements, seen.graph, seen.base, newId)
   const placeholders = new Map(Object.entries(ids).map(([placeholder, id]) => [id, placeholder]))
   const trial = new Draft(now.graph)

@@ -7,7 +7,7 @@ import { writePbf } from '../../shared/formats/pbf/writer.ts'
 import { writeOsm, writeOsmChange } from '../../shared/formats/xml/writer.ts'
 import { Layer } from '../../shared/model/graph.ts'
 import type { Reply } from '../../shared/protocol/route.ts'
-import type { MapState } from '../log/map-state.ts'
+import type { MapState } from '../runtime/map-state.ts'
 
 export const exportFormat = z.enum(['osm', 'osc', 'pbf', 'geojson'])
 type Format = z.infer<typeof exportFormat>

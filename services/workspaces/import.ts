@@ -8,11 +8,11 @@ import { fileTooLarge } from '../../shared/formats/faults.ts'
 import { type Limits, MAP_LIMITS, readMap } from '../../shared/formats/read.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Log } from '../log/log.ts'
-import { shareBase } from '../log/map-state.ts'
 import { exists } from '../log/refusals.ts'
+import { shareBase } from '../runtime/map-state.ts'
 import { checkName } from './names.ts'
 import { type Progress, withProgress } from './progress.ts'
-import type { Outcome } from './worker.ts'
+import type { ImportOutcome } from './worker.ts'
 import { zlib } from './zlib.ts'
 
 /** Plain XML this short is read sooner than a thread starts. */
@@ -74,7 +74,7 @@ async function readInWorker(chunks: AsyncIterable<Uint8Array>, limits: Limits): 
   const worker = new Worker(new URL('./worker.js', import.meta.url), { stdin: true, workerData: limits })
   const stdin = worker.stdin as Writable
   try {
-    const answer = once(worker, 'message') as Promise<[Outcome]>
+    const answer = once(worker, 'message') as Promise<[ImportOutcome]>
     // A bad file is refused without waiting for the rest of it.
     const [outcome] = await Promise.race([answer, pipeline(chunks, stdin).then(() => answer)])
     if ('base' in outcome) return outcome.base

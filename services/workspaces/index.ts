@@ -1,5 +1,5 @@
-import { Followers } from '../log/follower.ts'
-import type { Context, Service } from '../log/service.ts'
+import { Followers } from '../runtime/follower.ts'
+import type { Context, Service } from '../runtime/service.ts'
 import { editRoutes } from './edit-routes.ts'
 import { Summary } from './summary.ts'
 import { workspaceRoutes } from './workspace-routes.ts'

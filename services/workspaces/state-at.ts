@@ -1,6 +1,6 @@
 import { Refusal } from '../../shared/model/refusal.ts'
-import type { Follower, Projection } from '../log/follower.ts'
-import { MapState } from '../log/map-state.ts'
+import type { Follower, Projection } from '../runtime/follower.ts'
+import { MapState } from '../runtime/map-state.ts'
 
 /** The map as of an earlier `seq`. */
 export function stateAt({ log, seq: head }: Follower<Projection>, seq: number): Promise<MapState> {

@@ -5,8 +5,8 @@ import type { Change } from '../../shared/model/change.ts'
 import { isNode, type Node } from '../../shared/model/feature.ts'
 import { typeOf } from '../../shared/model/id.ts'
 import type { Event } from '../../shared/protocol/event.ts'
-import type { Projection } from '../log/follower.ts'
-import type { MapState } from '../log/map-state.ts'
+import type { Projection } from '../runtime/follower.ts'
+import type { MapState } from '../runtime/map-state.ts'
 
 /** How many objects a workspace has, and the box round its nodes. */
 export class Summary implements Projection {

@@ -2,7 +2,7 @@ import * as Y from 'yjs'
 import { Refusal } from '../model/refusal.ts'
 import { MAPS, type MapName, type Register } from './registers.ts'
 
-/** What a plain Yjs client did to one register. */
+/** What a stock Yjs client did to one register. */
 export interface Write extends Register {
   /** Undefined if the register was deleted, and `UNFIT` if it was given what no register holds. */
   readonly value: unknown

@@ -2,9 +2,9 @@ import { reverseRole } from '../edits/index.ts'
 import { isFromOrTo, isRestriction, isVia } from '../edits/restriction.ts'
 import { isRelation, isWay, type Member, type Relation, type Way } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
-import { type Carrier, livingCarriers, nodeFor } from './carriers.ts'
 import { successor } from './lineage.ts'
 import type { Rebase } from './rebase.ts'
+import { livingSuccessors, nodeFor, type Successor } from './successor-ways.ts'
 
 function wayAsSeen(rebase: Rebase, id: Id | undefined): Way | undefined {
   if (id?.[0] !== 'w') return undefined
@@ -23,21 +23,21 @@ export function membersFor(rebase: Rebase, relation: Relation, index: number): M
   }
   const nodesOf = (member: Member | undefined): readonly Id[] =>
     member ? (wayAsSeen(rebase, member.ref)?.nodes ?? [member.ref]) : []
-  let carriers = livingCarriers(rebase, mine)
+  let successors = livingSuccessors(rebase, mine)
   if (isRestriction(relation) && isFromOrTo(relation.members[index])) {
     // Only the piece at the junction is part of a turn.
     const via = relation.members.filter(isVia).flatMap(nodesOf)
-    const touching = carriers.filter((carrier) => via.some((node) => nodeFor(carrier, node)))
+    const touching = successors.filter((successor) => via.some((node) => nodeFor(successor, node)))
     // Beyond the junction there may be a piece that the author never saw.
-    const old = (carrier: Carrier): number => carrier.known.filter(Boolean).length
-    if (touching.length > 0) carriers = touching.sort((a, b) => old(b) - old(a)).slice(0, 1)
+    const old = (successor: Successor): number => successor.known.filter(Boolean).length
+    if (touching.length > 0) successors = touching.sort((a, b) => old(b) - old(a)).slice(0, 1)
   }
   const [first, last] = [mine.nodes[0], mine.nodes[mine.nodes.length - 1]]
   const [previous, next] = [nodesOf(relation.members[index - 1]), nodesOf(relation.members[index + 1])]
   const forwards = previous.includes(first) || next.includes(last)
   if (!forwards && (previous.includes(last) || next.includes(first) || role === 'backward'))
-    carriers.reverse()
-  return carriers.map(({ way, reversed }) => ({
+    successors.reverse()
+  return successors.map(({ way, reversed }) => ({
     ref: way.id,
     role: reversed ? reverseRole(role, relation) : role,
   }))

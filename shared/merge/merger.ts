@@ -18,7 +18,7 @@ export interface Edit extends Author {
   readonly seen: number
 }
 
-export interface Outcome {
+export interface EditOutcome {
   readonly changes: readonly Change[]
   readonly links: readonly Link[]
   readonly notices: readonly Notice[]
@@ -52,12 +52,12 @@ export class Merger {
    * Throws the refusal of an edit that was wrong on its author's own map. One that was right there and cannot
    * be carried over changes nothing, and is kept in a notice.
    */
-  decide(edit: Edit, context: EditContext = {}): Outcome {
+  decide(edit: Edit, context: EditContext = {}): EditOutcome {
     return this.#undisturbed(edit, context) ?? this.#rebased(edit, context)
   }
 
   /** Nearly always, nothing that an edit reads has changed unseen, and it runs as it is. */
-  #undisturbed(edit: Edit, context: EditContext): Outcome | undefined {
+  #undisturbed(edit: Edit, context: EditContext): EditOutcome | undefined {
     if (edit.commands.some(({ op }) => op === 'patch')) return undefined
     const timeline = this.#timeline
     const graph = this.#graph
@@ -86,14 +86,14 @@ export class Merger {
       if ('way' in command) watched.parents(command.way)
     }
     if (disturbed) return undefined
-    let outcome: Outcome | undefined
+    let outcome: EditOutcome | undefined
     refusalOf(() => {
       outcome = plainly(watched, edit, context)
     })
     return disturbed ? undefined : outcome
   }
 
-  #rebased(edit: Edit, context: EditContext): Outcome {
+  #rebased(edit: Edit, context: EditContext): EditOutcome {
     const view = this.#viewOf(edit, context)
     const saw = new Draft(view)
     for (const link of view.links) saw.links.push(link)
@@ -178,12 +178,12 @@ export class Merger {
   }
 }
 
-function plainly(graph: Graph, { commands }: Edit, context: EditContext): Outcome {
+function plainly(graph: Graph, { commands }: Edit, context: EditContext): EditOutcome {
   const { changes, links } = runEdit(graph, commands, context)
   return { changes, links, notices: [], merged: false }
 }
 
-function lost(edit: Edit, refusal: Refusal, rival: Step | undefined): Outcome {
+function lost(edit: Edit, refusal: Refusal, rival: Step | undefined): EditOutcome {
   return { changes: [], links: [], notices: [refusedNotice(edit, refusal, rival)], merged: true }
 }
 

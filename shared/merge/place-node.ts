@@ -2,8 +2,8 @@ import { project } from '../geometry/distance.ts'
 import { isClosed, isNode, type Way } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
-import { type Carrier, endsAt, livingCarriers, nodeFor, wayGone } from './carriers.ts'
 import type { Rebase } from './rebase.ts'
+import { endsAt, livingSuccessors, nodeFor, type Successor, wayGone } from './successor-ways.ts'
 
 interface Segment {
   readonly way: Id
@@ -22,20 +22,20 @@ export function placeNode(
   before: readonly Id[],
   after: readonly Id[],
 ): void {
-  const carriers = livingCarriers(rebase, mine)
-  const survives = (id: Id): boolean => carriers.some((carrier) => nodeFor(carrier, id))
+  const successors = livingSuccessors(rebase, mine)
+  const survives = (id: Id): boolean => successors.some((successor) => nodeFor(successor, id))
   const [left, right] = [before.find(survives), after.find(survives)]
-  const chain = left && right ? chainBetween(carriers, left, right) : undefined
+  const chain = left && right ? chainBetween(successors, left, right) : undefined
   if (chain?.some(({ from, to }) => from === node || to === node)) return
   const only = left && right ? undefined : (left ?? right)
-  const end = only && carriers.find((c) => !isClosed(c.way) && endsAt(c.way, nodeFor(c, only)))
+  const end = only && successors.find((c) => !isClosed(c.way) && endsAt(c.way, nodeFor(c, only)))
   if (only && end) {
     const from = nodeFor(end, only) ?? only
     if (from !== node) rebase.run({ op: 'extendWay', way: end.way.id, from, nodes: [node] })
     return
   }
-  if (!chain && carriers.some(({ way }) => way.nodes.includes(node))) return
-  const segment = chain ? inOrder(rebase.draft, chain, node) : nearest(rebase.draft, carriers, node)
+  if (!chain && successors.some(({ way }) => way.nodes.includes(node))) return
+  const segment = chain ? inOrder(rebase.draft, chain, node) : nearest(rebase.draft, successors, node)
   if (!segment) throw wayGone(mine)
   rebase.run({ op: 'insertNode', way: segment.way, node, between: [segment.from, segment.to] })
 }
@@ -49,9 +49,9 @@ export function restorePlace(rebase: Rebase, mine: Way, at: Id, node: Id = at): 
 }
 
 /** The segments from one of the author's nodes to another, through nothing but newer nodes. */
-function chainBetween(carriers: readonly Carrier[], left: Id, right: Id): Segment[] | undefined {
+function chainBetween(successors: readonly Successor[], left: Id, right: Id): Segment[] | undefined {
   const onward = new Map<Id, (Segment & { known: Id | undefined })[]>()
-  for (const { way, known, reversed } of carriers) {
+  for (const { way, known, reversed } of successors) {
     const indexes = reversed ? [...way.nodes.keys()].reverse() : [...way.nodes.keys()]
     for (let i = 1; i < indexes.length; i++) {
       const from = way.nodes[indexes[i - 1]]
@@ -59,7 +59,7 @@ function chainBetween(carriers: readonly Carrier[], left: Id, right: Id): Segmen
       onward.set(from, [...(onward.get(from) ?? []), segment])
     }
   }
-  const paths = new Map<Id, Segment[]>(carriers.map((carrier) => [nodeFor(carrier, left) ?? left, []]))
+  const paths = new Map<Id, Segment[]>(successors.map((successor) => [nodeFor(successor, left) ?? left, []]))
   for (const [at, path] of paths) {
     for (const segment of onward.get(at) ?? []) {
       if (segment.known === right) return [...path, segment]
@@ -78,10 +78,10 @@ function inOrder(graph: Graph, chain: readonly Segment[], node: Id): Segment {
   return next ?? chain[chain.length - 1]
 }
 
-function nearest(graph: Graph, carriers: readonly Carrier[], node: Id): Segment | undefined {
+function nearest(graph: Graph, successors: readonly Successor[], node: Id): Segment | undefined {
   let best: Segment | undefined
   let least = Infinity
-  for (const { way } of carriers) {
+  for (const { way } of successors) {
     for (let i = 1; i < way.nodes.length; i++) {
       const [from, to] = [way.nodes[i - 1], way.nodes[i]]
       const metres = projection(graph, node, from, to)?.metres ?? Infinity

@@ -2,11 +2,11 @@ import { withoutRepeats } from '../edits/node-list.ts'
 import { type Feature, isRelation, isWay, type Relation, refsOf, type Way } from '../model/feature.ts'
 import { type Id, typeOf } from '../model/id.ts'
 import type { Event } from '../protocol/event.ts'
-import { type Carrier, carriersOf, livingCarriers, nodeFor } from './carriers.ts'
 import { successor } from './lineage.ts'
 import { indexNow, membersFor } from './memberships.ts'
 import { restorePlace } from './place-node.ts'
 import { type Rebase, refusalOf } from './rebase.ts'
+import { livingSuccessors, nodeFor, type Successor, successorsOf } from './successor-ways.ts'
 import type { Step } from './timeline.ts'
 
 // Using an object beats deleting it, whichever comes first: here are the edits that come second.
@@ -18,16 +18,17 @@ export function keepAlive(rebase: Rebase, id: Id): Id {
   return now
 }
 
-/** The carriers of a way, with those that pass the test brought back if they were deleted unseen. */
-export function keepCarriers(
+/** The successors of a way, with those that pass the test brought back if they were deleted unseen. */
+export function keepSuccessors(
   rebase: Rebase,
   mine: Way,
-  test: (carrier: Carrier) => boolean = () => true,
-): Carrier[] {
-  const carriers = carriersOf(rebase, mine)
-  if (!carriers.some(({ deleted }) => deleted)) return carriers
-  for (const carrier of carriers) if (carrier.deleted && test(carrier)) revive(rebase, carrier.way.id)
-  return livingCarriers(rebase, mine)
+  test: (successor: Successor) => boolean = () => true,
+): Successor[] {
+  const successors = successorsOf(rebase, mine)
+  if (!successors.some(({ deleted }) => deleted)) return successors
+  for (const successor of successors)
+    if (successor.deleted && test(successor)) revive(rebase, successor.way.id)
+  return livingSuccessors(rebase, mine)
 }
 
 /** Moving a node reshapes its ways, so it also brings back a way that took the node with it. */
@@ -101,7 +102,7 @@ function diedOfIt(rebase: Rebase, parent: Feature, event: Event): boolean {
 }
 
 function rejoinWay(rebase: Rebase, before: Way, node: Id): void {
-  if (livingCarriers(rebase, before).some((carrier) => nodeFor(carrier, node))) return
+  if (livingSuccessors(rebase, before).some((successor) => nodeFor(successor, node))) return
   // A way that is gone or full does without it.
   refusalOf(() => restorePlace(rebase, before, node))
 }

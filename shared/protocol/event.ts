@@ -1,9 +1,9 @@
 import type { Command } from '../edits/index.ts'
 import type { Change, Link } from '../model/change.ts'
 import type { Id } from '../model/id.ts'
+import type { Json } from '../model/json.ts'
 
-export type Json =
-  string | number | boolean | null | readonly Json[] | { readonly [key: string]: Json | undefined }
+export type { Json }
 
 /** Small values that a workspace holds beside its map, such as `panorama/<id>`. Null removes one. */
 export type RecordChanges = Readonly<Record<string, Json>>

@@ -40,8 +40,8 @@ export interface Receipt {
   readonly merged?: true
 }
 
-/** An update from a plain Yjs client. */
-export interface PlainUpdate {
+/** An update from a stock Yjs client. */
+export interface StockUpdate {
   readonly actor: string
   readonly session: string
   readonly update: Uint8Array
@@ -63,7 +63,7 @@ export interface OverlayState {
 export interface Writer {
   submit(workspace: string, submission: Submission): Promise<Receipt>
   /** `waiting`: it builds on updates that have not arrived, and nothing was applied. */
-  applyUpdate(workspace: string, update: PlainUpdate): Promise<'applied' | 'waiting'>
+  applyUpdate(workspace: string, update: StockUpdate): Promise<'applied' | 'waiting'>
   overlay(workspace: string, stateVector: Uint8Array): Promise<OverlayState>
 }
 

@@ -15,7 +15,7 @@ testWith('reference', 'osmium')(
     const [monaco, data] = [reference('data/osm/monaco.osm.pbf'), tempFolder()]
     const server = await spawnServer([monaco, '--data', data])
     const map = await connectSdk(server, 'monaco', { bbox: VIEW })
-    const [plain, watcher] = [await connectYjs(server, 'monaco'), await connectYjs(server, 'monaco')]
+    const [stock, watcher] = [await connectYjs(server, 'monaco'), await connectYjs(server, 'monaco')]
     const live = await connectLive(server, 'monaco')
     await live.subscribe(VIEW)
 
@@ -26,7 +26,7 @@ testWith('reference', 'osmium')(
       { op: 'splitWay', way: ways[0].id, at: ways[0].nodes[2] },
       { op: 'delete', id: ways[1].id },
     ])
-    plain.positions.set(ways[2].nodes[1], [43.7312345, 7.4212345])
+    stock.positions.set(ways[2].nodes[1], [43.7312345, 7.4212345])
     await map.saved()
     await expect.poll(() => map.get(ways[2].nodes[1]).lat).toBe(43.7312345)
 
@@ -37,7 +37,7 @@ testWith('reference', 'osmium')(
     const stream = setInterval(() => {
       const i = sent++
       map.edit([{ op: 'setTags', id, tags: { [`sdk${i}`]: 'yes' } }])
-      plain.tags.set(`${id}/plain${i}`, 'yes')
+      stock.tags.set(`${id}/stock${i}`, 'yes')
       live.send({
         type: 'edit',
         key: `json${i}`,
@@ -48,7 +48,7 @@ testWith('reference', 'osmium')(
     await server.kill('SIGKILL')
     clearInterval(stream)
     map.disconnect()
-    for (const { provider } of [plain, watcher]) provider.disconnect()
+    for (const { provider } of [stock, watcher]) provider.disconnect()
     const broadcast = [...watcher.tags.keys()].flatMap((key) =>
       key.startsWith(`${id}/`) ? [key.split('/')[1]] : [],
     )
@@ -59,10 +59,10 @@ testWith('reference', 'osmium')(
     const keys = async () => Object.keys((await http.feature(id)).tags)
     expect(await keys()).toEqual(expect.arrayContaining([...acked(), ...saved, ...broadcast]))
 
-    plain.provider.connect()
+    stock.provider.connect()
     await map.reconnect()
     await expect
-      .poll(async () => (await keys()).filter((key) => /^(sdk|plain)\d/.test(key)).length)
+      .poll(async () => (await keys()).filter((key) => /^(sdk|stock)\d/.test(key)).length)
       .toBe(2 * sent)
 
     const file = (name) => join(data, name)

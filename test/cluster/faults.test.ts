@@ -75,12 +75,12 @@ testWith('nats-server')(
     await town.blobs.delete('deleted')
 
     const maps = await Promise.all(servers.map((server) => connectSdk(server, 'town', { token })))
-    const plain = await Promise.all(servers.map((server) => connectYjs(server, 'town', { token })))
+    const stock = await Promise.all(servers.map((server) => connectYjs(server, 'town', { token })))
     const clients = [
       ...maps.map((map, i) =>
         keepEditing(async (count) => {
           map.edit(step(1 + i, count))
-          plain[i].tags.set(`n${1 + i}/note`, `${count}`)
+          stock[i].tags.set(`n${1 + i}/note`, `${count}`)
           await map.saved()
         }),
       ),
@@ -132,7 +132,7 @@ testWith('nats-server')(
     for (const [i, { acknowledged }] of clients.slice(0, 2).entries()) {
       const notes = async () => [
         (await get(servers[1 - i], `/features/n${1 + i}`)).tags?.note,
-        ...plain.map(({ tags }) => tags.get(`n${1 + i}/note`)),
+        ...stock.map(({ tags }) => tags.get(`n${1 + i}/note`)),
       ]
       await expect.poll(notes, PATIENT).toEqual(Array(3).fill(`${acknowledged}`))
     }
@@ -163,7 +163,7 @@ testWith('nats-server')(
       const live = await connectLive(server, 'town', { token })
       expect(byId((await live.subscribe([-1, -1, 1, 1])).features)).toEqual(features)
     }
-    expect(plain[0].doc.toJSON()).toEqual(plain[1].doc.toJSON())
+    expect(stock[0].doc.toJSON()).toEqual(stock[1].doc.toJSON())
     expect(await Promise.all([...servers, worker].map((server) => server.kill('SIGTERM')))).toEqual([0, 0, 0])
   },
   240_000,

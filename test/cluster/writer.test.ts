@@ -58,13 +58,13 @@ test('refusals, Yjs updates and what is too large for a message all reach the ot
   const doc = new Y.Doc()
   Y.applyUpdate(doc, (await other.writer.overlay('town', NOTHING)).update)
   const stateVector = Y.encodeStateVector(doc)
-  doc.getMap('tags').set('n1/note', 'plain')
-  const plain = { actor: 'bo', session: 's', update: Y.encodeStateAsUpdate(doc, stateVector), stateVector }
+  doc.getMap('tags').set('n1/note', 'stock')
+  const stock = { actor: 'bo', session: 's', update: Y.encodeStateAsUpdate(doc, stateVector), stateVector }
   const [applied, overlay] = await Promise.all([
-    other.writer.applyUpdate('town', plain),
-    other.writer.applyUpdate('town', plain).then(() => other.writer.overlay('town', NOTHING)),
+    other.writer.applyUpdate('town', stock),
+    other.writer.applyUpdate('town', stock).then(() => other.writer.overlay('town', NOTHING)),
   ])
-  expect([applied, overlay.seq, noteIn(overlay)]).toEqual(['applied', 3, 'plain'])
+  expect([applied, overlay.seq, noteIn(overlay)]).toEqual(['applied', 3, 'stock'])
   expect(other.sequencers.names).toEqual([])
 })
 

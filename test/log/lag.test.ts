@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest'
-import { Followers } from '../../services/log/follower.ts'
+import { Followers } from '../../services/runtime/follower.ts'
 import { api } from '../support/clients.ts'
 import { nodeRow } from '../support/maps.ts'
 import { startTestServer } from '../support/server.ts'

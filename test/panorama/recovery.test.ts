@@ -51,8 +51,10 @@ test('tiling that a crash cut off is finished after the restart, unasked and onc
 testWith('pgrep')('a tiler that dies is replaced', async () => {
   const server = await spawnTown()
   const id = await uploadAndInterrupt(server, () => {
-    const darkrooms = execFileSync('pgrep', ['-P', `${server.pid}`, '-f', 'darkroom'], { encoding: 'utf8' })
-    for (const pid of darkrooms.trim().split('\n')) process.kill(Number(pid), 'SIGKILL')
+    const imageWorkers = execFileSync('pgrep', ['-P', `${server.pid}`, '-f', 'image-worker'], {
+      encoding: 'utf8',
+    })
+    for (const pid of imageWorkers.trim().split('\n')) process.kill(Number(pid), 'SIGKILL')
   })
   await expectWhole(server, id)
 })

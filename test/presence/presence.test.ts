@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
-import { localBus } from '../../services/log/coordination.ts'
 import { createPresences } from '../../services/presence/index.ts'
+import { localBus } from '../../services/runtime/coordination.ts'
 
 beforeEach(() => vi.useFakeTimers())
 afterEach(() => vi.useRealTimers())

@@ -1,5 +1,5 @@
-import { createSync } from '../../services/sync/index.ts'
-import { Sequencers } from '../../services/sync/sequencers.ts'
+import { Sequencers } from '../../services/sequencer/sequencers.ts'
+import { createSync } from '../../services/yjs-socket/index.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 
 const turn = () => new Promise(setImmediate)

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict'
 import { connect } from '../../clients/sdk/index.ts'
-import { MapState } from '../../services/log/map-state.ts'
+import { MapState } from '../../services/runtime/map-state.ts'
 import { withIds } from '../../shared/edits/index.ts'
 import { isWay, refsOf } from '../../shared/model/feature.ts'
 import { randomIds } from '../../shared/model/id.ts'

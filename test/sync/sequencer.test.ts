@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import * as Y from 'yjs'
-import { RECENT_EVENTS } from '../../services/sync/limits.ts'
+import { RECENT_EVENTS } from '../../services/sequencer/limits.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { api, connectSdk, connectYjs, EDITING } from '../support/clients.ts'
 import { connectLive } from '../support/live.ts'
@@ -70,15 +70,15 @@ test('a full disk refuses edits, and the clients that hold theirs get them in on
     status: 507,
     body: { error: { code: 'storage-full' } },
   })
-  const [map, plain] = [await connectSdk(server, 'town'), await connectYjs(server, 'town')]
+  const [map, stock] = [await connectSdk(server, 'town'), await connectYjs(server, 'town')]
   map.edit(name('w2', 'sdk'))
-  plain.tags.set('w3/name', 'plain')
+  stock.tags.set('w3/name', 'stock')
   await expect.poll(() => refused).toBeGreaterThan(2)
   expect([map.status.waiting, await http.events()]).toEqual([1, []])
 
   full = false
   await map.saved()
-  await expect.poll(() => plain.tags.toJSON()).toEqual({ 'w2/name': 'sdk', 'w3/name': 'plain' })
+  await expect.poll(() => stock.tags.toJSON()).toEqual({ 'w2/name': 'sdk', 'w3/name': 'stock' })
   await expect.poll(async () => (await http.events()).length).toBe(2)
 })
 
@@ -195,14 +195,14 @@ test('a guard refuses on every way in', async () => {
   server.sequencers.guard = async ({ changes }) => {
     if (changes.some(({ id }) => id === 'w1')) throw new Refusal('protected', 'Not that road')
   }
-  const [map, plain] = [await connectSdk(server, 'town'), await connectYjs(server, 'town')]
+  const [map, stock] = [await connectSdk(server, 'town'), await connectYjs(server, 'town')]
   expect((await http.edit(name('w1', 'A'))).body.error.code).toBe('protected')
   map.edit(name('w1', 'B'))
   map.edit(name('w2', 'B'))
   await map.saved()
   expect([map.get('w1').tags.name, map.get('w2').tags.name]).toEqual([undefined, 'B'])
-  plain.tags.set('w1/name', 'C')
-  await expect.poll(() => plain.tags.get('w1/name')).toBeFalsy()
+  stock.tags.set('w1/name', 'C')
+  await expect.poll(() => stock.tags.get('w1/name')).toBeFalsy()
   await expect
     .poll(() => map.notices.map(({ value }) => value.error.code))
     .toEqual(['protected', 'protected'])

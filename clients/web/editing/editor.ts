@@ -3,7 +3,7 @@ import { type Command, type Id, Refusal, type SharedMap } from '../../sdk/index.
 import type { Shapes } from '../map/shapes.ts'
 import { Signal } from '../signal.ts'
 import type { Mode, Sketch } from './mode.ts'
-import { Plan } from './plan.ts'
+import { EditPlan } from './plan.ts'
 import { selectMode } from './select.ts'
 import { type Pointer, type Snap, snap } from './snapping.ts'
 
@@ -87,9 +87,9 @@ export class Editor {
   }
 
   /** Makes one edit, and selects what `build` gives. */
-  plan(build: (plan: Plan) => readonly Id[]): boolean {
+  plan(build: (plan: EditPlan) => readonly Id[]): boolean {
     return this.attempt(() => {
-      const plan = new Plan(this.map)
+      const plan = new EditPlan(this.map)
       const selection = build(plan)
       if (plan.commands.length > 0) this.map.edit(plan.commands)
       this.select(selection)

@@ -3,7 +3,7 @@ import { type Id, Refusal } from '../../sdk/index.ts'
 import { waysOf } from '../map/shapes.ts'
 import { Drawing } from './draw.ts'
 import type { Editor } from './editor.ts'
-import type { Plan } from './plan.ts'
+import type { EditPlan } from './plan.ts'
 import { transformMode } from './transform.ts'
 
 /** Something to do with the selection. */
@@ -52,7 +52,7 @@ function endingAt(editor: Editor, selected: Selected): Id[] {
 }
 
 /** Lines are split at each node. A ring is split only where no line is, or if it is selected too. */
-function split(plan: Plan, selected: Selected, editor: Editor): Id[] {
+function split(plan: EditPlan, selected: Selected, editor: Editor): Id[] {
   const through = [...new Set(selected.nodes.flatMap((node) => waysAt(editor, node, selected)))]
   const rings = through.filter((id) => refsOf(plan.graph.get(id))[0] === refsOf(plan.graph.get(id)).at(-1))
   const pieces = new Set(through.filter((id) => !rings.includes(id)))

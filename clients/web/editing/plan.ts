@@ -10,7 +10,7 @@ export function graphOf(map: SharedMap): Graph {
 }
 
 /** One edit being put together. Each step sees what those before it did, and throws if it is refused. */
-export class Plan {
+export class EditPlan {
   readonly commands: Command[] = []
   readonly graph: Draft
   readonly #map: SharedMap

@@ -4,7 +4,7 @@ import type { Command, Id } from '../../sdk/index.ts'
 import { boxAround, outlineOf } from '../map/shapes.ts'
 import type { Editor } from './editor.ts'
 import type { Mode } from './mode.ts'
-import { Plan } from './plan.ts'
+import { EditPlan } from './plan.ts'
 import type { Pointer } from './snapping.ts'
 
 type Name = 'move' | 'rotate' | 'scale'
@@ -14,7 +14,7 @@ export function transformMode(editor: Editor, name: Name, start?: Position): Mod
   const ids = [...editor.selection]
   const pivot = boxAround(editor.map, ids).centre
   const follow = (from: Position, { at }: Pointer): void => {
-    const plan = new Plan(editor.map)
+    const plan = new EditPlan(editor.map)
     if (!editor.attempt(() => plan.add(commandFor(name, ids, pivot ?? from, from, at)))) {
       editor.enter()
       return

@@ -1,7 +1,7 @@
 import { collectDefaultMetrics } from 'prom-client'
 import { BaseBuilder } from '../../../shared/base/builder.ts'
 import { Refusal } from '../../../shared/model/refusal.ts'
-import type { Context } from '../../log/service.ts'
+import type { Context } from '../../runtime/service.ts'
 import { importFile, nameAfter, type Progress } from '../../workspaces/index.ts'
 import { parseArguments } from '../arguments.ts'
 import { CONFIG_OPTIONS, readConfig } from '../config.ts'

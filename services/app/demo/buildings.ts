@@ -1,6 +1,6 @@
 import type { Tags } from '../../../shared/model/tags.ts'
 import { area } from './landscape.ts'
-import type { Plan } from './plan.ts'
+import type { TownPlan } from './plan.ts'
 import { length, moved, type Point, placed, points, rectangle, station } from './shapes.ts'
 import type { Street } from './streets.ts'
 
@@ -28,7 +28,7 @@ const BUSINESSES: readonly Tags[] = [
   { amenity: 'cafe' },
 ]
 
-export function drawLandmarks(plan: Plan): void {
+export function drawLandmarks(plan: TownPlan): void {
   plan.node([-30, 45], { place: 'town', name: 'Loomford' })
   area(plan, points('-60,16 -25,16 5,16 5,54 -62,54 -60,16'), {
     highway: 'pedestrian',
@@ -84,7 +84,7 @@ export function drawLandmarks(plan: Plan): void {
 }
 
 /** Lines both sides of a street with houses, wherever there is room: odd numbers on the left. */
-export function drawHouses(plan: Plan, streets: readonly Street[]): void {
+export function drawHouses(plan: TownPlan, streets: readonly Street[]): void {
   const businesses = [...BUSINESSES]
   let built = 0
   for (const { name, line } of streets) {

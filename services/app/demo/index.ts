@@ -1,13 +1,13 @@
 import type { Feature } from '../../../shared/model/feature.ts'
 import { drawHouses, drawLandmarks } from './buildings.ts'
 import { drawLandscape } from './landscape.ts'
-import { Plan } from './plan.ts'
+import { TownPlan } from './plan.ts'
 import { points } from './shapes.ts'
 import { drawStreets } from './streets.ts'
 
 /** Loomford, a made-up town to try things on. Always the same. */
 export function demoTown(): Feature[] {
-  const plan = new Plan()
+  const plan = new TownPlan()
   const streets = drawStreets(plan)
   drawLandscape(plan)
   drawLandmarks(plan)
@@ -17,7 +17,7 @@ export function demoTown(): Feature[] {
 }
 
 /** For the validator to find, with the misspelt restaurant among the businesses. */
-function drawMistakes(plan: Plan): void {
+function drawMistakes(plan: TownPlan): void {
   const stopsShort = points('-125,2 -122,-45 -121,-89.5')
   plan.way(stopsShort, { highway: 'service', service: 'alley', name: 'Spindle Alley' })
   plan.reserve(stopsShort, 4)

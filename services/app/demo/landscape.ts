@@ -1,10 +1,10 @@
 import type { Tags } from '../../../shared/model/tags.ts'
-import type { Plan } from './plan.ts'
+import type { TownPlan } from './plan.ts'
 import { alongside, curve, type Line, moved, points, station } from './shapes.ts'
 
 const RIVER_WIDTH = 22
 
-export function drawLandscape(plan: Plan): void {
+export function drawLandscape(plan: TownPlan): void {
   const river = curve(points('175,260 140,190 118,110 125,16 150,-70 135,-155 85,-220 60,-260'))
   const left = alongside(river, RIVER_WIDTH / 2)
   plan.way([...left, ...alongside(river, -RIVER_WIDTH / 2).reverse(), left[0]], {
@@ -30,12 +30,12 @@ export function drawLandscape(plan: Plan): void {
   )
 }
 
-export function area(plan: Plan, ring: Line, tags: Tags): void {
+export function area(plan: TownPlan, ring: Line, tags: Tags): void {
   plan.way(ring, tags)
   plan.reserve(ring, 2)
 }
 
-function drawPark(plan: Plan): void {
+function drawPark(plan: TownPlan): void {
   const outline = points('152,36 200,38 300,25 368,2 378,110 360,215 290,250 200,250 165,190 142,110 152,36')
   area(plan, outline, { leisure: 'park', name: 'Heron Park' })
   area(plan, curve(points('232,140 250,172 290,182 318,160 308,128 280,130 255,116 232,140'), 12), {
@@ -65,7 +65,7 @@ function drawPark(plan: Plan): void {
 }
 
 /** Trees about `spacing` metres apart and `left` metres from a line, a little out of step as real ones are. */
-function plant(plan: Plan, line: Line, left: number, spacing: number): void {
+function plant(plan: TownPlan, line: Line, left: number, spacing: number): void {
   for (let i = 0, at = station(line, 0); at; at = station(line, ++i * spacing)) {
     const point = moved(at.point, at.angle, 4 * Math.sin(i * 2.4), left + 3 * Math.cos(i * 1.7))
     if (!plan.isFree([point]) || point[1] < 45) continue

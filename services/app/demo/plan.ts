@@ -10,7 +10,7 @@ const CENTRE = { lat: 48.87, lon: 4.52 }
 const SIDE = 1000
 
 /** The town as it is drawn. Whatever is drawn through the same point shares a node there. */
-export class Plan {
+export class TownPlan {
   readonly #nodes = new Map<string, Node>()
   readonly #ways: Way[] = []
   readonly #relations: Relation[] = []

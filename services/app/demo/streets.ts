@@ -1,6 +1,6 @@
 import type { Id } from '../../../shared/model/id.ts'
 import type { Tags } from '../../../shared/model/tags.ts'
-import type { Plan } from './plan.ts'
+import type { TownPlan } from './plan.ts'
 import { curve, type Line, length, points } from './shapes.ts'
 
 export interface Street {
@@ -15,7 +15,7 @@ const THROUGH = { highway: 'tertiary', maxspeed: '50', surface: 'asphalt', lit: 
 const SIDE = { highway: 'residential', maxspeed: '30', surface: 'asphalt' }
 
 /** Streets meet where they pass through the same point. The main ones come first, and get the best plots. */
-export function drawStreets(plan: Plan): Street[] {
+export function drawStreets(plan: TownPlan): Street[] {
   const street = (name: string, tags: Tags, through: string, cuts?: string): Street => {
     const line = curve(points(through))
     const stops = (cuts ? points(cuts) : []).map((cut) => line.findIndex((point) => length(point, cut) === 0))
@@ -65,7 +65,7 @@ export function drawStreets(plan: Plan): Street[] {
   return streets
 }
 
-function drawBusRoute(plan: Plan, ways: readonly Id[]): void {
+function drawBusRoute(plan: TownPlan, ways: readonly Id[]): void {
   const names = ['Larch Avenue', 'Market Square', 'Heron Park']
   const stops = points('-275,-28 -42,-1 245,14').map((point, i) =>
     plan.node(point, { highway: 'bus_stop', public_transport: 'platform', name: names[i], shelter: 'yes' }),

@@ -1,5 +1,5 @@
 import { createBackup } from '../../backup/index.ts'
-import type { Service } from '../../log/service.ts'
+import type { Service } from '../../runtime/service.ts'
 import { checkName } from '../../workspaces/names.ts'
 import type { Parts } from '../parts.ts'
 

@@ -1,5 +1,5 @@
 import { createHistory } from '../../history/index.ts'
-import type { Service } from '../../log/service.ts'
+import type { Service } from '../../runtime/service.ts'
 import type { Parts } from '../parts.ts'
 
 export function start({ context }: Parts): Service {

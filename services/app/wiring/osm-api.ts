@@ -1,5 +1,5 @@
-import type { Service } from '../../log/service.ts'
 import { createOsmApi } from '../../osm-api/index.ts'
+import type { Service } from '../../runtime/service.ts'
 import { readUpload } from '../../workspaces/changes.ts'
 import type { Parts } from '../parts.ts'
 import { mapsOf } from './spatial.ts'

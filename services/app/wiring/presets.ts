@@ -1,5 +1,5 @@
-import type { Service } from '../../log/service.ts'
 import { createPresets } from '../../presets/index.ts'
+import type { Service } from '../../runtime/service.ts'
 import type { Parts } from '../parts.ts'
 
 export function start({ context, catalogues }: Parts): Service {

@@ -1,6 +1,6 @@
 import type { IndexedMap } from '../../../shared/spatial/index.ts'
-import type { Followers } from '../../log/follower.ts'
-import type { Service } from '../../log/service.ts'
+import type { Followers } from '../../runtime/follower.ts'
+import type { Service } from '../../runtime/service.ts'
 import { createSpatial } from '../../spatial/index.ts'
 import { followMaps } from '../../spatial/maps.ts'
 import type { Parts } from '../parts.ts'

@@ -1,10 +1,10 @@
 import { type Logger, pino } from 'pino'
 import type { Writer } from '../../../shared/protocol/writer.ts'
 import type { Relay, Sequencers } from '../../cluster/index.ts'
-import { type Bus, type Leases, localBus, localLeases } from '../../log/coordination.ts'
 import type { Log } from '../../log/log.ts'
 import type { Nats } from '../../log/nats.ts'
 import { openSqliteLog } from '../../log/sqlite/index.ts'
+import { type Bus, type Leases, localBus, localLeases } from '../../runtime/coordination.ts'
 import type { Config } from '../config.ts'
 
 export interface Storage {

@@ -1,4 +1,4 @@
-import type { Service } from '../../log/service.ts'
+import type { Service } from '../../runtime/service.ts'
 import { createValidation } from '../../validation/index.ts'
 import type { Parts } from '../parts.ts'
 

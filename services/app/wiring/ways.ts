@@ -1,4 +1,4 @@
-import type { Service } from '../../log/service.ts'
+import type { Service } from '../../runtime/service.ts'
 import { createWays } from '../../ways/index.ts'
 import type { Parts } from '../parts.ts'
 

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
-import type { Service } from '../../log/service.ts'
+import type { Service } from '../../runtime/service.ts'
 import { createWeb } from '../../web/index.ts'
 import type { Parts } from '../parts.ts'
 

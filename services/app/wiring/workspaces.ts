@@ -1,4 +1,4 @@
-import type { Service } from '../../log/service.ts'
+import type { Service } from '../../runtime/service.ts'
 import { createWorkspaces } from '../../workspaces/index.ts'
 import type { Parts } from '../parts.ts'
 

@@ -8,7 +8,7 @@ import { loadOrder } from '../package/order.ts'
 import { type Package, packageAt } from '../package/package.ts'
 import { compareVersions } from '../package/version.ts'
 import { whileLocked } from './lock.ts'
-import { notOnOffer, type Outcome, outcomeOf } from './outcome.ts'
+import { type InstallOutcome, notOnOffer, outcomeOf } from './outcome.ts'
 import {
   download,
   entryOf,
@@ -29,7 +29,10 @@ export const noSuchPlugin = (id: string, where = ''): Refusal =>
   })
 
 /** Each of `wanted` is an id, `id@version`, or the path of a zip or a source folder. */
-export async function install(repositories: Repositories, wanted: readonly string[]): Promise<Outcome> {
+export async function install(
+  repositories: Repositories,
+  wanted: readonly string[],
+): Promise<InstallOutcome> {
   const offers: Candidate[] = await readOffers(repositories.library, repositories.local)
   const installed = await findPlugins(repositories.runtime, repositories.serverVersion)
   const requests = new Map<string, Candidate[]>()
@@ -55,7 +58,7 @@ export async function install(repositories: Repositories, wanted: readonly strin
 }
 
 /** Brings the named zips, or all of them, to the newest version that can run. */
-export async function update(repositories: Repositories, ids: readonly string[]): Promise<Outcome> {
+export async function update(repositories: Repositories, ids: readonly string[]): Promise<InstallOutcome> {
   const { library, local, runtime, serverVersion } = repositories
   const offers = await readOffers(library, local)
   const installed = await findPlugins(runtime, serverVersion)

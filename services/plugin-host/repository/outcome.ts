@@ -9,7 +9,7 @@ import { whyUnresolved } from './resolve.ts'
 import { findPlugins, type Installed, releasesOf } from './runtime.ts'
 
 /** What an install or an update did, and all that it left undone, a sentence each. */
-export type Outcome = string[]
+export type InstallOutcome = string[]
 
 interface Work {
   readonly before: readonly Installed[]
@@ -23,7 +23,7 @@ interface Work {
 export async function outcomeOf(
   repositories: Repositories,
   { before, written, offers, meant }: Work,
-): Promise<Outcome> {
+): Promise<InstallOutcome> {
   const { runtime, serverVersion } = repositories
   const [after, choices] = await Promise.all([findPlugins(runtime, serverVersion), readChoices(runtime)])
   const stock = { offers, installed: releasesOf(after), serverVersion }

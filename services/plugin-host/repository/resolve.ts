@@ -41,12 +41,16 @@ function search<Offered extends Release>(
   candidates: readonly Offered[],
   stock: Stock<Offered>,
 ): readonly Offered[] | string {
-  type Plan = readonly Offered[]
+  type InstallPlan = readonly Offered[]
   const tangled = `The requirements of ${id} are too tangled to resolve`
   let tries = 0
 
   /** The plan with one of the releases in it, or why the newest of them will not do. */
-  function choose(releases: Plan, plan: Plan, path: readonly string[]): Plan | string | undefined {
+  function choose(
+    releases: InstallPlan,
+    plan: InstallPlan,
+    path: readonly string[],
+  ): InstallPlan | string | undefined {
     let why: string | undefined
     for (const release of releases.toSorted(newestFirst)) {
       if (++tries > MAX_TRIES) return tangled
@@ -57,7 +61,7 @@ function search<Offered extends Release>(
     return why
   }
 
-  function add(release: Offered, before: Plan, path: readonly string[]): Plan | string {
+  function add(release: Offered, before: InstallPlan, path: readonly string[]): InstallPlan | string {
     let plan = before
     for (const [required, least] of Object.entries(release.requires)) {
       if (path.includes(required)) return cycleOf([...path.slice(path.indexOf(required)), required])

@@ -12,7 +12,7 @@ import { withPlace } from './syntax.ts'
 import { loadTranslations } from './translations.ts'
 import type { Ask } from './workspace.ts'
 
-interface Setting {
+interface WorkerDependencies {
   readonly ask: Ask
   readonly calls: Calls
   readonly registrations: Registrations
@@ -22,7 +22,7 @@ interface Setting {
 /** Unpacks a plugin, loads its entry and runs it. */
 export async function startPlugin(
   startup: Startup,
-  { ask, calls, registrations, workspace }: Setting,
+  { ask, calls, registrations, workspace }: WorkerDependencies,
 ): Promise<void> {
   const { info, entry, zip, settings, dataFolder } = startup
   if (zip && !existsSync(info.folder)) await unpack(zip, info.folder)

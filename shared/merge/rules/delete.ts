@@ -2,10 +2,10 @@ import type { CommandOf } from '../../edits/index.ts'
 import { type Feature, isNode, isRelation, isWay, sameFeature, sameShape } from '../../model/feature.ts'
 import type { Graph } from '../../model/graph.ts'
 import { type Id, typeOf } from '../../model/id.ts'
-import { livingCarriers } from '../carriers.ts'
 import { successor } from '../lineage.ts'
 import { namedBy } from '../named.ts'
 import type { Rebase } from '../rebase.ts'
+import { livingSuccessors } from '../successor-ways.ts'
 import type { Step } from '../timeline.ts'
 
 /** Nobody deletes work that they have not seen: an object that was changed or put to use meanwhile lives. */
@@ -52,7 +52,7 @@ function isChanged(rebase: Rebase, saw: Feature, target: Id): boolean {
     return rebase.timeline.last(saw.id, rebase.seen, names) !== undefined
   }
   if (now) return !sameFeature(saw, now)
-  return isWay(saw) ? livingCarriers(rebase, saw).length > 0 : !!rebase.draft.get(successor(rebase, saw.id))
+  return isWay(saw) ? livingSuccessors(rebase, saw).length > 0 : !!rebase.draft.get(successor(rebase, saw.id))
 }
 
 /** The new user of an object, if it has one. A new piece of an old parent is not one. */
@@ -61,7 +61,7 @@ function isUsedAnew(rebase: Rebase, id: Id): Id | undefined {
   const heirs = old
     .map((parent) => rebase.saw.get(parent))
     .filter(isWay)
-    .flatMap((way) => livingCarriers(rebase, way))
+    .flatMap((way) => livingSuccessors(rebase, way))
   const now = rebase.draft.parents(id)
   const newcomer = now.find((parent) => !old.includes(parent) && !heirs.some(({ way }) => way.id === parent))
   if (newcomer || id[0] !== 'n') return newcomer

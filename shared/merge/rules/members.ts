@@ -3,10 +3,10 @@ import { endsOf } from '../../edits/node-list.ts'
 import { isFromOrTo, isRestriction, viaNodes } from '../../edits/restriction.ts'
 import { isClosed, isRelation, isWay, type Member, type Relation, refsOf } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
-import { livingCarriers } from '../carriers.ts'
 import { indexNow, membersFor } from '../memberships.ts'
 import type { Rebase } from '../rebase.ts'
 import { keepAlive } from '../revive.ts'
+import { livingSuccessors } from '../successor-ways.ts'
 import { cutAt, isolate } from './whole-ways.ts'
 
 /** A route must not gain or lose more road than its author chose. */
@@ -72,7 +72,7 @@ export function removeMember(rebase: Rebase, command: CommandOf<'removeMember'>)
   const relation = keepAlive(rebase, command.relation)
   const [saw, meant] = [rebase.saw.get(relation) as Relation, rebase.meant.get(relation) as Relation]
   const way = rebase.saw.get(command.ref)
-  if (isWay(way) && livingCarriers(rebase, way).some(({ wider }) => wider)) isolate(rebase, way)
+  if (isWay(way) && livingSuccessors(rebase, way).some(({ wider }) => wider)) isolate(rebase, way)
   const kept = new Set(meant.members)
   // If the author took the member out altogether, a role that it has been given since is no reason to keep it.
   const altogether = !meant.members.some(({ ref }) => ref === command.ref)

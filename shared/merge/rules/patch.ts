@@ -13,17 +13,17 @@ import {
 } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
 import { diffTags, hasTags, type TagChanges, withTags } from '../../model/tags.ts'
-import { type Carrier, livingCarriers, nodeFor } from '../carriers.ts'
 import { membersFor } from '../memberships.ts'
 import { restorePlace } from '../place-node.ts'
 import { type Rebase, refusalOf } from '../rebase.ts'
+import { livingSuccessors, nodeFor, type Successor } from '../successor-ways.ts'
 import { spreadTags } from './tags.ts'
 
 type Patch = ReadonlyMap<Id, Change>
 
 /**
  * A patch merges by itself, object by object. What it cannot know is that a way has been split or combined
- * since: its changes to such a way, and to the way's memberships, are taken to the carriers here.
+ * since: its changes to such a way, and to the way's memberships, are taken to the successors here.
  */
 export function patch(rebase: Rebase, command: CommandOf<'patch'>): void {
   const all: Patch = new Map(command.changes.map((change) => [change.id, change]))
@@ -36,7 +36,7 @@ export function patch(rebase: Rebase, command: CommandOf<'patch'>): void {
     const { added, removed } = diffRefs(turned.nodes, after.nodes)
     for (const node of removed) takeOut(rebase, all, turned, node)
     for (const node of added) afterwards.push(() => putBack(rebase, after, node))
-    return livingCarriers(rebase, turned).flatMap((carrier) => retag(rebase, turned, after, carrier))
+    return livingSuccessors(rebase, turned).flatMap((successor) => retag(rebase, turned, after, successor))
   })
   for (const { id, key, wanted, reason } of applyPatch(rebase.draft, changes))
     spare(rebase, id, wanted, reason, key)
@@ -51,9 +51,9 @@ function spare(rebase: Rebase, id: Id, value: unknown, reason: string, key?: str
 /** Whether a way's stretch is now held otherwise, and not by ways that the patch itself deals with. */
 function hasMoved(rebase: Rebase, all: Patch, way: Way): boolean {
   if (rebase.links(way.id).length === 0) return false
-  const carriers = livingCarriers(rebase, way)
-  if (carriers.some((carrier) => carrier.way.id !== way.id && all.has(carrier.way.id))) return false
-  if (!carriers.some((carrier) => carrier.way.id !== way.id || carrier.wider)) return false
+  const successors = livingSuccessors(rebase, way)
+  if (successors.some((successor) => successor.way.id !== way.id && all.has(successor.way.id))) return false
+  if (!successors.some((successor) => successor.way.id !== way.id || successor.wider)) return false
   // Taking back a split or a combine hands a stretch from way to way, which is all or nothing.
   const { added, removed } = diffRefs(way.nodes, refsOf(all.get(way.id)?.after))
   const moving = new Set([...added, ...removed])
@@ -65,7 +65,7 @@ function hasMoved(rebase: Rebase, all: Patch, way: Way): boolean {
 /** Does a reversal, if that is what the change is, and gives the way as the rest of the change finds it. */
 function turn(rebase: Rebase, before: Way, after: Way): Way {
   if (sameIds(before.nodes, after.nodes) || !sameIds(before.nodes.toReversed(), after.nodes)) return before
-  for (const { way, reversed, wider } of livingCarriers(rebase, before)) {
+  for (const { way, reversed, wider } of livingSuccessors(rebase, before)) {
     const refusal = reversed || wider ? undefined : rebase.attempt({ op: 'reverseWay', way: way.id })
     if (refusal || (wider && !reversed)) spare(rebase, way.id, after, refusal?.code ?? 'combined')
   }
@@ -73,7 +73,7 @@ function turn(rebase: Rebase, before: Way, after: Way): Way {
 }
 
 function takeOut(rebase: Rebase, all: Patch, mine: Way, node: Id): void {
-  const holders = livingCarriers(rebase, mine).filter((carrier) => nodeFor(carrier, node))
+  const holders = livingSuccessors(rebase, mine).filter((successor) => nodeFor(successor, node))
   if (holders.length === 0) return
   const [{ way }] = holders
   const expected = all.get(node)?.before
@@ -87,7 +87,7 @@ function putBack(rebase: Rebase, mine: Way, node: Id): void {
   if (refusal) spare(rebase, mine.id, mine, refusal.code)
 }
 
-function retag(rebase: Rebase, before: Way, after: Way, { way, reversed, wider }: Carrier): Change[] {
+function retag(rebase: Rebase, before: Way, after: Way, { way, reversed, wider }: Successor): Change[] {
   const facing = (tags: TagChanges): TagChanges => (reversed ? reverseTags(tags) : tags)
   const wanted = facing(diffTags(before.tags, after.tags))
   if (!hasTags(wanted)) return []
@@ -112,7 +112,7 @@ function followMembers(rebase: Rebase, all: Patch, before: Relation, after: Rela
     if (!isWay(way) || (own && !(own.before && own.after && hasMoved(rebase, all, way)))) continue
     moved.set(
       ref,
-      livingCarriers(rebase, way).some(({ wider }) => wider),
+      livingSuccessors(rebase, way).some(({ wider }) => wider),
     )
   }
   const combined = [...added, ...removed].find((ref) => moved.get(ref))

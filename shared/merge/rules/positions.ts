@@ -4,10 +4,10 @@ import type { Change } from '../../model/change.ts'
 import { isNode, isWay, type Node, refsOf, sameShape } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
 import { diffTags, tagOf } from '../../model/tags.ts'
-import { livingCarriers } from '../carriers.ts'
 import { successor } from '../lineage.ts'
 import type { Rebase } from '../rebase.ts'
 import { keepAlive, keepWithWays } from '../revive.ts'
+import { livingSuccessors } from '../successor-ways.ts'
 import { overrodeTag, runSettled } from './tags.ts'
 
 interface Move {
@@ -56,7 +56,7 @@ export function transform(rebase: Rebase, command: CommandOf<'transform'>): void
   const added = [...selected]
     .map((id) => rebase.saw.get(id))
     .filter(isWay)
-    .flatMap((way) => livingCarriers(rebase, way))
+    .flatMap((way) => livingSuccessors(rebase, way))
     .flatMap(({ way, known, wider }) => {
       const [first, last] = [known.findIndex(Boolean), known.findLastIndex(Boolean)]
       return way.nodes.filter(

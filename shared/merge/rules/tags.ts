@@ -2,9 +2,9 @@ import { type CommandOf, reverseTags } from '../../edits/index.ts'
 import { type Feature, isWay } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
 import { diffTags, hasTags, type TagChanges, type Tags, tagOf } from '../../model/tags.ts'
-import { wayGone } from '../carriers.ts'
 import type { Rebase } from '../rebase.ts'
-import { keepAlive, keepCarriers } from '../revive.ts'
+import { keepAlive, keepSuccessors } from '../revive.ts'
+import { wayGone } from '../successor-ways.ts'
 import type { Step } from '../timeline.ts'
 
 export function setTags(rebase: Rebase, { id, tags }: Pick<CommandOf<'setTags'>, 'id' | 'tags'>): void {
@@ -13,9 +13,9 @@ export function setTags(rebase: Rebase, { id, tags }: Pick<CommandOf<'setTags'>,
     retag(rebase, keepAlive(rebase, id), mine.tags, tags)
     return
   }
-  const carriers = keepCarriers(rebase, mine)
-  if (carriers.length === 0) throw wayGone(mine)
-  for (const { way, reversed, wider } of carriers) {
+  const successors = keepSuccessors(rebase, mine)
+  if (successors.length === 0) throw wayGone(mine)
+  for (const { way, reversed, wider } of successors) {
     // `oneway=yes` meant the direction that its author saw.
     const [saw, changes] = reversed ? [reverseTags(mine.tags), reverseTags(tags)] : [mine.tags, tags]
     retag(rebase, way.id, saw, changes)

@@ -3,30 +3,30 @@ import { endsOf } from '../../edits/node-list.ts'
 import { isClosed, type Way } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
 import { diffTags, type Tags, tagOf } from '../../model/tags.ts'
-import { type Carrier, endsAt, livingCarriers, nodeFor, wayGone } from '../carriers.ts'
 import { segmentKey, segmentsOf, successor } from '../lineage.ts'
 import type { Rebase } from '../rebase.ts'
-import { keepCarriers } from '../revive.ts'
+import { keepSuccessors } from '../revive.ts'
+import { endsAt, livingSuccessors, nodeFor, type Successor, wayGone } from '../successor-ways.ts'
 import { overrodeTag, runSettled, tagRival } from './tags.ts'
-import { carriersThrough } from './way-nodes.ts'
+import { successorsThrough } from './way-nodes.ts'
 
 export function splitWay(rebase: Rebase, command: CommandOf<'splitWay'>): void {
   const mine = rebase.saw.get(command.way) as Way
   const cuts = [command.at].flat()
-  for (const node of cuts) if (carriersThrough(rebase, mine, node).length === 0) throw wayGone(mine)
+  for (const node of cuts) if (successorsThrough(rebase, mine, node).length === 0) throw wayGone(mine)
   cutAt(rebase, mine, cuts, command.newId)
 }
 
-/** Makes the carriers of a way end at these nodes of it. Tells whether any had to be split. */
+/** Makes the successors of a way end at these nodes of it. Tells whether any had to be split. */
 export function cutAt(rebase: Rebase, mine: Way, cuts: readonly Id[], newId?: Id): boolean {
   let split = false
   for (const node of cuts) {
-    for (const carrier of livingCarriers(rebase, mine)) {
-      const { way } = carrier
-      const at = nodeFor(carrier, node)
+    for (const successor of livingSuccessors(rebase, mine)) {
+      const { way } = successor
+      const at = nodeFor(successor, node)
       if (!at || (!isClosed(way) && !way.nodes.slice(1, -1).includes(at))) continue
       // A ring takes two cuts. If it was closed unseen, the second is where it closed.
-      const others = [...cuts, ...endsOf(mine)].map((other) => nodeFor(carrier, other))
+      const others = [...cuts, ...endsOf(mine)].map((other) => nodeFor(successor, other))
       const second = isClosed(way)
         ? [...others, ...way.nodes].find((other) => other && other !== at)
         : undefined
@@ -42,41 +42,43 @@ export function cutAt(rebase: Rebase, mine: Way, cuts: readonly Id[], newId?: Id
   return split
 }
 
-/** The carriers of a way, cut loose from what they were combined with: for edits that are wrong for the rest. */
-export function isolate(rebase: Rebase, mine: Way): Carrier[] {
-  const carriers = keepCarriers(rebase, mine)
-  const wider = carriers.find((carrier) => carrier.wider)
-  if (!wider || !cutAt(rebase, mine, endsOf(mine))) return carriers
+/** The successors of a way, cut loose from what they were combined with: for edits that are wrong for the rest. */
+export function isolate(rebase: Rebase, mine: Way): Successor[] {
+  const successors = keepSuccessors(rebase, mine)
+  const wider = successors.find((successor) => successor.wider)
+  if (!wider || !cutAt(rebase, mine, endsOf(mine))) return successors
   rebase.won(rebase.rival(wider.way.id), {
     code: 'combine-overridden',
     message: `Way ${mine.id} was changed on its own while it was being combined, so its stretch is apart again`,
     id: wider.way.id,
     value: wider.way,
   })
-  return livingCarriers(rebase, mine)
+  return livingSuccessors(rebase, mine)
 }
 
 export function reverseWay(rebase: Rebase, command: CommandOf<'reverseWay'>): void {
   const mine = rebase.saw.get(command.way) as Way
-  const carriers = keepCarriers(rebase, mine)
-  if (carriers.length === 0) throw wayGone(mine)
-  if (carriers.every(({ reversed }) => reversed)) return
+  const successors = keepSuccessors(rebase, mine)
+  if (successors.length === 0) throw wayGone(mine)
+  if (successors.every(({ reversed }) => reversed)) return
   for (const { way, reversed } of isolate(rebase, mine))
     if (!reversed) rebase.run({ op: 'reverseWay', way: way.id })
 }
 
 interface Piece {
   readonly mine: Way
-  readonly carrier: Carrier
+  readonly successor: Successor
 }
 
 /** Joins only at the junctions that the author did away with, so an unseen split elsewhere stays. */
 export function combineWays(rebase: Rebase, command: CommandOf<'combineWays'>): void {
   const ways = [...new Set(command.ways)].map((id) => rebase.saw.get(id) as Way)
   const meant = rebase.meant.get(rebase.meant.links[0].to) as Way
-  for (const way of ways) if (keepCarriers(rebase, way).length === 0) throw wayGone(way)
-  const pieces = ways.flatMap((mine) => livingCarriers(rebase, mine).map((carrier) => ({ mine, carrier })))
-  const groups = new Map(pieces.map(({ carrier }) => [carrier.way.id, new Set([carrier.way.id])]))
+  for (const way of ways) if (keepSuccessors(rebase, way).length === 0) throw wayGone(way)
+  const pieces = ways.flatMap((mine) =>
+    livingSuccessors(rebase, mine).map((successor) => ({ mine, successor })),
+  )
+  const groups = new Map(pieces.map(({ successor }) => [successor.way.id, new Set([successor.way.id])]))
   const meeting = new Map<Id, Piece[]>()
   for (const piece of pieces)
     for (const node of new Set(endsOf(piece.mine))) meeting.set(node, [...(meeting.get(node) ?? []), piece])
@@ -87,24 +89,25 @@ export function combineWays(rebase: Rebase, command: CommandOf<'combineWays'>): 
     join(chains, owners)
     // A junction merged into its neighbour on one of the ways is known there as that neighbour.
     const heir = successor(rebase, node)
-    const junction = (carrier: Carrier): Id | undefined => nodeFor(carrier, node) ?? nodeFor(carrier, heir)
-    const here = all.filter(({ carrier }) => junction(carrier))
-    const ids = new Set(here.map(({ carrier }) => carrier.way.id))
+    const junction = (successor: Successor): Id | undefined =>
+      nodeFor(successor, node) ?? nodeFor(successor, heir)
+    const here = all.filter(({ successor }) => junction(successor))
+    const ids = new Set(here.map(({ successor }) => successor.way.id))
     if (ids.size === 1 && here.length > 1) continue
     // Two pieces of one loop can meet here without the way that they were to join.
     const met = new Set(here.map(({ mine }) => mine.id)).size === owners.size
-    if (met && here.every(({ carrier }) => endsAt(carrier.way, junction(carrier)))) join(groups, ids)
+    if (met && here.every(({ successor }) => endsAt(successor.way, junction(successor)))) join(groups, ids)
     else apart(rebase, command, node, all)
   }
   // A loop can be joined at any node that it shares with the rest, and not only at an end.
   if (new Set(chains.values()).size > 1) {
     const shared = sharedBy(pieces, chains, ({ mine }) => mine.nodes)
-    const kept = sharedBy(pieces, chains, ({ carrier }) => carrier.known)
+    const kept = sharedBy(pieces, chains, ({ successor }) => successor.known)
     if (kept.length > 0) join(groups, groups.keys())
     else apart(rebase, command, shared[0], pieces)
   }
   for (const group of new Set(groups.values())) {
-    const members = pieces.filter(({ carrier }) => group.has(carrier.way.id))
+    const members = pieces.filter(({ successor }) => group.has(successor.way.id))
     combineGroup(rebase, command, [...group], members, meant.tags)
   }
 }
@@ -131,11 +134,11 @@ function join(groups: Map<Id, Set<Id>>, ids: Iterable<Id>): void {
 }
 
 function apart(rebase: Rebase, command: CommandOf<'combineWays'>, node: Id, pieces: readonly Piece[]): void {
-  const rival = pieces.map(({ carrier }) => rebase.rival(carrier.way.id)).find(Boolean)
+  const rival = pieces.map(({ successor }) => rebase.rival(successor.way.id)).find(Boolean)
   rebase.lost(rival, {
     code: 'combine-overridden',
     message: `The ways no longer end together at ${node}, so they stay apart there`,
-    id: pieces[0].carrier.way.id,
+    id: pieces[0].successor.way.id,
     value: command,
   })
 }
@@ -147,7 +150,7 @@ function combineGroup(
   pieces: readonly Piece[],
   meant: Tags,
 ): void {
-  const reverse = command.reverse || pieces.some(({ carrier }) => carrier.reversed || carrier.wider)
+  const reverse = command.reverse || pieces.some(({ successor }) => successor.reversed || successor.wider)
   if (ways.length > 1) runSettled(rebase, { ...command, ways, reverse }, meant)
   else if (command.tags) rebase.run({ op: 'setTags', id: ways[0], tags: command.tags })
   const result = ways.map((id) => rebase.draft.get(id)).find(Boolean) as Way
@@ -155,13 +158,13 @@ function combineGroup(
   const facing = ({ nodes }: Way, tags: Tags): Tags =>
     segments.has(segmentKey(nodes[0], nodes[1])) ? tags : reverseTags(tags)
   const told = new Set<string>()
-  for (const { mine, carrier } of pieces) {
-    const { way } = carrier
-    const saw = facing(way, carrier.reversed ? reverseTags(mine.tags) : mine.tags)
+  for (const { mine, successor } of pieces) {
+    const { way } = successor
+    const saw = facing(way, successor.reversed ? reverseTags(mine.tags) : mine.tags)
     for (const [key, value] of Object.entries(diffTags(saw, facing(way, way.tags)))) {
       if (told.has(`${key}=${value}`)) continue
       told.add(`${key}=${value}`)
-      const lacks = ({ carrier: { way } }: Piece): boolean =>
+      const lacks = ({ successor: { way } }: Piece): boolean =>
         (tagOf(facing(way, way.tags), key) ?? null) !== value
       if ((tagOf(result.tags, key) ?? null) !== value) overrodeTag(rebase, way.id, result.id, key, value)
       else if (pieces.some(lacks)) {

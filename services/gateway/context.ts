@@ -1,0 +1,23 @@
+import type { Logger } from 'pino'
+import type { Limits } from './limits.ts'
+import type { ServerMetrics } from './metrics.ts'
+import type { OriginPolicy } from './origins.ts'
+import type { Tokens } from './tokens.ts'
+
+export interface GatewayOptions extends OriginPolicy {
+  readonly limits: Limits
+  readonly version: string
+  /** Throws while the server cannot do its work, which `/readyz` then reports. */
+  check(): void
+}
+
+export type State = 'starting' | 'ready' | 'draining'
+
+/** What the HTTP side and the WebSocket side of a gateway share. */
+export interface GatewayContext {
+  readonly options: GatewayOptions
+  readonly tokens: Tokens | undefined
+  readonly logger: Logger
+  readonly metrics: ServerMetrics
+  state(): State
+}

@@ -1,0 +1,168 @@
+import { type Command, type EditContext, withIds } from '../../shared/edits/index.ts'
+import { type Edit, type EditOutcome, refusedNotice } from '../../shared/merge/merger.ts'
+import { MERGE_REACH } from '../../shared/merge/reach.ts'
+import { invert } from '../../shared/model/change.ts'
+import { refsOf } from '../../shared/model/feature.ts'
+import type { Id, IdSource } from '../../shared/model/id.ts'
+import { Refusal } from '../../shared/model/refusal.ts'
+import type { Event, Json, Notice } from '../../shared/protocol/event.ts'
+import type { Guard, Receipt, Submission } from '../../shared/protocol/writer.ts'
+import type { WorkspaceLog } from '../log/log.ts'
+import type { Batch } from './batch.ts'
+import type { Workspace } from './workspace.ts'
+
+export interface Policy {
+  readonly ids: IdSource
+  readonly guard?: Guard
+  presetTags?(log: WorkspaceLog, records: ReadonlyMap<string, Json>): Promise<EditContext['presetTags']>
+  /** Hears of an error that is no refusal: a fault of ours, which costs that one edit. */
+  fault(error: unknown): void
+}
+
+/** Turns a submission into an event of the batch, or refuses it. */
+export async function decide(
+  workspace: Workspace,
+  batch: Batch,
+  policy: Policy,
+  submission: Submission,
+): Promise<Receipt> {
+  const { actor, session, count, key, comment, cause, records, kind = 'edit' } = submission
+  const head = workspace.state.seq
+  // An SDK client may come from a copy of the workspace that had got further.
+  if (count === undefined && (submission.seen ?? 0) > head) {
+    throw new Refusal('seen-ahead', `seen is ${submission.seen}, but the workspace is only at ${head}`, {
+      status: 409,
+    })
+  }
+  const claimed = Math.min(submission.seen ?? head, head)
+  const seen = await workspace.reachBack(claimed)
+  const earlier = await repeatOf(workspace, submission, seen)
+  if (earlier) return earlier
+  checkConditions(workspace, submission, seen)
+  const edit = { actor, session, seen, commands: withIds(submission.commands, policy.ids) }
+  let outcome: EditOutcome
+  try {
+    outcome = await merge(workspace, policy, {
+      ...edit,
+      commands: trueUndo(workspace, submission, seen) ?? edit.commands,
+    })
+  } catch (error) {
+    if (count === undefined || !(error instanceof Refusal) || error.temporary) throw error
+    outcome = { changes: [], links: [], notices: [refusedNotice(edit, error)], merged: true }
+  }
+  const { changes, links, merged } = outcome
+  const notices = seen > claimed ? [...outcome.notices, unchecked(actor, claimed)] : outcome.notices
+  const optional = { session, count, key, seen: submission.seen, comment, cause, records }
+  const entry = { actor, kind, commands: edit.commands, changes, notices, ...withoutUndefined(optional) }
+  return receiptOf(batch.add({ ...entry, ...(links.length > 0 && { links }), ...(merged && { merged }) }))
+}
+
+/** The author of an undo made offline could only guess what their edit would come to. */
+function trueUndo({ timeline }: Workspace, submission: Submission, seen: number): Command[] | undefined {
+  if (submission.undoes === undefined) return undefined
+  const undone = timeline.eventsOf(submission, seen).findLast(({ count }) => count === submission.undoes)
+  return undone && [{ op: 'patch', changes: invert(undone.changes) }]
+}
+
+async function merge(workspace: Workspace, policy: Policy, edit: Edit): Promise<EditOutcome> {
+  const { log, state, merger } = workspace
+  const needsPresets = edit.commands.some(({ op }) => op === 'applyPreset')
+  const context = needsPresets ? { presetTags: await policy.presetTags?.(log, state.records) } : undefined
+  const outcome = contained(policy, () => merger.decide(edit, context))
+  if (policy.guard) await guard(workspace, policy, edit.actor, edit.commands, outcome)
+  return outcome
+}
+
+export async function guard(
+  { log, state }: Workspace,
+  policy: Policy,
+  actor: string,
+  commands: readonly Command[],
+  { changes }: Pick<EditOutcome, 'changes'>,
+): Promise<void> {
+  if (changes.length > 0)
+    await policy.guard?.({ workspace: log.name, actor, commands, changes, graph: state.graph })
+}
+
+/** Deciding changes nothing, so a fault in it need not stop the workspace, nor be met again at each retry. */
+export function contained<Result>(policy: Policy, work: () => Result): Result {
+  try {
+    return work()
+  } catch (error) {
+    if (error instanceof Refusal) throw error
+    policy.fault(error)
+    throw new Refusal('edit-failed', 'The server failed on this edit, and has logged why')
+  }
+}
+
+async function repeatOf(
+  workspace: Workspace,
+  submission: Submission,
+  seen: number,
+): Promise<Receipt | undefined> {
+  const { count, commands } = submission
+  if (count !== undefined) {
+    const last = workspace.repeats.lastOfSession(submission)
+    if (count === last.count + 1) return undefined
+    if (count > last.count) {
+      const details = { expected: last.count + 1 }
+      throw new Refusal('out-of-order', `Edit ${count} came before edit ${details.expected}`, {
+        status: 409,
+        details,
+      })
+    }
+    const event = workspace.timeline.eventsOf(submission, seen).findLast((own) => own.count === count)
+    return event ? receiptOf(event) : { seq: last.seq, changes: [], notices: [] }
+  }
+  if (submission.key === undefined) return undefined
+  const events = await Promise.all(workspace.repeats.seqsOfKey(submission).map((seq) => workspace.event(seq)))
+  const same = events.find((event) => {
+    const asStored = commands.map((command, i) => ({ ...event.commands[i], ...command }))
+    return JSON.stringify(asStored) === JSON.stringify(event.commands)
+  })
+  if (same) return receiptOf(same)
+  // Two sockets of one user may well each number their edits from 1.
+  const seq = events.find(
+    (event) => submission.session === undefined || event.session === submission.session,
+  )?.seq
+  if (seq === undefined) return undefined
+  // To acknowledge it would be to claim an edit that was never applied.
+  const message = `The key "${submission.key}" was used for another edit, at seq ${seq}`
+  throw new Refusal('key-reused', message, { status: 409, details: { seq } })
+}
+
+function checkConditions(
+  { state, timeline }: Workspace,
+  { expect, unchanged }: Submission,
+  seen: number,
+): void {
+  for (const [key, value] of Object.entries(expect ?? {})) {
+    if (JSON.stringify(state.records.get(key) ?? null) === JSON.stringify(value)) continue
+    throw new Refusal('record-changed', `The record ${key} has changed`, { status: 409, details: { key } })
+  }
+  const adopted = (child: Id, parent: Id): boolean => {
+    const step = timeline.first(parent, seen)
+    return step !== undefined && !refsOf(step.change.before).includes(child)
+  }
+  const id = unchanged?.find(
+    (candidate) =>
+      timeline.first(candidate, seen) ||
+      state.graph.parents(candidate).some((parent) => adopted(candidate, parent)),
+  )
+  if (id) throw new Refusal('object-changed', `${id} has changed`, { status: 409, details: { id } })
+}
+
+function unchecked(author: string, seen: number): Notice {
+  const message = `This edit was made over ${MERGE_REACH} events ago, and may have replaced changes older than that`
+  return { code: 'unchecked', message, author, value: seen }
+}
+
+function receiptOf({ seq, changes, notices, merged, count }: Event): Receipt {
+  return merged && count ? { seq, changes, notices, merged } : { seq, changes, notices }
+}
+
+function withoutUndefined<Fields extends object>(fields: Fields): Partial<Fields> {
+  const kept: Partial<Fields> = {}
+  for (const key in fields) if (fields[key] !== undefined) kept[key] = fields[key]
+  return kept
+}
