@@ -42,6 +42,16 @@ export class MapState {
     return this
   }
 
+  /** The map as it was imported. `base` is only where loading starts, and a compaction replaces it. */
+  async imported(): Promise<Base> {
+    return this.base
+  }
+
+  /** Every object written since the import, as it is now; null for a deleted one. A copy. */
+  sinceImport(): Map<Id, Feature | null> {
+    return new Map(this.graph.edited)
+  }
+
   copy(): MapState {
     const copy = new MapState(this.base)
     copy.#restore(this.snapshot())
