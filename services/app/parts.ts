@@ -1,7 +1,9 @@
 import type { Presences } from '../../shared/protocol/presence.ts'
+import type { IndexedMap } from '../../shared/spatial/index.ts'
 import type { Gateway } from '../gateway/index.ts'
 import type { PluginIssues } from '../plugin-host/issue-source.ts'
 import type { Catalogues } from '../presets/index.ts'
+import type { Followers } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
 import type { Sequencers } from '../sequencer/sequencers.ts'
 import type { Config } from './config.ts'
@@ -10,6 +12,8 @@ import type { Config } from './config.ts'
 export interface Parts {
   readonly context: Context
   readonly config: Config
+  /** Each workspace's map with its spatial index. Services share them, and the server closes them after the last. */
+  readonly maps: Followers<IndexedMap>
   readonly catalogues: Catalogues
   readonly presences: Presences
   readonly pluginIssues: PluginIssues

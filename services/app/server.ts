@@ -9,6 +9,7 @@ import { createPresences } from '../presence/index.ts'
 import { createCatalogues } from '../presets/index.ts'
 import type { Context } from '../runtime/service.ts'
 import { Sequencers } from '../sequencer/sequencers.ts'
+import { followMaps } from '../spatial/maps.ts'
 import type { Config } from './config.ts'
 import type { Parts } from './parts.ts'
 import { SERVICE_NAMES, SERVICES } from './services.ts'
@@ -77,6 +78,8 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     const { log, bus, leases } = storage
     const writer = trackWrites(storage.writer)
     const context = { log, writer, bus, leases, logger, metrics, idleMs }
+    const maps = followMaps(context)
+    opened.push(maps)
     const rooms = createPresences(bus)
     opened.push(rooms)
     const presences = announcingVisits(rooms, bus)
@@ -93,6 +96,7 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     const parts = {
       context,
       config,
+      maps,
       catalogues,
       presences,
       sequencers,

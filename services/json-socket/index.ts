@@ -41,7 +41,6 @@ export function createJsonSocket(
     async close() {
       unwatch()
       for (const hub of hubs.values()) hub.closeAll(1012, 'shutting-down: The server is shutting down')
-      await maps.close()
     },
   }
 }

@@ -18,8 +18,6 @@ export function createOsmApi(context: Context, maps: Followers<IndexedMap>, read
       ...changesetRoutes(ledgers, context.writer),
       ...uploadRoutes(ledgers, context.writer, readChange),
     ],
-    async close() {
-      await Promise.all([ledgers.close(), maps.close()])
-    },
+    close: () => ledgers.close(),
   }
 }

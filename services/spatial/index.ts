@@ -101,7 +101,7 @@ export function createSpatial(maps: Followers<IndexedMap>, catalogues: Catalogue
         maps.read(params.name, query.minSeq, (follower) => baseReply(follower, body.ids)),
     }),
   ]
-  return { routes, close: () => maps.close() }
+  return { routes, close: async () => undefined }
 }
 
 async function describe(follower: Follower<IndexedMap>, catalogues: Catalogues, id: Id): Promise<Reply> {

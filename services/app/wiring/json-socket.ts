@@ -1,8 +1,7 @@
 import { createJsonSocket } from '../../json-socket/index.ts'
 import type { Service } from '../../runtime/service.ts'
 import type { Parts } from '../parts.ts'
-import { mapsOf } from './spatial.ts'
 
 export function start(parts: Parts): Service {
-  return createJsonSocket(parts.context, mapsOf(parts), parts.presences)
+  return createJsonSocket(parts.context, parts.maps, parts.presences)
 }

@@ -2,8 +2,7 @@ import { createOsmApi } from '../../osm-api/index.ts'
 import type { Service } from '../../runtime/service.ts'
 import { readUpload } from '../../workspaces/changes.ts'
 import type { Parts } from '../parts.ts'
-import { mapsOf } from './spatial.ts'
 
 export function start(parts: Parts): Service {
-  return createOsmApi(parts.context, mapsOf(parts), readUpload)
+  return createOsmApi(parts.context, parts.maps, readUpload)
 }

@@ -8,14 +8,12 @@ import { featurePage } from '../../spatial/features.ts'
 import { filterOf } from '../../spatial/scope.ts'
 import type { Parts } from '../parts.ts'
 import { VERSION } from '../version.ts'
-import { mapsOf } from './spatial.ts'
 
 export async function start(parts: Parts): Promise<Service> {
-  const { context, config, catalogues, presences, sequencers, pluginIssues } = parts
+  const { context, config, maps, catalogues, presences, sequencers, pluginIssues } = parts
   if (config.plugins && !existsSync(config.plugins))
     context.logger.warn({ folder: config.plugins }, 'the plugin folder does not exist')
-  const maps = mapsOf(parts)
-  const host = await createPluginHost({
+  return createPluginHost({
     context,
     maps,
     catalogues,
@@ -33,5 +31,4 @@ export async function start(parts: Parts): Promise<Service> {
       return featurePage(map.projection, { ...search, sort: 'id' }, filter)
     },
   })
-  return { routes: host.routes, close: () => host.close().finally(() => maps.close()) }
 }
