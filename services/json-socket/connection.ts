@@ -135,7 +135,7 @@ export class Connection implements SocketHandler {
     }
   }
 
-  async #edit({ key, seen, commands, comment }: MessageOf<'edit'>): Promise<void> {
+  async #edit({ key, seen, commands, comment, strict, dryRun }: MessageOf<'edit'>): Promise<void> {
     const { context, follower } = this.#hub
     try {
       const edit = {
@@ -145,12 +145,14 @@ export class Connection implements SocketHandler {
         seen: seen ?? undefined,
         commands,
         comment,
+        strict,
+        dryRun,
       }
-      const { seq, changes, notices } = await context.writer.submit(follower.log.name, edit)
+      const { seq, changes, notices, warnings = [] } = await context.writer.submit(follower.log.name, edit)
       // The edit's `changes` go first. It is on disk, though, and is acknowledged even if they are late.
       await follower.reach(seq).catch(() => undefined)
       const created = changes.filter(({ before }) => !before).map(({ id }) => id)
-      this.#say({ type: 'ack', key, seq, created, notices })
+      this.#say({ type: 'ack', key, seq, created, notices, warnings, ...(dryRun && { dryRun, changes }) })
     } catch (error) {
       this.#refuse(error, key)
     } finally {

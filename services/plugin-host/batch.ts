@@ -21,10 +21,11 @@ export function mapEventOf({
   commands,
   changes,
   notices,
+  warnings = [],
   comment,
   cause,
 }: Event): MapEvent {
-  return { seq, time, actor, kind, commands, changes, notices, comment, cause }
+  return { seq, time, actor, kind, commands, changes, notices, warnings, comment, cause }
 }
 
 /** The JSON of a `Batch` of the events from `start` on, or of as many as fit. */

@@ -94,25 +94,32 @@ export function hostMethods({ context, maps, find }: HostDependencies, caller: C
         commands: z.unknown(),
         comment: z.string().max(255).optional(),
         seen: count.optional(),
+        strict: z.boolean().optional(),
+        dryRun: z.boolean().optional(),
         key: z.string().min(1).max(400).optional(),
         origin: z.object({ workspace: z.string(), seq: count, depth: count }).optional(),
       }),
-      async ({ workspace, commands, comment, seen, key, origin }) => {
+      async ({ workspace, commands, comment, seen, key, strict, dryRun, origin }) => {
         try {
-          const edit = { commands: parseCommands(commands), cause: origin && caller.loops.causeOf(origin) }
+          const edit = {
+            commands: parseCommands(commands),
+            cause: origin && !dryRun ? caller.loops.causeOf(origin) : undefined,
+          }
           return await context.writer.submit(workspace, {
             ...edit,
             actor: actorOf(caller.id),
             comment,
             seen,
             key,
+            strict,
+            dryRun,
           })
         } catch (error) {
           if (!(error instanceof Refusal)) throw error
           if (error.code === 'plugin-loop') caller.warn(error.message)
           // The event has been answered before, though in other words: with a time in a tag, say.
           if (origin && error.code === 'key-reused')
-            return { seq: error.details?.seq, changes: [], notices: [] }
+            return { seq: error.details?.seq, changes: [], notices: [], warnings: [] }
           throw error
         }
       },

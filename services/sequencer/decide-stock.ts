@@ -13,7 +13,7 @@ import { putTag } from '../../shared/model/tags.ts'
 import type { Notice } from '../../shared/protocol/event.ts'
 import type { StockUpdate } from '../../shared/protocol/writer.ts'
 import type { Batch } from './batch.ts'
-import { contained, guard, type Policy } from './decide.ts'
+import { contained, guard, type Policy, warningsOf } from './decide.ts'
 import type { Workspace } from './workspace.ts'
 
 /** Reads a stock Yjs client's writes as commands. Each stands or falls alone; the batch writes back those that fall. */
@@ -54,14 +54,16 @@ export async function decideStock(
     else if (commands.push(command) % 1000 === 0) await turn()
   }
   if (draft) changes = draft.changes()
+  let warnings = warningsOf(workspace, policy, changes, commands)
   try {
-    if (policy.guard) await guard(workspace, policy, actor, commands, { changes })
+    if (policy.guard) await guard(workspace, policy, { actor, commands, changes, warnings })
   } catch (error) {
     if (!(error instanceof Refusal)) throw error
     changes = []
+    warnings = []
     notices.push(refusedNotice({ actor, commands }, error))
   }
-  const entry = { actor, kind: 'edit', session, commands, changes, notices }
+  const entry = { actor, kind: 'edit', session, commands, changes, notices, warnings }
   batch.add(merged ? { ...entry, merged } : entry)
 }
 

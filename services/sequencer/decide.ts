@@ -1,12 +1,13 @@
 import { type Command, type EditContext, withIds } from '../../shared/edits/index.ts'
 import { type Edit, type EditOutcome, refusedNotice } from '../../shared/merge/merger.ts'
 import { MERGE_REACH } from '../../shared/merge/reach.ts'
-import { invert } from '../../shared/model/change.ts'
+import { type Change, invert } from '../../shared/model/change.ts'
 import { refsOf } from '../../shared/model/feature.ts'
 import type { Id, IdSource } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event, Json, Notice } from '../../shared/protocol/event.ts'
 import type { Guard, Receipt, Submission } from '../../shared/protocol/writer.ts'
+import { findWarnings, refuseHarm, type Warning } from '../../shared/warnings/index.ts'
 import type { WorkspaceLog } from '../log/log.ts'
 import type { Batch } from './batch.ts'
 import type { Workspace } from './workspace.ts'
@@ -19,7 +20,11 @@ export interface Policy {
   fault(error: unknown): void
 }
 
-/** Turns a submission into an event of the batch, or refuses it. */
+interface JudgedOutcome extends EditOutcome {
+  readonly warnings: readonly Warning[]
+}
+
+/** Turns a submission into an event of the batch, or refuses it. A dry run leaves the batch as it was. */
 export async function decide(
   workspace: Workspace,
   batch: Batch,
@@ -36,24 +41,33 @@ export async function decide(
   }
   const claimed = Math.min(submission.seen ?? head, head)
   const seen = await workspace.reachBack(claimed)
-  const earlier = await repeatOf(workspace, submission, seen)
+  const earlier = submission.dryRun ? undefined : await repeatOf(workspace, submission, seen)
   if (earlier) return earlier
   checkConditions(workspace, submission, seen)
   const edit = { actor, session, seen, commands: withIds(submission.commands, policy.ids) }
-  let outcome: EditOutcome
+  let outcome: JudgedOutcome
   try {
-    outcome = await merge(workspace, policy, {
+    outcome = await merge(workspace, policy, submission, {
       ...edit,
       commands: trueUndo(workspace, submission, seen) ?? edit.commands,
     })
   } catch (error) {
     if (count === undefined || !(error instanceof Refusal) || error.temporary) throw error
-    outcome = { changes: [], links: [], notices: [refusedNotice(edit, error)], merged: true }
+    outcome = { changes: [], links: [], notices: [refusedNotice(edit, error)], warnings: [], merged: true }
   }
-  const { changes, links, merged } = outcome
+  const { changes, links, warnings, merged } = outcome
   const notices = seen > claimed ? [...outcome.notices, unchecked(actor, claimed)] : outcome.notices
+  if (submission.dryRun) return { seq: head, changes, notices, warnings, dryRun: true }
   const optional = { session, count, key, seen: submission.seen, comment, cause, records }
-  const entry = { actor, kind, commands: edit.commands, changes, notices, ...withoutUndefined(optional) }
+  const entry = {
+    actor,
+    kind,
+    commands: edit.commands,
+    changes,
+    notices,
+    warnings,
+    ...withoutUndefined(optional),
+  }
   return receiptOf(batch.add({ ...entry, ...(links.length > 0 && { links }), ...(merged && { merged }) }))
 }
 
@@ -64,24 +78,47 @@ function trueUndo({ timeline }: Workspace, submission: Submission, seen: number)
   return undone && [{ op: 'patch', changes: invert(undone.changes) }]
 }
 
-async function merge(workspace: Workspace, policy: Policy, edit: Edit): Promise<EditOutcome> {
+async function merge(
+  workspace: Workspace,
+  policy: Policy,
+  { strict, dryRun }: Submission,
+  edit: Edit,
+): Promise<JudgedOutcome> {
   const { log, state, merger } = workspace
   const needsPresets = edit.commands.some(({ op }) => op === 'applyPreset')
   const context = needsPresets ? { presetTags: await policy.presetTags?.(log, state.records) } : undefined
   const outcome = contained(policy, () => merger.decide(edit, context))
-  if (policy.guard) await guard(workspace, policy, edit.actor, edit.commands, outcome)
-  return outcome
+  const { actor, commands } = edit
+  const { changes, links, notices, merged } = outcome
+  const warnings = warningsOf(workspace, policy, changes, commands, strict)
+  if (strict) refuseHarm(warnings)
+  if (policy.guard)
+    await guard(workspace, policy, { actor, commands, changes, warnings, ...(dryRun && { dryRun }) })
+  return { changes, links, notices, warnings, merged }
+}
+
+/** A fault in looking for harm costs only a strict edit, whose author relies on the search. */
+export function warningsOf(
+  { state }: Workspace,
+  policy: Policy,
+  changes: readonly Change[],
+  commands: readonly Command[],
+  strict = false,
+): readonly Warning[] {
+  try {
+    return contained(policy, () => findWarnings(state.graph, changes, commands))
+  } catch (error) {
+    if (strict) throw error
+    return []
+  }
 }
 
 export async function guard(
   { log, state }: Workspace,
   policy: Policy,
-  actor: string,
-  commands: readonly Command[],
-  { changes }: Pick<EditOutcome, 'changes'>,
+  edit: Omit<Parameters<Guard>[0], 'workspace' | 'graph'>,
 ): Promise<void> {
-  if (changes.length > 0)
-    await policy.guard?.({ workspace: log.name, actor, commands, changes, graph: state.graph })
+  if (edit.changes.length > 0) await policy.guard?.({ ...edit, workspace: log.name, graph: state.graph })
 }
 
 /** Deciding changes nothing, so a fault in it need not stop the workspace, nor be met again at each retry. */
@@ -112,7 +149,7 @@ async function repeatOf(
       })
     }
     const event = workspace.timeline.eventsOf(submission, seen).findLast((own) => own.count === count)
-    return event ? receiptOf(event) : { seq: last.seq, changes: [], notices: [] }
+    return event ? receiptOf(event) : { seq: last.seq, changes: [], notices: [], warnings: [] }
   }
   if (submission.key === undefined) return undefined
   const events = await Promise.all(workspace.repeats.seqsOfKey(submission).map((seq) => workspace.event(seq)))
@@ -157,8 +194,8 @@ function unchecked(author: string, seen: number): Notice {
   return { code: 'unchecked', message, author, value: seen }
 }
 
-function receiptOf({ seq, changes, notices, merged, count }: Event): Receipt {
-  return merged && count ? { seq, changes, notices, merged } : { seq, changes, notices }
+function receiptOf({ seq, changes, notices, warnings = [], merged, count }: Event): Receipt {
+  return merged && count ? { seq, changes, notices, warnings, merged } : { seq, changes, notices, warnings }
 }
 
 function withoutUndefined<Fields extends object>(fields: Fields): Partial<Fields> {

@@ -19,6 +19,8 @@ interface Upload {
   readonly key?: string
   readonly seen?: number
   readonly comment?: string
+  readonly strict?: boolean
+  readonly dryRun?: boolean
 }
 
 interface ApplyPlan extends Pick<ChangePlan, 'changes' | 'ids'> {
@@ -47,7 +49,7 @@ async function* spaced(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8A
 export async function applyUpload(
   writer: Writer,
   follower: Follower<Projection>,
-  { actor, elements, key, seen, comment }: Upload,
+  { actor, elements, key, seen, comment, strict, dryRun }: Upload,
 ): Promise<Receipt & Omit<ApplyPlan, 'changes'>> {
   const { log, state } = follower
   // A repeat is planned against another map, so it is known by its file and not by its commands.
@@ -60,8 +62,9 @@ export async function applyUpload(
   const plan = (now: MapState): ApplyPlan =>
     planUpload(elements, then ?? now, now, mark ? idsFrom(mark) : randomIds())
   const { changes, ...report } = plan(state)
-  if (changes.length === 0) return { seq: state.seq, changes, notices: [], ...report }
-  const edit = { actor, comment, key: mark ? mark.toString('base64url') : undefined }
+  if (changes.length === 0)
+    return { seq: state.seq, changes, notices: [], warnings: [], ...(dryRun && { dryRun }), ...report }
+  const edit = { actor, comment, strict, dryRun, key: mark ? mark.toString('base64url') : undefined }
   try {
     return {
       ...(await writer.submit(log.name, { ...edit, commands: [{ op: 'patch', changes }] })),
@@ -70,8 +73,8 @@ export async function applyUpload(
   } catch (error) {
     if (!(error instanceof Refusal) || error.code !== 'key-reused') throw error
     const before = Number(error.details?.seq) - 1
-    const [{ seq, changes, notices }] = await log.read(before, 1)
-    return { ...plan(await MapState.load(log, before)), seq, changes, notices }
+    const [{ seq, changes, notices, warnings = [] }] = await log.read(before, 1)
+    return { ...plan(await MapState.load(log, before)), seq, changes, notices, warnings }
   }
 }
 

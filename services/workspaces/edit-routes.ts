@@ -1,7 +1,14 @@
 import { z } from 'zod'
 import { commandsSchema, parseCommands } from '../../shared/edits/index.ts'
 import { CHANGE_LIMITS } from '../../shared/formats/read.ts'
-import { countParam, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
+import {
+  countParam,
+  flagParam,
+  type Route,
+  readQuery,
+  route,
+  WORKSPACE,
+} from '../../shared/protocol/route.ts'
 import type { Followers } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
 import { applyUpload, readUpload } from './changes.ts'
@@ -19,10 +26,18 @@ const edit = z.object({
   key,
   seen: z.int().min(0).optional(),
   comment,
+  strict: z.boolean().optional(),
+  dryRun: z.boolean().optional(),
 })
 
 const objects = z.array(z.looseObject({}))
-const receipt = z.object({ seq: z.int(), changes: objects, notices: objects })
+const receipt = z.object({
+  seq: z.int(),
+  changes: objects,
+  notices: objects,
+  warnings: z.array(z.object({ code: z.string(), message: z.string(), ids: z.array(z.string()) })),
+  dryRun: z.literal(true).optional(),
+})
 
 export function editRoutes({ log, writer }: Context, followers: Followers<Summary>): Route[] {
   return [
@@ -42,7 +57,13 @@ export function editRoutes({ log, writer }: Context, followers: Followers<Summar
       path: `${WORKSPACE}/changes`,
       summary: 'Apply an osmChange as one edit',
       role: 'editor',
-      query: z.object({ key, seen: countParam.optional(), comment }),
+      query: z.object({
+        key,
+        seen: countParam.optional(),
+        comment,
+        strict: flagParam.optional(),
+        dryRun: flagParam.optional(),
+      }),
       upload: CHANGE_LIMITS.unpackedBytes,
       response: receipt.extend({
         ids: z.record(z.string(), z.string()),

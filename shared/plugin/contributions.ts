@@ -3,6 +3,7 @@ import type { Change } from '../model/change.ts'
 import type { Feature } from '../model/feature.ts'
 import type { Json } from '../protocol/event.ts'
 import type { Role, User } from '../protocol/route.ts'
+import type { Warning } from '../warnings/warning.ts'
 import type { MapReader, Workspace } from './workspace.ts'
 
 export type Awaitable<Value> = Value | Promise<Value>
@@ -24,6 +25,9 @@ export interface ProposedEdit {
   readonly actor: string
   readonly commands: readonly Command[]
   readonly changes: readonly Change[]
+  readonly warnings: readonly Warning[]
+  /** Set if the edit is only being tried, and will not be written whatever the guard says. */
+  readonly dryRun?: true
 }
 
 /** Returns a reason to refuse the edit, or nothing. `map` is without the edit, and valid until it returns. */

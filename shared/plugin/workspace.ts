@@ -4,11 +4,12 @@ import type { Feature } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
 import type { Event, Json } from '../protocol/event.ts'
 import type { Receipt } from '../protocol/writer.ts'
+import type { Warning } from '../warnings/warning.ts'
 
 export type MapEvent = Pick<
   Event,
   'seq' | 'time' | 'actor' | 'kind' | 'commands' | 'changes' | 'notices' | 'comment' | 'cause'
->
+> & { readonly warnings: readonly Warning[] }
 
 export interface MapReader {
   readonly name: string
@@ -35,6 +36,10 @@ export interface EditOptions {
   readonly seen?: number
   /** An edit with a key is applied once. In an event handler it need only be unique for that event. */
   readonly key?: string
+  /** Refuse the edit, with `harmful-edit`, if it has a warning. */
+  readonly strict?: boolean
+  /** Answer with what the edit would do, and write nothing. */
+  readonly dryRun?: boolean
 }
 
 /** A workspace as it is now, which may be later than the event in hand. Calls reject with a `Refusal`. */

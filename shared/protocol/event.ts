@@ -2,6 +2,7 @@ import type { Command } from '../edits/index.ts'
 import type { Change, Link } from '../model/change.ts'
 import type { Id } from '../model/id.ts'
 import type { Json } from '../model/json.ts'
+import type { Warning } from '../warnings/warning.ts'
 
 export type { Json }
 
@@ -39,6 +40,8 @@ export interface Event {
   readonly commands: readonly Command[]
   readonly changes: readonly Change[]
   readonly notices: readonly Notice[]
+  /** The harm that the edit did. Events that were stored before there were warnings lack it. */
+  readonly warnings?: readonly Warning[]
   readonly links?: readonly Link[]
   readonly records?: RecordChanges
   readonly comment?: string

@@ -1,8 +1,10 @@
 import { z } from 'zod'
 import { commandsSchema } from '../edits/index.ts'
+import type { Change } from '../model/change.ts'
 import type { Feature } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
 import { Refusal, type RefusalJson } from '../model/refusal.ts'
+import type { Warning } from '../warnings/warning.ts'
 import type { Notice } from './event.ts'
 import type { Presence } from './presence.ts'
 
@@ -27,6 +29,8 @@ export const clientMessage = z.discriminatedUnion('type', [
     seen: seq.nullish(),
     commands: commandsSchema,
     comment: z.string().max(255).optional(),
+    strict: z.boolean().optional(),
+    dryRun: z.boolean().optional(),
   }),
   // Without `state`, the message's other fields are the state.
   z.looseObject({ type: z.literal('presence'), state: z.record(z.string(), z.unknown()).nullish() }),
@@ -44,7 +48,17 @@ export type LiveFeature = Feature & { readonly coordinates?: readonly (readonly 
 export type ServerMessage =
   | { type: 'snapshot'; seq: number; features: readonly LiveFeature[] }
   | { type: 'changes'; seq: number; features: readonly LiveFeature[]; removed: readonly Id[] }
-  | { type: 'ack'; key: EditKey; seq: number; created: readonly Id[]; notices: readonly Notice[] }
+  | {
+      type: 'ack'
+      key: EditKey
+      seq: number
+      created: readonly Id[]
+      notices: readonly Notice[]
+      warnings: readonly Warning[]
+      dryRun?: true
+      /** Of a dry run only, as no `changes` message tells of it. */
+      changes?: readonly Change[]
+    }
   | { type: 'refused'; key: EditKey; error: RefusalJson; temporary: boolean }
   | { type: 'notice'; seq: number; notice: Notice }
   | { type: 'presence'; presences: readonly Omit<Presence, 'clock'>[] }

@@ -90,6 +90,10 @@ export const countParam = z
   .string()
   .regex(/^\d{1,15}$/, 'expected a whole number')
   .transform(Number)
+/** `?strict`, `?strict=true` and `?strict=1` all switch it on. */
+export const flagParam = z
+  .enum(['', 'true', '1', 'false', '0'], 'expected true or false')
+  .transform((text) => text !== 'false' && text !== '0')
 export const bboxParam = z.string().transform((text) => BBox.parse(text))
 /** What every read takes. */
 export const readQuery = z.object({ minSeq: countParam.optional() })

@@ -1,6 +1,7 @@
 import type { Command } from '../edits/index.ts'
 import type { Change } from '../model/change.ts'
 import type { Graph } from '../model/graph.ts'
+import type { Warning } from '../warnings/warning.ts'
 import type { Event, Notice, RecordChanges } from './event.ts'
 
 /** One would-be event. All plain data, so that it can travel to another server. */
@@ -27,15 +28,22 @@ export interface Submission {
   readonly expect?: RecordChanges
   /** Refused with `object-changed` if one of these objects has changed, or gained a parent, after `seen`. */
   readonly unchanged?: readonly string[]
+  /** Refused with `harmful-edit` if it has a warning. */
+  readonly strict?: boolean
+  /** Answered as it would be, but nothing is written, and `key` is neither checked nor used up. */
+  readonly dryRun?: boolean
   readonly comment?: string
   readonly cause?: Event['cause']
 }
 
-/** Proof that an edit is on disk. */
+/** Proof that an edit is on disk, unless it was a dry run. */
 export interface Receipt {
   readonly seq: number
   readonly changes: readonly Change[]
   readonly notices: readonly Notice[]
+  readonly warnings?: readonly Warning[]
+  /** Nothing was written, and `seq` is that of the map that the edit was tried on. */
+  readonly dryRun?: true
   /** As on the event, for an edit with a `count`. */
   readonly merged?: true
 }
@@ -73,6 +81,8 @@ export type Guard = (edit: {
   readonly actor: string
   readonly commands: readonly Command[]
   readonly changes: readonly Change[]
+  readonly warnings: readonly Warning[]
+  readonly dryRun?: true
   /** The map without the edit. Valid until the guard answers. */
   readonly graph: Graph
 }) => Promise<void>

@@ -2,6 +2,7 @@ import * as encoding from 'lib0/encoding'
 import { z } from 'zod'
 import { commandsSchema } from '../edits/index.ts'
 import type { Change } from '../model/change.ts'
+import type { Warning } from '../warnings/warning.ts'
 import type { Notice } from './event.ts'
 import type { Presence } from './presence.ts'
 import type { Role } from './route.ts'
@@ -22,6 +23,7 @@ const wireEdit = z.object({
   seen: z.int().min(0),
   commands: commandsSchema,
   undoes: z.int().min(1).optional(),
+  strict: z.boolean().optional(),
   comment: z.string().max(255).optional(),
 })
 export type WireEdit = z.infer<typeof wireEdit>
@@ -38,6 +40,8 @@ export interface Ack {
   /** Left out where they are sure to be what the edit did on the client. */
   readonly changes?: readonly Change[]
   readonly notices: readonly Notice[]
+  /** Left out if there are none. */
+  readonly warnings?: readonly Warning[]
 }
 
 /** An edit's ack always comes before the commit that holds it. */

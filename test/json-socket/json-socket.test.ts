@@ -42,7 +42,7 @@ test('an edit reaches those who can see it, and its author before the ack', asyn
       features: [{ id: ack.created[0], lat: 0, lon: 0.0015, tags: {} }],
       removed: [],
     },
-    { type: 'ack', key: 'k', seq: 1, created: [expect.stringMatching(/^n-/)], notices: [] },
+    { type: 'ack', key: 'k', seq: 1, created: [expect.stringMatching(/^n-/)], notices: [], warnings: [] },
   ])
   expect(await ada.edit([{ op: 'createNode', lat: 0, lon: 0.0015 }], { key: 'k' })).toEqual(ack)
   await ada.edit([tag('n3', 'east')])

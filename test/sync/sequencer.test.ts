@@ -233,7 +233,7 @@ test('a combine of 1,000 ways is followed through the same combine', async () =>
   const combine = () =>
     api(server, 'line').edit([{ op: 'combineWays', ways: ways.map(({ id }) => id) }], { seen: 0 })
   expect((await combine()).body.changes).toHaveLength(1000)
-  expect((await combine()).body).toEqual({ seq: 2, changes: [], notices: [] })
+  expect((await combine()).body).toEqual({ seq: 2, changes: [], notices: [], warnings: [] })
 })
 
 test('`unchanged` refuses an edit once an object has changed or been put to a new use', async () => {

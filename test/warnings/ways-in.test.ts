@@ -1,0 +1,58 @@
+import { expect, test } from 'vitest'
+import { api, EDITING } from '../support/clients.ts'
+import { connectLive } from '../support/live.ts'
+import { nodeRow, relation, way } from '../support/maps.ts'
+import { startTestServer } from '../support/server.ts'
+
+const HARMFUL = [{ op: 'delete', id: 'w1' }]
+const HARMLESS = [{ op: 'setTags', id: 'w1', tags: { name: 'High Street' } }]
+const WARNINGS = [{ code: 'empty-relation', message: expect.stringContaining('r1'), ids: ['r1'] }]
+
+async function town() {
+  const server = await startTestServer({ services: EDITING })
+  await server.createWorkspace('town', [nodeRow(4), way(1, [1, 2]), way(2, [3, 4]), relation(1, ['w1'])])
+  return { server, http: api(server, 'town', 'ada') }
+}
+
+test('HTTP: a dry run writes nothing and spares its key, strict refuses, and the event keeps the warnings', async () => {
+  const { http } = await town()
+  const tried = await http.edit(HARMFUL, { dryRun: true, key: 'k' })
+  expect(tried.body).toMatchObject({ seq: 0, dryRun: true, warnings: WARNINGS })
+  const refused = await http.edit(HARMFUL, { strict: true, key: 'k' })
+  expect(refused.status).toBe(422)
+  expect(refused.body.error).toMatchObject({ code: 'harmful-edit', details: { warnings: WARNINGS } })
+  expect(await http.events()).toEqual([])
+
+  expect((await http.edit(HARMLESS, { strict: true })).body).toMatchObject({ seq: 1, warnings: [] })
+  const done = await http.edit(HARMFUL, { key: 'k' })
+  expect(done.body).toMatchObject({ seq: 2, warnings: WARNINGS })
+  expect(done.body.changes.map(({ id }) => id)).toEqual(tried.body.changes.map(({ id }) => id))
+  expect((await http.edit(HARMFUL, { key: 'k' })).body).toEqual(done.body)
+  expect((await http.events()).map(({ warnings }) => warnings)).toEqual([[], WARNINGS])
+})
+
+test('an osmChange and a revert have warnings', async () => {
+  const { http } = await town()
+  const file = '<osmChange><modify><relation id="1" version="1"/></modify></osmChange>'
+  expect((await http.call('POST', '/changes?dryRun=true', file)).body).toMatchObject({
+    seq: 0,
+    warnings: WARNINGS,
+  })
+  expect((await http.call('POST', '/changes?strict', file)).status).toBe(422)
+  expect((await http.call('POST', '/changes?strict=false', file)).body).toMatchObject({
+    seq: 1,
+    warnings: WARNINGS,
+  })
+  await http.edit([{ op: 'addMember', relation: 'r1', ref: 'w2' }])
+  expect((await http.call('POST', '/revert', { seq: 2 })).body.reverts[0].warnings).toEqual(WARNINGS)
+})
+
+test('the JSON socket', async () => {
+  const { server } = await town()
+  const client = await connectLive(server, 'town')
+  const tried = await client.edit(HARMFUL, { dryRun: true })
+  expect(tried).toMatchObject({ type: 'ack', seq: 0, dryRun: true, warnings: WARNINGS })
+  expect(tried.changes.map(({ id }) => id)).toContain('w1')
+  expect(await client.edit(HARMFUL, { strict: true })).toMatchObject({ error: { code: 'harmful-edit' } })
+  expect(await client.edit(HARMFUL)).toMatchObject({ type: 'ack', seq: 1, warnings: WARNINGS })
+})
