@@ -5,6 +5,7 @@ import type { Change } from '../../shared/model/change.ts'
 import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event } from '../../shared/protocol/event.ts'
+import { outdateApprovals } from '../../shared/review/index.ts'
 import type { Workspace } from './workspace.ts'
 
 export type Entry = Omit<Event, 'seq' | 'time' | 'update'>
@@ -49,7 +50,8 @@ export class Batch {
   }
 
   add(entry: Entry): Event {
-    const event = { seq: this.#workspace.state.seq + 1, time: this.#time, ...entry }
+    const { seq, records } = this.#workspace.state
+    const event = { seq: seq + 1, time: this.#time, ...outdateApprovals(records, entry) }
     this.#workspace.apply(event)
     this.#events.push(event)
     return event
