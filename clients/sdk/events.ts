@@ -1,5 +1,6 @@
 import type { Change } from '../../shared/model/change.ts'
 import type { Refusal } from '../../shared/model/refusal.ts'
+import type { Authors } from '../../shared/protocol/authors.ts'
 import type { Notice } from '../../shared/protocol/event.ts'
 import type { Presence } from '../../shared/protocol/presence.ts'
 
@@ -19,8 +20,11 @@ export interface Peer {
 }
 
 export interface MapEvents {
-  /** `local` is true for the direct result of `edit`, `undo` or `redo`. Objects being loaded count as new. */
-  change: { readonly changes: readonly Change[]; readonly local: boolean }
+  /**
+   * `local` is true for the direct result of `edit`, `undo` or `redo`. Objects being loaded count as new.
+   * `authors` says who changed each object, for edits made while this client was connected.
+   */
+  change: { readonly changes: readonly Change[]; readonly local: boolean; readonly authors: Authors }
   notice: Notice & { readonly seq: number }
   presence: readonly Peer[]
   status: Status

@@ -1,8 +1,10 @@
 import { Refusal, type RefusalJson } from '../../shared/model/refusal.ts'
 import type { MapStorage } from './storage.ts'
+import { Token, type TokenSource } from './token.ts'
 
 export interface ConnectOptions {
-  readonly token?: string
+  /** A function is called at the start, and again whenever the server refuses the token that it gave. */
+  readonly token?: TokenSource
   /** Who you are, on a server that has no secret. */
   readonly user?: string
   /** IndexedDB by default in a browser, and none in Node. One of your own is for one client at a time. */
@@ -16,14 +18,13 @@ export class Server {
   readonly url: string
   readonly workspace: string
   readonly WebSocket: typeof WebSocket
-  token: string | undefined
+  readonly token = new Token()
   readonly #options: ConnectOptions
 
   private constructor(url: string, workspace: string, options: ConnectOptions, socket: typeof WebSocket) {
     this.url = url.replace(/^ws/, 'http').replace(/\/+$/, '')
     this.workspace = workspace
     this.WebSocket = socket
-    this.token = options.token
     this.#options = options
   }
 
@@ -33,7 +34,9 @@ export class Server {
     }
     // Node has no WebSocket of its own before version 22.
     const socket = options.WebSocket ?? globalThis.WebSocket ?? (await import('ws')).default
-    return new Server(url, workspace, options, socket)
+    const server = new Server(url, workspace, options, socket)
+    await server.token.replace(options.token)
+    return server
   }
 
   get socketUrl(): string {
@@ -42,25 +45,29 @@ export class Server {
 
   get identity(): Record<string, string> {
     const { user } = this.#options
-    return this.token ? { token: this.token } : user ? { user } : {}
+    return this.token.value ? { token: this.token.value } : user ? { user } : {}
   }
 
   /** Keeps one person's unsaved edits from being sent under the next person's name. */
   get scope(): string[] {
-    let name = this.#options.user ?? ''
-    try {
-      if (this.token)
-        name = JSON.parse(atob(this.token.split('.')[1].replace(/-/g, '+').replace(/_/g, '/'))).sub
-    } catch {
-      // The server will say what is wrong with the token.
-    }
-    return [this.url, this.workspace, name]
+    return [this.url, this.workspace, this.token.user ?? this.#options.user ?? '']
   }
 
   /** GETs a route of the workspace, or POSTs `body` to it. */
   async request<Answer>(path: string, body?: unknown): Promise<Answer> {
+    const used = this.token.value
+    try {
+      return await this.#send(path, body)
+    } catch (error) {
+      if (!(error instanceof Refusal && error.status === 401 && this.token.renewable)) throw error
+      if (this.token.value === used) await this.token.renew()
+      return this.#send(path, body)
+    }
+  }
+
+  async #send<Answer>(path: string, body: unknown): Promise<Answer> {
     const send = this.#options.fetch ?? fetch
-    const headers = this.token ? { authorization: `Bearer ${this.token}` } : undefined
+    const headers = this.token.value ? { authorization: `Bearer ${this.token.value}` } : undefined
     const init = body === undefined ? { headers } : { headers, method: 'POST', body: JSON.stringify(body) }
     let response: Response
     let answer: Answer & { error?: RefusalJson }

@@ -18,6 +18,7 @@ import type { Role } from '../../shared/protocol/route.ts'
 import type { WireEdit } from '../../shared/protocol/yjs-wire.ts'
 import type { Listener, MapEvents, Peer, Status } from './events.ts'
 import type { OwnEdit } from './outbox.ts'
+import type { ConnectOptions } from './server.ts'
 import type { Sync } from './sync.ts'
 
 /** At three bytes each, still within the server's limit for a message. */
@@ -158,10 +159,11 @@ export class SharedMap {
   }
 
   /** Resolves once this copy has caught up, however many tries that takes. */
-  async reconnect(options: { readonly token?: string } = {}): Promise<void> {
+  async reconnect(options: Pick<ConnectOptions, 'token'> = {}): Promise<void> {
     const sync = this.#sync
     if (options.token !== undefined) {
-      sync.server.token = options.token
+      const fetching = sync.server.token.replace(options.token)
+      if (typeof options.token === 'function') await fetching
       sync.disconnect()
     }
     if (!sync.closed) sync.connect()
@@ -214,7 +216,8 @@ export class SharedMap {
     const edit = sync.outbox.add({ ...more, commands }, changes)
     if (stack.push(edit) > 2 * UNDO_DEPTH) stack.splice(0, UNDO_DEPTH)
     sync.replica.graph.apply(changes)
-    if (changes.length > 0) sync.listeners.emit('change', { changes, local: true })
+    const authors = Object.fromEntries(changes.map(({ id }) => [id, this.user]))
+    if (changes.length > 0) sync.listeners.emit('change', { changes, local: true, authors })
     sync.update()
     return edit
   }

@@ -2,6 +2,7 @@ import * as decoding from 'lib0/decoding'
 import { WebsocketProvider } from 'y-websocket'
 import type * as Y from 'yjs'
 import { Refusal } from '../../shared/model/refusal.ts'
+import { type AuthorList, readAuthors } from '../../shared/protocol/authors.ts'
 import type { Presence } from '../../shared/protocol/presence.ts'
 import { jsonFrame, MESSAGE, type SdkNews, type WireEdit } from '../../shared/protocol/yjs-wire.ts'
 import type { Server } from './server.ts'
@@ -10,7 +11,7 @@ export interface SocketListener {
   /** The moment to send what waits: it then goes ahead of the request to sync. */
   opened(): void
   news(news: SdkNews): void
-  commit(seq: number, update: Uint8Array): void
+  commit(seq: number, update: Uint8Array, authors: AuthorList): void
   /** `final` is set if the server does not want another try. */
   lost(final: Refusal | undefined): void
   /** What the client has, for the next attempt to connect. */
@@ -19,6 +20,7 @@ export interface SocketListener {
 
 const MESSAGE_CHARACTERS = 256 * 1024
 const MESSAGE_TOO_LARGE = 4413
+const RENEW_RETRY_MS = 2000
 
 /** The socket: a y-websocket provider, which reconnects with backoff, and the SDK's two extra messages. */
 export class MapSocket {
@@ -27,6 +29,11 @@ export class MapSocket {
   #messageCharacters = MESSAGE_CHARACTERS
   /** The largest message of edits on this socket. */
   #largest = { characters: 0, edits: 0 }
+  /** Rises when the application connects or disconnects, which ends a renewal of the token. */
+  #turn = 0
+  /** Whether the token was fetched for this attempt to connect. To be refused with it is final. */
+  #renewed = false
+  #retry: ReturnType<typeof setTimeout> | undefined
 
   constructor(server: Server, doc: Y.Doc, listener: SocketListener) {
     const provider = new WebsocketProvider(
@@ -49,9 +56,14 @@ export class MapSocket {
     doc.off('update', provider._updateHandler)
     globalThis.process?.off?.('exit', provider._exitHandler)
     provider.messageHandlers[MESSAGE.commit] = (_encoder, decoder) =>
-      listener.commit(decoding.readVarUint(decoder), decoding.readVarUint8Array(decoder))
+      listener.commit(
+        decoding.readVarUint(decoder),
+        decoding.readVarUint8Array(decoder),
+        readAuthors(decoder),
+      )
     provider.messageHandlers[MESSAGE.json] = (_encoder, decoder) => {
       const news: SdkNews = JSON.parse(decoding.readVarString(decoder))
+      this.#renewed = false
       if (news.type === 'synced') provider.synced = true
       listener.news(news)
     }
@@ -65,8 +77,13 @@ export class MapSocket {
     provider.on('connection-close', (event) => {
       if (event && this.#canSendLess(event)) this.#messageCharacters = this.#largest.characters / 2
       const final = event && !provider.shouldReconnect(event, provider) ? refusalIn(event) : undefined
+      const renew = final?.status === 401 && server.token.renewable && !this.#renewed
+      this.#renewed = renew
       // The provider is half way through closing.
-      queueMicrotask(() => listener.lost(final))
+      queueMicrotask(() => {
+        if (renew) void this.#renew(server, listener)
+        else listener.lost(final)
+      })
     })
   }
 
@@ -84,12 +101,14 @@ export class MapSocket {
 
   connect(): void {
     const { awareness } = this.#provider
+    this.#stopRenewing()
     // Leaving told the others so with the present clock, and only a later one undoes that.
     awareness.setLocalState(awareness.getLocalState())
     this.#provider.connect()
   }
 
   disconnect(): void {
+    this.#stopRenewing()
     this.#provider.disconnect()
   }
 
@@ -116,8 +135,29 @@ export class MapSocket {
   }
 
   destroy(): void {
+    this.#stopRenewing()
     this.#provider.destroy()
     this.#provider.awareness.destroy()
+  }
+
+  /** Connects again with a new token, or tries later if none can be had now. */
+  async #renew(server: Server, listener: SocketListener): Promise<void> {
+    const turn = this.#turn
+    const renewing = server.token.renew()
+    listener.lost(undefined)
+    try {
+      await renewing
+      if (turn === this.#turn) this.connect()
+    } catch (error) {
+      if (turn !== this.#turn) return
+      if (error instanceof Refusal && !error.temporary) listener.lost(error)
+      else this.#retry = setTimeout(() => this.#renew(server, listener), RENEW_RETRY_MS)
+    }
+  }
+
+  #stopRenewing(): void {
+    this.#turn++
+    clearTimeout(this.#retry)
   }
 
   /** Edits that were too large together may each fit. */

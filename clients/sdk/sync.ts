@@ -3,6 +3,7 @@ import type { Change } from '../../shared/model/change.ts'
 import { type Feature, refsOf } from '../../shared/model/feature.ts'
 import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
+import { type AuthorList, authorsAmong } from '../../shared/protocol/authors.ts'
 import type { Notice } from '../../shared/protocol/event.ts'
 import type { SdkNews } from '../../shared/protocol/yjs-wire.ts'
 import { Areas } from './areas.ts'
@@ -186,11 +187,11 @@ export class Sync {
         this.#send()
       },
       news: (news) => this.#hear(news),
-      commit: (seq, update) => {
+      commit: (seq, update, authors) => {
         const changes = this.replica.confirmed.applyUpdate(seq, update)
         this.#areas.review(this.replica.confirmed, changes)
         this.#fetchWanted()
-        this.#show(changes)
+        this.#show(changes, authors)
       },
       lost: (final) => {
         this.losses++
@@ -237,11 +238,12 @@ export class Sync {
   }
 
   /** Shows changes of the confirmed map, with the edits that it does not hold yet run on top. */
-  #show(changes: readonly Change[]): void {
+  #show(changes: readonly Change[], authors: AuthorList = []): void {
     this.outbox.settle(this.replica.confirmed.seq)
     const shown = this.replica.rebuild(changes, this.outbox.edits)
     this.#autosave?.changed()
-    if (shown.length > 0) this.listeners.emit('change', { changes: shown, local: false })
+    if (shown.length > 0)
+      this.listeners.emit('change', { changes: shown, local: false, authors: authorsAmong(authors, shown) })
     this.#tell()
     this.update()
   }

@@ -1,6 +1,7 @@
 import * as Y from 'yjs'
 import { MERGE_REACH } from '../../shared/merge/reach.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
+import { withAuthors } from '../../shared/protocol/authors.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import type { OverlayState, Writer } from '../../shared/protocol/writer.ts'
 import { bytesFrame, EMPTY_UPDATE, MESSAGE, SYNC } from '../../shared/protocol/yjs-wire.ts'
@@ -22,10 +23,13 @@ export class Delivery {
   next: Delivery | undefined
   #stock: Uint8Array | undefined
   #sdk: Uint8Array | undefined
+  /** Kept only until the SDK's frame has named their authors. */
+  #events: readonly Event[]
 
   constructor(seq: number, update: Uint8Array | undefined, events: readonly Event[] = []) {
     this.seq = seq
     this.update = update
+    this.#events = events
     this.noticed = noticedIn(events)
     for (const event of events) {
       if (event.count === undefined || event.session === undefined) continue
@@ -41,7 +45,8 @@ export class Delivery {
   }
 
   get sdkFrame(): Uint8Array {
-    this.#sdk ??= bytesFrame(MESSAGE.commit, this.seq, this.update ?? EMPTY_UPDATE)
+    this.#sdk ??= withAuthors(bytesFrame(MESSAGE.commit, this.seq, this.update ?? EMPTY_UPDATE), this.#events)
+    this.#events = []
     return this.#sdk
   }
 }
