@@ -35,7 +35,7 @@ test('an edit shows at once, tells its status truly, and reaches others as a cha
   await ada.saved()
   expect(states).toEqual(['saving 1', 'saved 0'])
   expect(await http.events()).toMatchObject([{ actor: 'ada', comment: 'Lamps' }])
-  await expect.poll(() => heard).toEqual([{ changes, local: false }])
+  await expect.poll(() => heard).toEqual([{ changes, local: false, authors: { w1: 'ada' } }])
   expect(Object.keys(bob.get('w1').tags).sort()).toEqual(['__proto__', 'highway', 'lit'])
 })
 
