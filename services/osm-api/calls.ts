@@ -19,6 +19,8 @@ export type UploadCall = {
   readonly bbox: readonly [number, number, number, number] | null
   /** The objects that ended up otherwise than uploaded, and the splits and combines that the uploader lacks. */
   readonly merged: Readonly<Record<Id, readonly number[]>>
+  /** The `seq` of the map that `bbox` and `merged` were worked out on. If absent, they hold at the commit. */
+  readonly planned?: number
 }
 
 export type Call =

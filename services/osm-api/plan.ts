@@ -1,6 +1,6 @@
 import { applyPatch } from '../../shared/edits/index.ts'
 import type { Change } from '../../shared/model/change.ts'
-import { isNode, isWay, refsOf, sameFeature } from '../../shared/model/feature.ts'
+import { isNode, refsOf, sameFeature } from '../../shared/model/feature.ts'
 import { Draft, type Graph } from '../../shared/model/graph.ts'
 import { compareIds, type Id, typeOf } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
@@ -15,17 +15,16 @@ import {
 } from './errors.ts'
 import { gainedRefs, type Intent, inEditorsIds } from './intents.ts'
 import type { Ledger } from './ledger.ts'
-import { carryToPieces, endsClash } from './stale-ways.ts'
 import type { Handover } from './versions.ts'
 
 export interface UploadPlan extends Pick<UploadCall, 'merged' | 'bbox'> {
-  /** The patch. It merges in full into the map that it was planned on. */
+  /** The patch, less the deletions that `if-unused` lets off. */
   readonly changes: Change[]
-  /** The objects that the plan rests on. */
-  readonly unchanged: Id[]
+  /** The `seq` before the first split or combine that the editor lacks, from which the sequencer is to follow them. */
+  readonly seen: number
 }
 
-/** Decides an upload on the map as it is: all of it merges, or it is refused in the API's words. */
+/** Makes a patch of an upload. What is already wrong on this map is refused here, in the API's words. */
 export function planUpload(intents: readonly Intent[], graph: Graph, ledger: Ledger): UploadPlan {
   return new Planner(intents, graph, ledger).plan()
 }
@@ -34,8 +33,6 @@ class Planner {
   readonly #graph: Graph
   readonly #ledger: Ledger
   readonly #intents: ReadonlyMap<Id, Intent>
-  /** For each piece of a split way, the intent that it takes part in. */
-  readonly #origins = new Map<Id, Intent>()
 
   constructor(intents: readonly Intent[], graph: Graph, ledger: Ledger) {
     this.#graph = graph
@@ -46,19 +43,19 @@ class Planner {
   plan(): UploadPlan {
     const intents = [...this.#intents.values()]
     // A client that is out of date must hear so first: that is the refusal it can recover from.
-    const pieces = intents.flatMap((intent) => this.#catchUp(intent))
+    for (const intent of intents) this.#checkVersion(intent)
     const deletions = intents.filter(({ version, after }) => !after && version !== undefined)
-    const writes = [...intents.filter(({ after }) => after), ...pieces]
+    const writes = intents.filter(({ after }) => after)
     for (const intent of intents) this.#checkReferences(intent)
     let result = this.#merge(writes)
     const kept = this.#kept(deletions, result)
-    const changes = [...intents.filter(({ id }) => !kept.has(id)), ...pieces].map(
-      ({ id, before, after }) => ({
+    const changes = intents
+      .filter(({ id }) => !kept.has(id))
+      .map(({ id, before, after }) => ({
         id,
         before,
         after,
-      }),
-    )
+      }))
     if (deletions.length > kept.size) result = this.#merge(changes)
     const merged = writes
       .filter(({ id, after }) => !sameFeature(after, result.get(id)))
@@ -67,30 +64,22 @@ class Planner {
       changes,
       merged: Object.fromEntries(merged),
       bbox: boundsOf(result),
-      unchanged: [
-        ...new Set([...intents, ...pieces].flatMap((change) => [change.id, ...gainedRefs(change)])),
-      ],
+      seen: writes
+        .flatMap(({ id }) => this.#unseen(id))
+        .reduce((least, { seq }) => Math.min(least, seq - 1), Number.POSITIVE_INFINITY),
     }
   }
 
-  /** Refuses the clashes that a merge would paper over, and gives what else the intent changes. */
-  #catchUp(intent: Intent): Change[] {
+  /** What is gone, or is to go, cannot be merged. */
+  #checkVersion(intent: Intent): void {
     const { id, before, after } = intent
     const current = this.#graph.get(id)
-    if (!after) {
-      if (intent.version === undefined || intent.ifUnused) return []
+    if (after) {
+      if (this.#isStale(intent) && !(before && current)) throw this.#mismatch(intent)
+    } else if (intent.version !== undefined && !intent.ifUnused) {
       if (!current) throw gone(intent.named)
       if (!sameFeature(before, current)) throw this.#mismatch(intent)
-      return []
     }
-    if (!this.#isStale(intent)) return []
-    if (!before || !current) throw this.#mismatch(intent)
-    if (!isWay(before) || !isWay(after) || !isWay(current)) return []
-    const pieces = carryToPieces(this.#graph, this.#ledger.versions, this.#unseen(id), before, after)
-    if (!pieces || endsClash(before, after, current)) throw this.#mismatch(intent)
-    const others = pieces.filter((piece) => !this.#intents.has(piece.id) && !this.#origins.has(piece.id))
-    for (const piece of others) this.#origins.set(piece.id, intent)
-    return others
   }
 
   /** An extract refers to objects that it lacks, so only new references are checked. */
@@ -110,7 +99,7 @@ class Planner {
     const draft = new Draft(this.#graph)
     const spared = this.#apply(draft, changes)
     if (spared.length === 0) return draft
-    const concerned = spared.map(({ id }) => this.#intents.get(id) ?? (this.#origins.get(id) as Intent))
+    const concerned = spared.map(({ id }) => this.#intents.get(id) as Intent)
     const stale = concerned.find((intent) => this.#isStale(intent))
     if (stale) throw this.#mismatch(stale)
     const { id, reason } = spared.find((part) => part.reason !== 'connected') ?? spared[0]

@@ -8,10 +8,10 @@ import type { Writer } from '../../shared/protocol/writer.ts'
 import type { Follower } from '../runtime/follower.ts'
 import { closedRecord, recordsOf, uploadedIn } from './calls.ts'
 import { checkOpen, checkOwner } from './changesets.ts'
-import { conflict } from './errors.ts'
-import { inEditorsIds, intentsOf } from './intents.ts'
+import { conflict, versionMismatch } from './errors.ts'
+import { type Intent, inEditorsIds, intentsOf } from './intents.ts'
 import type { Ledger } from './ledger.ts'
-import { planUpload } from './plan.ts'
+import { planUpload, type UploadPlan } from './plan.ts'
 
 export interface Upload {
   readonly actor: string
@@ -26,9 +26,8 @@ export interface ObjectOutcome {
   readonly version?: number
 }
 
-/** What the sequencer answers when the workspace has moved on since the plan was made. */
-const OVERTAKEN = ['object-changed', 'record-changed', 'key-reused']
-const MAX_TRIES = 20
+/** What the sequencer answers when other work is in the upload's way. */
+const CLASHES = ['patch-clash', 'record-changed', 'key-reused']
 
 /** Applies an upload as one edit, or not at all. A repeat is answered as the first was. */
 export async function upload(
@@ -43,33 +42,51 @@ export async function upload(
   if (stray) throw conflict(`Changeset mismatch: Provided ${stray.meta?.changeset} but only ${id} is allowed`)
   const digest = createHash('sha256').update(JSON.stringify(elements)).digest('base64url')
 
-  for (let tries = 0; !changeset.edits.has(digest); tries++) {
-    if (tries === MAX_TRIES) throw tooBusy()
-    checkOpen(changeset)
-    const intents = await intentsOf(elements, ledger, state, randomIds())
-    // A twin of this request may have landed while old versions were read.
-    if (changeset.edits.has(digest)) break
-    const { changes, unchanged, merged, bbox } = planUpload(intents, state.graph, ledger)
-    if (changes.length === 0) return outcomesOf(elements, ledger)
+  if (!changeset.edits.has(digest)) checkOpen(changeset)
+  const intents = changeset.edits.has(digest) ? [] : await intentsOf(elements, ledger, state, randomIds())
+
+  const submit = async ({ changes, seen, merged, bbox }: UploadPlan): Promise<void> => {
+    if (changes.length === 0) return
+    const planned = state.seq
     try {
       const { seq } = await writer.submit(log.name, {
         actor,
-        commands: [{ op: 'patch', changes }],
+        commands: [{ op: 'patch', changes, mode: 'in-place' }],
         comment: tagOf(changeset.tags, 'comment') || undefined,
         key: `osm/${id}/${digest}`,
-        seen: state.seq,
-        unchanged,
+        seen: Math.min(seen, planned),
         expect: { [closedRecord(id)]: null },
-        records: recordsOf({ call: 'upload', changeset: id, digest, bbox, merged }),
+        records: recordsOf({ call: 'upload', changeset: id, digest, bbox, merged, planned }),
       })
       await follower.reach(seq)
     } catch (error) {
       if (!(error instanceof Refusal)) throw error
-      if (!OVERTAKEN.includes(error.code)) throw inEditorsIds(error, intents, ledger.aliases)
+      if (!CLASHES.includes(error.code)) throw inEditorsIds(error, intents, ledger.aliases)
       await follower.reach()
+      if (changeset.edits.has(digest)) return
+      checkOpen(changeset)
+      // On the map that the sequencer had, planning mostly finds the fault, and says it in the API's words.
+      const again = planUpload(intents, state.graph, ledger)
+      // An object that came into use meanwhile is let off by `if-unused`.
+      if (again.changes.length < changes.length) return submit(again)
+      throw clashOf(error, intents, ledger)
     }
   }
+
+  // A twin of this request may have landed while old versions were read.
+  if (!changeset.edits.has(digest)) await submit(planUpload(intents, state.graph, ledger))
+  if (!changeset.edits.has(digest)) return outcomesOf(elements, ledger)
   return outcomesOf(elements, ledger, await ledger.event(changeset.edits.get(digest) as number))
+}
+
+/** Editors recover from a version mismatch by downloading the object that it names. */
+function clashOf(refusal: Refusal, intents: readonly Intent[], { aliases, versions }: Ledger): Refusal {
+  // A split that is too far back to be followed is not named.
+  const intent = intents.find(({ id, version }) =>
+    refusal.details?.id ? id === refusal.details.id : version && versions.unseenBy(id, version).length > 0,
+  )
+  if (intent?.version === undefined) return inEditorsIds(refusal, intents, aliases)
+  return versionMismatch(intent.named, intent.version, versions.latest(intent.id))
 }
 
 /** Read from the upload's event, so that every server gives the same answer at any later time. */
@@ -94,6 +111,3 @@ function outcomesOf(
     return { named, id: aliases.publicId(id), version: meta?.version }
   })
 }
-
-const tooBusy = (): Refusal =>
-  new Refusal('overtaken', 'Others keep changing the objects of this upload. Try again', { status: 503 })

@@ -53,7 +53,7 @@ export class Versions {
       const asSent: Stamp = { ...stamp, uploaded: true }
       for (const { id, after } of uploadedIn(event)) {
         if (!after) continue
-        const unseen = upload.merged[id]
+        const unseen = this.#unseenByUpload(id, upload)
         const merged = results.has(id) ? !sameFeature(results.get(id), after) : unseen !== undefined
         append(this.#stamps, id, merged ? { ...asSent, unseen } : asSent)
         if (merged) append(this.#stamps, id, stamp)
@@ -120,6 +120,13 @@ export class Versions {
 
   handoversOf(id: Id): readonly Handover[] {
     return this.#handovers.get(id) ?? []
+  }
+
+  /** What the upload's plan says, and what came between that plan and the commit. */
+  #unseenByUpload(id: Id, { merged, planned }: UploadCall): readonly number[] | undefined {
+    if (planned === undefined || this.latest(id, planned) === this.latest(id)) return merged[id]
+    const since = this.handoversOf(id).filter(({ seq }) => seq > planned)
+    return [...(merged[id] ?? []), ...since.map(({ seq }) => seq)]
   }
 
   #imported(id: Id): number {

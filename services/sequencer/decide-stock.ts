@@ -1,4 +1,3 @@
-import { setImmediate as turn } from 'node:timers/promises'
 import * as Y from 'yjs'
 import { type Integrated, malformed, type Write } from '../../shared/crdt/integrate.ts'
 import { subjectOf } from '../../shared/crdt/registers.ts'
@@ -12,6 +11,7 @@ import { Refusal } from '../../shared/model/refusal.ts'
 import { putTag } from '../../shared/model/tags.ts'
 import type { Notice } from '../../shared/protocol/event.ts'
 import type { StockUpdate } from '../../shared/protocol/writer.ts'
+import { Slices } from '../runtime/slices.ts'
 import type { Batch } from './batch.ts'
 import { contained, guard, type Policy, warningsOf } from './decide.ts'
 import type { Workspace } from './workspace.ts'
@@ -42,6 +42,7 @@ export async function decideStock(
   const merger = draft ? new Merger(draft, workspace.timeline, policy.ids) : workspace.merger
   let changes: readonly Change[] = []
   let merged = false
+  const slices = new Slices()
   for (const { command, seen, writes } of groups) {
     const refusal = refusalOf(() => {
       const outcome = contained(policy, () => merger.decide({ actor, session, commands: [command], seen }))
@@ -51,7 +52,8 @@ export async function decideStock(
       merged ||= outcome.merged
     })
     if (refusal) for (const write of writes) notices.push(writtenBack(actor, write, refusal))
-    else if (commands.push(command) % 1000 === 0) await turn()
+    else commands.push(command)
+    if (slices.spent) await slices.next()
   }
   if (draft) changes = draft.changes()
   let warnings = warningsOf(workspace, policy, changes, commands)

@@ -1,4 +1,4 @@
-import { type Command, type EditContext, withIds } from '../../shared/edits/index.ts'
+import { type Command, type EditContext, isWhole, withIds } from '../../shared/edits/index.ts'
 import { type Edit, type EditOutcome, refusedNotice } from '../../shared/merge/merger.ts'
 import { MERGE_REACH } from '../../shared/merge/reach.ts'
 import { type Change, invert } from '../../shared/model/change.ts'
@@ -9,6 +9,7 @@ import type { Event, Json, Notice } from '../../shared/protocol/event.ts'
 import type { Guard, Receipt, Submission } from '../../shared/protocol/writer.ts'
 import { findWarnings, refuseHarm, type Warning } from '../../shared/warnings/index.ts'
 import type { WorkspaceLog } from '../log/log.ts'
+import { inSlices } from '../runtime/slices.ts'
 import type { Batch } from './batch.ts'
 import type { Workspace } from './workspace.ts'
 
@@ -44,6 +45,10 @@ export async function decide(
   const earlier = submission.dryRun ? undefined : await repeatOf(workspace, submission, seen)
   if (earlier) return earlier
   checkConditions(workspace, submission, seen)
+  if (seen > claimed && count === undefined && submission.commands.some(isWhole)) {
+    const message = `A whole patch cannot be checked against what happened before seq ${seen}`
+    throw new Refusal('patch-clash', message, { status: 409, details: { reason: 'unchecked', clashes: [] } })
+  }
   const edit = { actor, session, seen, commands: withIds(submission.commands, policy.ids) }
   let outcome: JudgedOutcome
   try {
@@ -87,7 +92,9 @@ async function merge(
   const { log, state, merger } = workspace
   const needsPresets = edit.commands.some(({ op }) => op === 'applyPreset')
   const context = needsPresets ? { presetTags: await policy.presetTags?.(log, state.records) } : undefined
-  const outcome = contained(policy, () => merger.decide(edit, context))
+  const outcome = await inSlices(merger.steps(edit, context)).catch((error: unknown) => {
+    throw asRefusal(policy, error)
+  })
   const { actor, commands } = edit
   const { changes, links, notices, merged } = outcome
   const warnings = warningsOf(workspace, policy, changes, commands, strict)
@@ -126,10 +133,14 @@ export function contained<Result>(policy: Policy, work: () => Result): Result {
   try {
     return work()
   } catch (error) {
-    if (error instanceof Refusal) throw error
-    policy.fault(error)
-    throw new Refusal('edit-failed', 'The server failed on this edit, and has logged why')
+    throw asRefusal(policy, error)
   }
+}
+
+function asRefusal(policy: Policy, error: unknown): Refusal {
+  if (error instanceof Refusal) return error
+  policy.fault(error)
+  return new Refusal('edit-failed', 'The server failed on this edit, and has logged why')
 }
 
 async function repeatOf(

@@ -2,6 +2,7 @@ import { setImmediate as turn, setTimeout as wait } from 'node:timers/promises'
 import * as Y from 'yjs'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { OverlayState, Receipt, StockUpdate, Submission } from '../../shared/protocol/writer.ts'
+import { Slices } from '../runtime/slices.ts'
 import { Batch } from './batch.ts'
 import { decide, type Policy } from './decide.ts'
 import { decideStock, decodeStateVector } from './decide-stock.ts'
@@ -145,7 +146,9 @@ export class Sequencer {
     )
     const answers: (() => void)[] = []
     let next = 0
+    const slices = new Slices()
     for (const job of jobs) {
+      if (slices.spent) await slices.next()
       if ('stock' in job) {
         const result = integrated[next++]
         if (result instanceof Refusal) answers.push(() => job.reject(result))

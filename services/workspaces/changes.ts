@@ -1,15 +1,17 @@
 import { createHash } from 'node:crypto'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { applyPatch } from '../../shared/edits/index.ts'
 import { type ChangePlan, planChange } from '../../shared/formats/change-plan.ts'
 import type { Element } from '../../shared/formats/element.ts'
 import { CHANGE_LIMITS, readChange } from '../../shared/formats/read.ts'
-import { Draft } from '../../shared/model/graph.ts'
+import type { Change } from '../../shared/model/change.ts'
+import { sameFeature } from '../../shared/model/feature.ts'
+import type { Graph } from '../../shared/model/graph.ts'
 import { type Id, type IdSource, randomIds } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Receipt, Writer } from '../../shared/protocol/writer.ts'
 import type { Follower, Projection } from '../runtime/follower.ts'
 import { MapState } from '../runtime/map-state.ts'
+import { type Replaced, replacedBy } from './replaced.ts'
 import { stateAt } from './state-at.ts'
 import { zlib } from './zlib.ts'
 
@@ -23,8 +25,10 @@ interface Upload {
   readonly dryRun?: boolean
 }
 
-interface ApplyPlan extends Pick<ChangePlan, 'changes' | 'ids'> {
+interface UploadReport extends Receipt {
+  readonly ids: ChangePlan['ids']
   readonly skipped: readonly { id: Id; key?: string; reason: string }[]
+  readonly replaced: readonly Replaced[]
 }
 
 /** An osmChange is small enough to be read here, a chunk at a time with other work in between. */
@@ -50,7 +54,7 @@ export async function applyUpload(
   writer: Writer,
   follower: Follower<Projection>,
   { actor, elements, key, seen, comment, strict, dryRun }: Upload,
-): Promise<Receipt & Omit<ApplyPlan, 'changes'>> {
+): Promise<UploadReport> {
   const { log, state } = follower
   // A repeat is planned against another map, so it is known by its file and not by its commands.
   const mark =
@@ -59,22 +63,34 @@ export async function applyUpload(
       .update(JSON.stringify([actor, key, elements]))
       .digest()
   const then = seen === undefined ? undefined : await stateAt(follower, seen)
-  const plan = (now: MapState): ApplyPlan =>
-    planUpload(elements, then ?? now, now, mark ? idsFrom(mark) : randomIds())
-  const { changes, ...report } = plan(state)
-  if (changes.length === 0)
-    return { seq: state.seq, changes, notices: [], warnings: [], ...(dryRun && { dryRun }), ...report }
-  const edit = { actor, comment, strict, dryRun, key: mark ? mark.toString('base64url') : undefined }
+  const planOn = ({ graph, base }: MapState): ChangePlan =>
+    planChange(elements, graph, base, mark ? idsFrom(mark) : randomIds())
+  const report = async (plan: ChangePlan, receipt: Receipt): Promise<UploadReport> => ({
+    ...receipt,
+    ...outcomeOf(plan, receipt, state.graph),
+    // With `seen`, later work is spared, and earlier work was known to the file's author.
+    replaced: then ? [] : replacedBy(receipt.changes, await state.imported()),
+  })
+
+  const plan = planOn(then ?? state)
+  const nothing = { seq: state.seq, changes: [], notices: [], warnings: [], ...(dryRun && { dryRun }) }
+  if (plan.changes.length === 0) return report(plan, nothing)
+  const commands = [{ op: 'patch', changes: plan.changes } as const]
+  const edit = { actor, comment, strict, commands, seen: seen ?? state.seq }
+  // A file that changes nothing makes no event. Only the sequencer can tell, as it follows splits.
+  const isOvertaken = ({ id, before }: Change): boolean => !sameFeature(before, state.graph.get(id))
+  if (!mark && plan.changes.every(isOvertaken)) {
+    const { changes, notices } = await writer.submit(log.name, { ...edit, dryRun: true })
+    if (changes.length === 0) return report(plan, { ...nothing, notices })
+  }
   try {
-    return {
-      ...(await writer.submit(log.name, { ...edit, commands: [{ op: 'patch', changes }] })),
-      ...report,
-    }
+    const known = mark ? mark.toString('base64url') : undefined
+    return await report(plan, await writer.submit(log.name, { ...edit, dryRun, key: known }))
   } catch (error) {
     if (!(error instanceof Refusal) || error.code !== 'key-reused') throw error
     const before = Number(error.details?.seq) - 1
     const [{ seq, changes, notices, warnings = [] }] = await log.read(before, 1)
-    return { ...plan(await MapState.load(log, before)), seq, changes, notices, warnings }
+    return report(planOn(then ?? (await MapState.load(log, before))), { seq, changes, notices, warnings })
   }
 }
 
@@ -83,22 +99,19 @@ function idsFrom(mark: Buffer): IdSource {
   return randomIds(() => mark.readUInt32BE(4 * words++) / 2 ** 32)
 }
 
-/**
- * The patch for an osmChange that was made from the map `seen`. A trial on the map as it is `now` tells
- * what will give way. `changes` is empty if the patch would do nothing.
- */
-function planUpload(elements: readonly Element[], seen: MapState, now: MapState, newId: IdSource): ApplyPlan {
-  const { changes, ids, skipped } = planChange(elements, seen.graph, seen.base, newId)
+/** The ids that were given out, and all that was left out, under the file's own ids. */
+function outcomeOf(
+  { ids, skipped }: ChangePlan,
+  { changes, notices }: Receipt,
+  now: Graph,
+): Pick<UploadReport, 'ids' | 'skipped'> {
   const placeholders = new Map(Object.entries(ids).map(([placeholder, id]) => [id, placeholder]))
-  const trial = new Draft(now.graph)
-  const spared = applyPatch(trial, changes).map(({ id, key, reason }) => ({
-    id: placeholders.get(id) ?? id,
-    key,
-    reason,
-  }))
+  const made = new Set(changes.map(({ id }) => id))
+  const spared = notices.flatMap(({ id, key, reason }) =>
+    id && reason ? [{ id: placeholders.get(id) ?? id, key, reason }] : [],
+  )
   return {
-    changes: trial.changes().length > 0 ? changes : [],
-    ids: Object.fromEntries(Object.entries(ids).filter(([, id]) => trial.get(id))),
+    ids: Object.fromEntries(Object.entries(ids).filter(([, id]) => made.has(id) || now.get(id))),
     skipped: [...skipped, ...spared],
   }
 }

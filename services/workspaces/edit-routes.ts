@@ -68,6 +68,7 @@ export function editRoutes({ log, writer }: Context, followers: Followers<Summar
       response: receipt.extend({
         ids: z.record(z.string(), z.string()),
         skipped: z.array(z.object({ id: z.string(), key: z.string().optional(), reason: z.string() })),
+        replaced: z.array(z.object({ id: z.string(), key: z.string().optional(), value: z.unknown() })),
       }),
       async handle({ params: { name }, query, stream, limit, user }) {
         const upload = { ...query, actor: user.name, elements: await readUpload(stream, limit) }

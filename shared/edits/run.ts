@@ -1,5 +1,5 @@
 import type { Change, Link } from '../model/change.ts'
-import { Draft, type Graph } from '../model/graph.ts'
+import type { Draft, Graph } from '../model/graph.ts'
 import type { IdSource } from '../model/id.ts'
 import { applyPreset, type EditContext } from './apply-preset.ts'
 import { combineWays } from './combine-ways.ts'
@@ -18,8 +18,10 @@ import type { Command, CommandOf } from './schema.ts'
 import { setTags } from './set-tags.ts'
 import { splitWay } from './split-way.ts'
 import { transform } from './transform.ts'
+import { atOnce, MeteredDraft, type Steps } from './work.ts'
 
-type Run<Of extends Command> = (draft: Draft, command: Of, context: EditContext) => void
+/** A command that can take long is a generator. */
+type Run<Of extends Command> = (draft: Draft, command: Of, context: EditContext) => unknown
 
 const RUN: { readonly [Op in Command['op']]: Run<CommandOf<Op>> } = {
   createNode,
@@ -63,19 +65,41 @@ export function withIds(commands: readonly Command[], ids: IdSource): Command[] 
   })
 }
 
-/** Takes a parsed command that has its ids. A command that refuses leaves the draft as it was. */
+/**
+ * Takes a parsed command that has its ids. A command that refuses leaves the draft as it was, unless the
+ * refusal ends the whole edit, as `edit-too-costly` and `patch-clash` do.
+ */
 export function runCommand(draft: Draft, command: Command, context: EditContext = {}): void {
+  atOnce(commandSteps(draft, command, context))
+}
+
+export function* commandSteps(draft: Draft, command: Command, context: EditContext = {}): Steps {
   const run = RUN[command.op] as Run<Command>
-  run(draft, command, context)
+  const steps = run(draft, command, context) as Steps | undefined
+  if (steps) yield* steps
+}
+
+interface EditResult {
+  changes: Change[]
+  links: Link[]
 }
 
 /** What an edit would do to `graph`, which is left untouched. */
-export function runEdit(
+export function runEdit(graph: Graph, commands: readonly Command[], context?: EditContext): EditResult {
+  return atOnce(editSteps(graph, commands, context))
+}
+
+/** `graph` must stay as it is until the last step. */
+export function* editSteps(
   graph: Graph,
   commands: readonly Command[],
   context?: EditContext,
-): { changes: Change[]; links: Link[] } {
-  const draft = new Draft(graph)
-  for (const command of commands) runCommand(draft, command, context)
+): Steps<EditResult> {
+  const draft = new MeteredDraft(graph)
+  for (const command of commands) {
+    yield* commandSteps(draft, command, context)
+    yield
+  }
+  draft.check()
   return { changes: draft.changes(), links: draft.links }
 }

@@ -149,7 +149,7 @@ export const commandSchema = z.discriminatedUnion('op', [
     'fit cannot be used together with move, rotate, scale or pivot',
   ),
   command('applyPreset', { id, preset: z.string().min(1).max(1000), values: presetValues.optional() }),
-  command('patch', { changes: listOf(change) }),
+  command('patch', { changes: listOf(change), mode: z.enum(['partial', 'whole', 'in-place']).optional() }),
 ])
 
 export const commandsSchema = list(commandSchema, 1, MAX_COMMANDS)

@@ -8,6 +8,7 @@ import type { Id } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
 import { need } from './checks.ts'
 import type { CommandOf } from './schema.ts'
+import type { Steps } from './work.ts'
 
 type Transform = CommandOf<'transform'>
 
@@ -19,21 +20,26 @@ interface Mapping {
 
 const RADIANS = Math.PI / 180
 
-export function transform(draft: Draft, command: Transform): void {
-  const nodes = nodesUnder(draft, command.ids)
+/** Objects between two chances to pause. */
+const STRIDE = 500
+
+export function* transform(draft: Draft, command: Transform): Steps {
+  const nodes = yield* nodesUnder(draft, command.ids)
   if (nodes.length === 0) return
   const mapping = command.fit ? fitted(command.fit) : composed(command, command.pivot ?? centreOf(nodes))
-  for (const node of nodes.map((node) => moved(node, mapping))) draft.put(node)
+  const results: Node[] = []
+  for (const node of nodes) if (results.push(moved(node, mapping)) % STRIDE === 0) yield
+  for (const node of results) draft.put(node)
 }
 
 /** Each once. Members that an extract lacks are passed over. */
-function nodesUnder(graph: Graph, ids: readonly Id[]): Node[] {
+function* nodesUnder(graph: Graph, ids: readonly Id[]): Steps<Node[]> {
   const reached = new Set(ids.map((id) => need(graph, id).id))
   const nodes: Node[] = []
   for (const id of reached) {
     const feature = graph.get(id)
-    if (isNode(feature)) nodes.push(feature)
     for (const ref of refsOf(feature)) reached.add(ref)
+    if (!isNode(feature) || nodes.push(feature) % STRIDE === 0) yield
   }
   return nodes
 }
@@ -66,7 +72,9 @@ function fitted({
 }
 
 function moved(node: Node, { origin, matrix }: Mapping): Node {
-  const [east, north] = matrix.apply([...offsetFrom(origin, node), 1])
+  const [x, y] = offsetFrom(origin, node)
+  const east = matrix.get(0, 0) * x + matrix.get(0, 1) * y + matrix.get(0, 2)
+  const north = matrix.get(1, 0) * x + matrix.get(1, 1) * y + matrix.get(1, 2)
   const lat = origin.lat + north / METRES_PER_DEGREE
   const lon = origin.lon + east / (METRES_PER_DEGREE * Math.cos(origin.lat * RADIANS))
   if (!(Math.abs(lat) <= 90 && Math.abs(lon) <= 540))
@@ -79,7 +87,8 @@ function moved(node: Node, { origin, matrix }: Mapping): Node {
 
 /** OSM's seven, or as many as a finer survey gave. */
 function decimalsOf(degrees: number): number {
-  let decimals = 7
+  if (Math.round(degrees * 1e7) / 1e7 === degrees) return 7
+  let decimals = 8
   while (decimals < 15 && Number(degrees.toFixed(decimals)) !== degrees) decimals++
   return decimals
 }

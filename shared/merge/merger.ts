@@ -1,4 +1,14 @@
-import { type Command, type EditContext, runCommand, runEdit } from '../edits/index.ts'
+import {
+  atOnce,
+  type Command,
+  commandSteps,
+  type EditContext,
+  editSteps,
+  isWhole,
+  MeteredDraft,
+  runCommand,
+  type Steps,
+} from '../edits/index.ts'
 import type { Change, Link } from '../model/change.ts'
 import { Draft, type Graph } from '../model/graph.ts'
 import type { Id, IdSource } from '../model/id.ts'
@@ -53,21 +63,26 @@ export class Merger {
    * be carried over changes nothing, and is kept in a notice.
    */
   decide(edit: Edit, context: EditContext = {}): EditOutcome {
-    return this.#undisturbed(edit, context) ?? this.#rebased(edit, context)
+    return atOnce(this.steps(edit, context))
+  }
+
+  /** The same, with chances to pause. The graph and the timeline must stay as they are meanwhile. */
+  *steps(edit: Edit, context: EditContext = {}): Steps<EditOutcome> {
+    return (yield* this.#undisturbed(edit, context)) ?? (yield* this.#rebased(edit, context))
   }
 
   /** Nearly always, nothing that an edit reads has changed unseen, and it runs as it is. */
-  #undisturbed(edit: Edit, context: EditContext): EditOutcome | undefined {
+  *#undisturbed(edit: Edit, context: EditContext): Steps<EditOutcome | undefined> {
     if (edit.commands.some(({ op }) => op === 'patch')) return undefined
     const timeline = this.#timeline
     const graph = this.#graph
     const { seen } = edit
-    if (seen >= timeline.head) return plainly(graph, edit, context)
+    if (seen >= timeline.head) return yield* plainly(graph, edit, context)
     if (timeline.hasMerged(edit, seen)) return undefined
     const disturbing = ({ event }: Step): boolean => !isOwn(event, edit)
     if (edit.commands.some((command) => namedBy(command).some((id) => timeline.last(id, seen, disturbing))))
       return undefined
-    if (edit.commands.every(isLocal)) return plainly(graph, edit, context)
+    if (edit.commands.every(isLocal)) return yield* plainly(graph, edit, context)
     let disturbed = false
     const watch = (id: Id): Id => {
       disturbed ||= timeline.last(id, seen, disturbing) !== undefined
@@ -86,39 +101,44 @@ export class Merger {
       if ('way' in command) watched.parents(command.way)
     }
     if (disturbed) return undefined
-    let outcome: EditOutcome | undefined
-    refusalOf(() => {
-      outcome = plainly(watched, edit, context)
-    })
-    return disturbed ? undefined : outcome
+    const outcome = yield* orRefusal(plainly(watched, edit, context))
+    if (disturbed) return undefined
+    if (outcome instanceof Refusal && outcome.code === 'edit-too-costly') throw outcome
+    return outcome instanceof Refusal ? undefined : outcome
   }
 
-  #rebased(edit: Edit, context: EditContext): EditOutcome {
-    const view = this.#viewOf(edit, context)
-    const saw = new Draft(view)
+  *#rebased(edit: Edit, context: EditContext): Steps<EditOutcome> {
+    const view = yield* this.#viewOf(edit, context)
+    const saw = new MeteredDraft(view)
     for (const link of view.links) saw.links.push(link)
     const intend = (): Graph => {
-      const intended = new Draft(view)
-      for (const command of edit.commands) refusalOf(() => runCommand(intended, command, context))
+      const intended = new MeteredDraft(view)
+      for (const command of edit.commands) refusalOf(() => runCommand(intended, lenient(command), context))
+      intended.check()
       return intended
     }
     const scene: Scene = { timeline: this.#timeline, author: edit, seen: edit.seen, context, ids: this.#ids }
-    const rebase = new Rebase(scene, new Draft(this.#graph), saw, intend)
+    const draft = new MeteredDraft(this.#graph)
+    const rebase = new Rebase(scene, draft, saw, intend)
     spareParts(
       rebase,
       edit.commands.filter((command) => command.op === 'delete'),
     )
     for (const command of edit.commands) {
+      yield
       this.#introduce(rebase, view, command)
       const meant = new Draft(saw)
-      if (refusalOf(() => runCommand(meant, command, context))) {
+      if (yield* refusalIn(commandSteps(meant, lenient(command), context))) {
+        saw.check()
         // Its author may know more than `seen` says: their own earlier requests, for one.
-        runCommand(rebase.draft, command, context)
+        yield* commandSteps(draft, command, context)
         for (const [id, feature] of rebase.draft.edited) saw.set(id, feature)
         continue
       }
       rebase.meant = meant
-      const refusal = refusalOf(() => carryOver(rebase, command))
+      yield
+      const refusal = yield* refusalIn(carryOver(rebase, command))
+      for (const metered of [draft, saw]) metered.check()
       // A clash of ids is no clash of intent, and its author can simply pick another.
       if (refusal?.code === 'id-taken') throw refusal
       if (refusal) return lost(edit, refusal, rebase.rivalNear([...namedBy(command), ...meant.edited.keys()]))
@@ -153,7 +173,7 @@ export class Merger {
     }
   }
 
-  #viewOf(edit: Edit, context: EditContext): Draft {
+  *#viewOf(edit: Edit, context: EditContext): Steps<Draft> {
     const key = sessionKey(edit)
     let view = edit.session === undefined ? undefined : this.#views.get(key)
     if (view?.seen !== edit.seen) {
@@ -167,23 +187,42 @@ export class Merger {
     }
     const { graph } = view
     for (const event of this.#timeline.eventsOf(edit, view.upTo)) {
-      refusalOf(() => {
-        const { changes, links } = runEdit(graph, event.commands, context)
-        graph.apply(changes)
-        graph.links.push(...links)
-      })
+      const result = yield* orRefusal(editSteps(graph, event.commands, context))
       view.upTo = event.seq
+      if (result instanceof Refusal) continue
+      graph.apply(result.changes)
+      graph.links.push(...result.links)
     }
     return graph
   }
 }
 
-function plainly(graph: Graph, { commands }: Edit, context: EditContext): EditOutcome {
-  const { changes, links } = runEdit(graph, commands, context)
+function* orRefusal<Result>(steps: Steps<Result>): Steps<Result | Refusal> {
+  try {
+    return yield* steps
+  } catch (error) {
+    if (error instanceof Refusal) return error
+    throw error
+  }
+}
+
+function* refusalIn(steps: Steps): Steps<Refusal | undefined> {
+  const result = yield* orRefusal(steps)
+  return result instanceof Refusal ? result : undefined
+}
+
+/** Whether a patch is whole is decided on the true map, where its splits are followed, and not on its author's. */
+function lenient(command: Command): Command {
+  return command.op === 'patch' ? { ...command, mode: 'partial' } : command
+}
+
+function* plainly(graph: Graph, { commands }: Edit, context: EditContext): Steps<EditOutcome> {
+  const { changes, links } = yield* editSteps(graph, commands, context)
   return { changes, links, notices: [], merged: false }
 }
 
 function lost(edit: Edit, refusal: Refusal, rival: Step | undefined): EditOutcome {
+  if (edit.commands.some(isWhole)) throw refusal
   return { changes: [], links: [], notices: [refusedNotice(edit, refusal, rival)], merged: true }
 }
 

@@ -15,7 +15,9 @@ export interface Scene {
   readonly ids: IdSource
 }
 
-type Loss = Pick<Notice, 'code' | 'message' | 'id' | 'key' | 'restore'> & { readonly value: Json | object }
+type Loss = Pick<Notice, 'code' | 'message' | 'id' | 'key' | 'reason' | 'restore'> & {
+  readonly value: Json | object
+}
 
 /** Enough to follow a combine of 1,000 ways through another. */
 const WORK_BUDGET = 6_000_000

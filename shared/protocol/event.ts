@@ -16,6 +16,8 @@ export interface Notice {
   readonly id?: Id
   /** The tag, if it is about one. */
   readonly key?: string
+  /** Why a part of a patch was left out. */
+  readonly reason?: string
   /** Whose work gave way, and what it was. */
   readonly author: string
   readonly value: Json

@@ -9,9 +9,17 @@ Makes a workspace of OSM XML, an osmChange or PBF, gzipped or not.
 
   --workspace NAME  default: named after the file, so monaco.osm.pbf gives monaco
   --apply           apply FILE, an osmChange, to a workspace that exists
+  --seen SEQ        with --apply: the seq that FILE was made from, so that later edits are spared
+  --key KEY         with --apply: makes a repeat of this command harmless
 ${TARGET_USAGE}`
 
-const OPTIONS = { ...TARGET_OPTIONS, workspace: { type: 'string' }, apply: { type: 'boolean' } } as const
+const OPTIONS = {
+  ...TARGET_OPTIONS,
+  workspace: { type: 'string' },
+  apply: { type: 'boolean' },
+  seen: { type: 'string' },
+  key: { type: 'string' },
+} as const
 const LISTED = 20
 
 const created = z.object({ counts: z.object({ nodes: z.int(), ways: z.int(), relations: z.int() }) })
@@ -19,15 +27,24 @@ const applied = z.object({
   seq: z.int(),
   changes: z.array(z.unknown()),
   skipped: z.array(z.object({ id: z.string(), key: z.string().optional(), reason: z.string() })),
+  replaced: z.array(z.object({ id: z.string(), key: z.string().optional(), value: z.unknown() })).default([]),
+  notices: z.array(z.object({ message: z.string(), reason: z.string().optional() })),
 })
 
 export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseArguments(args, OPTIONS, 1)
   const [file] = positionals
   if (file === undefined) throw badUsage('Name the file to import')
+  const { seen, key } = values
+  if (!values.apply && (seen ?? key) !== undefined) throw badUsage('--seen and --key go with --apply')
+  if (seen !== undefined && !/^\d+$/.test(seen)) throw badUsage('--seen is a seq, such as 0')
+  const query = new URLSearchParams({
+    ...(seen !== undefined && { seen }),
+    ...(key !== undefined && { key }),
+  })
   const name = values.workspace ?? nameAfter(file)
   const path = `/v1/workspaces/${encodeURIComponent(name)}`
-  const [method, route] = values.apply ? ['POST', `${path}/changes`] : ['PUT', path]
+  const [method, route] = values.apply ? ['POST', `${path}/changes?${query}`] : ['PUT', path]
   const reply = await withProgress(file, showProgress, (chunks) =>
     withTarget(values, ['workspaces'], async (api) => (await api(method, route, chunks)).json()),
   ).finally(clearProgress)
@@ -41,15 +58,26 @@ function describeMap(name: string, { counts }: z.infer<typeof created>): string 
   return `Imported ${name}: ${counts.nodes} nodes, ${counts.ways} ways, ${counts.relations} relations`
 }
 
-function describeChange(name: string, { seq, changes, skipped }: z.infer<typeof applied>): string {
-  const lines = skipped
-    .slice(0, LISTED)
-    .map(({ id, key, reason }) => `  ${id}${key ? ` ${JSON.stringify(key)}` : ''}: ${reason}`)
-  if (skipped.length > LISTED) lines.push(`  and ${skipped.length - LISTED} more`)
-  return [
+function describeChange(name: string, reply: z.infer<typeof applied>): string {
+  const { seq, changes, skipped, replaced, notices } = reply
+  const part = ({ id, key }: { id: string; key?: string }): string =>
+    key ? `${id} ${JSON.stringify(key)}` : id
+  const lines = [
     `${name} is at seq ${seq}: ${changes.length} objects changed, ${skipped.length} skipped`,
+    ...listed(skipped.map((entry) => `${part(entry)}: ${entry.reason}`)),
+    ...listed(notices.filter(({ reason }) => !reason).map(({ message }) => message)),
+  ]
+  if (replaced.length === 0) return lines.join('\n')
+  return [
     ...lines,
+    `It replaced ${replaced.length} of the edits made in this workspace. To spare them, revert seq ${seq} and apply it with --seen:`,
+    ...listed(replaced.map((entry) => `${part(entry)} was ${JSON.stringify(entry.value).slice(0, 300)}`)),
   ].join('\n')
+}
+
+function listed(lines: readonly string[]): string[] {
+  const more = lines.length > LISTED ? [`and ${lines.length - LISTED} more`] : []
+  return [...lines.slice(0, LISTED), ...more].map((line) => `  ${line}`)
 }
 
 function showProgress({ bytes, percent }: Progress): void {

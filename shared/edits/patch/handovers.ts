@@ -7,6 +7,7 @@ import { diffTags, sameTags, type TagChanges } from '../../model/tags.ts'
 import { reverseTags } from '../direction.ts'
 import { parentRelations } from '../parents.ts'
 import { isRestriction, viaNodes } from '../restriction.ts'
+import type { Steps } from '../work.ts'
 import { runsAgainst } from './lists.ts'
 
 /** A stretch that a patch takes from one way and gives to another, as a split or a combine does. */
@@ -36,14 +37,16 @@ function surplus(a: readonly string[], b: readonly string[]): Set<string> {
 }
 
 /** A stretch is known by its segments, or by its nodes if the same edit has also reshaped it. */
-function findHandovers(changes: readonly Change[]): Handover[] {
+function* findHandovers(changes: readonly Change[]): Steps<Handover[]> {
   const partsOf = (way: Version): string[] => [...new Set(refsOf(way)), ...segmentsOf(way)]
   const givers = new Map<string, Change[]>()
-  const gains = changes.map((change) => {
+  const gains: string[][] = []
+  for (const change of changes) {
+    yield
     const [had, has] = [partsOf(change.before), partsOf(change.after)]
     for (const part of surplus(had, has)) givers.get(part)?.push(change) ?? givers.set(part, [change])
-    return [...surplus(has, had)]
-  })
+    gains.push([...surplus(has, had)])
+  }
   return changes.flatMap((to, i) => {
     // Where several ways give up the same part, each taker is paired with one, which keeps this linear.
     const sources = gains[i].flatMap((part) => {
@@ -55,9 +58,9 @@ function findHandovers(changes: readonly Change[]): Handover[] {
 }
 
 /** The group of each object that is in one. */
-export function findGroups(changes: ReadonlyMap<Id, Change>): Map<Id, Group> {
+export function* findGroups(changes: ReadonlyMap<Id, Change>): Steps<Map<Id, Group>> {
   const touching = new Map<Change, Handover[]>()
-  for (const handover of findHandovers([...changes.values()].filter(({ id }) => id[0] === 'w')))
+  for (const handover of yield* findHandovers([...changes.values()].filter(({ id }) => id[0] === 'w')))
     for (const side of [handover.from, handover.to])
       touching.get(side)?.push(handover) ?? touching.set(side, [handover])
   const groups = new Map<Id, Group>()

@@ -2,16 +2,32 @@ import type { Change } from '../../model/change.ts'
 import { isRelation, refsOf, sameFeature } from '../../model/feature.ts'
 import { type Draft, type Graph, Layer } from '../../model/graph.ts'
 import { compareIds, type Id } from '../../model/id.ts'
+import { MAX_COMMANDS } from '../../model/limits.ts'
 import { Refusal } from '../../model/refusal.ts'
 import { hasTags, tagOf, withTags } from '../../model/tags.ts'
 import { checkMemberCount, checkNodeCount } from '../checks.ts'
-import type { CommandOf } from '../schema.ts'
+import type { Command, CommandOf } from '../schema.ts'
 import { checkTag, textFault } from '../text.ts'
+import { atOnce, type Steps } from '../work.ts'
 import { type PatchOutcome, patchFeature, type Reason, type Spared, versionsOf } from './feature.ts'
 import { findGroups, type Group, isSeamless, laterTags } from './handovers.ts'
 
-export function patch(draft: Draft, command: CommandOf<'patch'>): void {
-  applyPatch(draft, command.changes)
+export function* patch(draft: Draft, command: CommandOf<'patch'>): Steps {
+  const spared = yield* patchSteps(draft, command.changes)
+  if (isWhole(command) && spared.length > 0) throw patchClash(spared)
+}
+
+/** Whether a command is a patch that is to be applied in full or not at all. */
+export function isWhole(command: Command): boolean {
+  return command.op === 'patch' && (command.mode ?? 'partial') !== 'partial'
+}
+
+/** The refusal of such a patch. It names first a part that clashed by itself, and not for another's sake. */
+export function patchClash(parts: readonly { id: Id; key?: string; reason: string }[]): Refusal {
+  const { id, key, reason } = parts.find((part) => part.reason !== 'connected') ?? parts[0]
+  const clashes = parts.slice(0, MAX_COMMANDS).map(({ id, key, reason }) => ({ id, key, reason }))
+  const message = `The change to ${key === undefined ? id : `${key} on ${id}`} cannot be applied (${reason})`
+  return new Refusal('patch-clash', message, { status: 409, details: { id, reason, clashes } })
 }
 
 /**
@@ -19,13 +35,20 @@ export function patch(draft: Draft, command: CommandOf<'patch'>): void {
  * to the map's invariants. Several changes of one object count as one, from the first to the last.
  */
 export function applyPatch(draft: Draft, changes: readonly Change[]): Spared[] {
+  return atOnce(patchSteps(draft, changes))
+}
+
+export function* patchSteps(draft: Draft, changes: readonly Change[]): Steps<Spared[]> {
   const net = new Map<Id, Change>()
   for (const change of changes) net.set(change.id, { ...(net.get(change.id) ?? change), after: change.after })
   for (const change of net.values()) {
     if (sameFeature(change.before, change.after)) net.delete(change.id)
     else checkLimits(draft, change)
+    yield
   }
-  return new PatchPlan(draft, net).commit(draft)
+  const plan = new PatchPlan(draft, net, yield* findGroups(net))
+  yield* plan.settle()
+  return plan.commit(draft)
 }
 
 /** What a patch brings in must be within OSM's limits, unless the import had it so. */
@@ -58,18 +81,23 @@ class PatchPlan {
   readonly #outcomes = new Map<Id, PatchOutcome>()
   #unsettled: Set<Change>
 
-  constructor(graph: Graph, changes: ReadonlyMap<Id, Change>) {
+  constructor(graph: Graph, changes: ReadonlyMap<Id, Change>, groups: ReadonlyMap<Id, Group>) {
     this.graph = graph
     this.trial = new Layer(graph)
     this.#changes = changes
-    this.#groups = findGroups(changes)
+    this.#groups = groups
     this.#unsettled = new Set(changes.values())
+  }
+
+  *settle(): Steps {
+    const changes = this.#changes
     for (const change of changes.values()) {
-      if (change.after && !change.before && !graph.get(change.id)) this.trial.put(change.after)
+      yield
+      if (change.after && !change.before && !this.graph.get(change.id)) this.trial.put(change.after)
       for (const ref of new Set([...refsOf(change.before), ...refsOf(change.after)]))
         if (changes.has(ref)) this.#users.get(ref)?.push(change) ?? this.#users.set(ref, [change])
     }
-    while (this.#unsettled.size > 0) this.#round()
+    while (this.#unsettled.size > 0) yield* this.#round()
   }
 
   commit(draft: Draft): Spared[] {
@@ -89,12 +117,16 @@ class PatchPlan {
     return [...this.#outcomes.values()].flatMap((outcome) => outcome.spared)
   }
 
-  #round(): void {
+  *#round(): Steps {
     const changes = [...this.#unsettled].sort((a, b) => compareIds(a.id, b.id))
     this.#unsettled = new Set()
-    for (const change of changes) this.#try(change)
+    for (const change of changes) {
+      this.#try(change)
+      yield
+    }
     const groups = new Set<Group | undefined>()
     for (const { id } of changes) {
+      yield
       const { failure } = this.#outcomes.get(id) ?? {}
       if (failure) this.#hold(id, failure)
       for (const used of [id, ...refsOf(this.trial.get(id))])

@@ -25,6 +25,15 @@ export function runsAgainst(a: readonly Id[], b: readonly Id[]): boolean {
   )
 }
 
+/** Whether both sides have taken the same end to different nodes. Merged, that would be a zigzag. */
+export function endsClash(before: Way, after: Way, current: Way): boolean {
+  if (sameIds(before.nodes, current.nodes) || [before, after, current].every(isClosed)) return false
+  const endsOf = ({ nodes }: Way): (Id | undefined)[] =>
+    runsAgainst(before.nodes, nodes) ? [nodes.at(-1), nodes[0]] : [nodes[0], nodes.at(-1)]
+  const [had, sent, now] = [before, after, current].map(endsOf)
+  return had.some((end, i) => new Set([end, sent[i], now[i]]).size === 3)
+}
+
 /** Merges three versions of a way that run in the same direction. */
 export function mergeNodeLists(
   graph: Graph,

@@ -1,4 +1,4 @@
-import type { Command, CommandOf } from '../../edits/index.ts'
+import type { Command, CommandOf, Steps } from '../../edits/index.ts'
 import type { Rebase } from '../rebase.ts'
 import { remove } from './delete.ts'
 import { addMember, createRelation, removeMember } from './members.ts'
@@ -8,7 +8,8 @@ import { applyPreset, setTags } from './tags.ts'
 import { createWay, disconnect, extendWay, insertNode, removeNode } from './way-nodes.ts'
 import { combineWays, reverseWay, splitWay } from './whole-ways.ts'
 
-type Rule<Of extends Command> = (rebase: Rebase, command: Of) => void
+/** A rule that can take long is a generator. */
+type Rule<Of extends Command> = (rebase: Rebase, command: Of) => unknown
 
 const RULES: { readonly [Op in Command['op']]: Rule<CommandOf<Op>> } = {
   createNode: (rebase, command) => rebase.run(command),
@@ -36,7 +37,8 @@ const RULES: { readonly [Op in Command['op']]: Rule<CommandOf<Op>> } = {
  * Does to the true map what a command meant on its author's. The command has run on `rebase.saw`, so what it
  * names is there. Rules change the map through commands, which keep the invariants.
  */
-export function carryOver(rebase: Rebase, command: Command): void {
+export function* carryOver(rebase: Rebase, command: Command): Steps {
   const rule = RULES[command.op] as Rule<Command>
-  rule(rebase, command)
+  const steps = rule(rebase, command) as Steps | undefined
+  if (steps) yield* steps
 }
