@@ -1,54 +1,50 @@
 import { isArea, isMultipolygon } from '../geometry/area.ts'
-import type { Position } from '../geometry/distance.ts'
 import { assemblePolygons, wound } from '../geometry/rings.ts'
 import { type Feature, isNode, isWay, refsOf } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
-import { hasTags } from '../model/tags.ts'
 import type { Element } from './element.ts'
+import { type Geometry, geoJsonOf, lineOf, point, standsAlone } from './geojson-feature.ts'
 
-type Point = [lon: number, lat: number]
+export type { Geometry }
 
-export type Geometry =
-  | { type: 'Point'; coordinates: Point }
-  | { type: 'MultiPoint' | 'LineString'; coordinates: Point[] }
-  | { type: 'MultiLineString' | 'Polygon'; coordinates: Point[][] }
-  | { type: 'MultiPolygon'; coordinates: Point[][][] }
-
-const point = ({ lon, lat }: Position): Point => [lon, lat]
+/** Objects that are passed over for one empty piece. */
+const PASSED_AT_ONCE = 64
 
 /**
  * A feature a line. An object with no tags that is only a part of another is left out, as is one that the
- * map has nothing to draw of. For those the piece is empty, so that no step takes long.
+ * map has nothing to draw of. Work that gives no text gives empty pieces, so that no step takes long.
  */
 export function* writeGeoJson(elements: Iterable<Element>, graph: Graph): Generator<string> {
   yield '{"type":"FeatureCollection","features":['
   let separator = '\n'
+  let passed = 0
   for (const { feature } of elements) {
-    const { id, tags } = feature
-    const shape = (hasTags(tags) || graph.parents(id).length === 0) && shapeOf(graph, feature)
-    if (!shape) {
-      yield ''
+    if (!standsAlone(graph, feature)) {
+      if (++passed % PASSED_AT_ONCE === 0) yield ''
       continue
     }
-    const { geometry, complete } = shape
-    yield separator +
-      JSON.stringify({ type: 'Feature', id, properties: tags, geometry, incomplete: !complete || undefined })
-    separator = ',\n'
+    const steps = geoJsonOf(graph, feature)
+    let step = steps.next()
+    for (; !step.done; step = steps.next()) yield ''
+    yield step.value ? separator + JSON.stringify(step.value) : ''
+    if (step.value) separator = ',\n'
   }
   yield '\n]}\n'
 }
 
-/** As much of an object as the map has. A relation that is no surface is its ways, or else its nodes. */
+/**
+ * As much of an object as the map has, for drawing: unlike `geoJsonOf`, it fills a broken surface as well as
+ * it can and cuts nothing at the antimeridian. A relation that is no surface is its ways, or else its nodes.
+ */
 export function shapeOf(
   graph: Pick<Graph, 'get'>,
   feature: Feature,
 ): { geometry: Geometry; complete: boolean } | undefined {
   if (isNode(feature)) return { geometry: { type: 'Point', coordinates: point(feature) }, complete: true }
   if (isWay(feature)) {
-    const runs = runsOf(graph, feature.nodes)
+    const { runs, whole: complete } = lineOf(graph, feature.nodes)
     if (runs.length === 0) return undefined
-    const complete = runs[0].length === feature.nodes.length
     if (complete && isArea(feature)) {
       return {
         geometry: { type: 'Polygon', coordinates: [wound(runs[0], 'anticlockwise').map(point)] },
@@ -74,22 +70,11 @@ function partsOf(graph: Pick<Graph, 'get'>, refs: readonly Id[]): ReturnType<typ
   const members = [...new Set(refs)].map((ref) => graph.get(ref))
   let complete = !members.includes(undefined)
   const lines = members.filter(isWay).flatMap(({ nodes }) => {
-    const runs = runsOf(graph, nodes)
-    complete &&= runs[0]?.length === nodes.length
+    const { runs, whole } = lineOf(graph, nodes)
+    complete &&= whole
     return runs.map((run) => run.map(point))
   })
   if (lines.length > 0) return { geometry: { type: 'MultiLineString', coordinates: lines }, complete }
   const points = members.filter(isNode).map(point)
   return points.length > 0 ? { geometry: { type: 'MultiPoint', coordinates: points }, complete } : undefined
-}
-
-/** The stretches between nodes that the map lacks. To bridge a gap would draw a line that is not there. */
-function runsOf(graph: Pick<Graph, 'get'>, nodes: readonly Id[]): Position[][] {
-  const runs: Position[][] = [[]]
-  for (const id of nodes) {
-    const node = graph.get(id)
-    if (isNode(node)) runs[runs.length - 1].push(node)
-    else runs.push([])
-  }
-  return runs.filter((run) => run.length > 1)
 }

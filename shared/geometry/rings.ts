@@ -1,12 +1,13 @@
-import { isNode, isWay, type Relation } from '../model/feature.ts'
+import { isNode, isWay, type Node, type Relation } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
+import { crossesAntimeridian } from './antimeridian.ts'
 import type { Position } from './distance.ts'
+import type { Polygon, Ring } from './faces.ts'
+import { finish } from './steps.ts'
+import { surfaceOf } from './surface.ts'
 
-/** Its last position is its first. */
-export type Ring = readonly Position[]
-/** An outer ring, anticlockwise, and then its holes, clockwise. */
-export type Polygon = readonly Ring[]
+export type { Polygon, Ring }
 
 /**
  * Joins node lists end to end, turning them as needed. `open` holds the runs that do not close. A run that
@@ -55,7 +56,7 @@ export function joinRings(lines: readonly (readonly Id[])[]): { rings: Id[][]; o
 }
 
 /** The positions of nodes, or undefined if the map lacks one of them. */
-export function positionsOf(graph: Pick<Graph, 'get'>, nodes: readonly Id[]): Position[] | undefined {
+export function positionsOf(graph: Pick<Graph, 'get'>, nodes: readonly Id[]): Node[] | undefined {
   const found = nodes.map((id) => graph.get(id))
   return found.every(isNode) ? found : undefined
 }
@@ -82,11 +83,22 @@ export function assemblePolygons(
   const inner = new Set(
     complete ? [] : ways.flatMap((way) => (roles.get(way.id) === 'inner' ? way.nodes : [])),
   )
+  const polygons = complete ? touchingRings(whole) : undefined
+  if (polygons) return { polygons, complete }
   const rings = whole.map(({ nodes, ring }) => ({ ring, hole: nodes.every((node) => inner.has(node)) }))
   return { polygons: nest(rings), complete }
 }
 
-const RING_ROLES = new Set(['outer', 'inner', '', 'exclave', 'enclave'])
+/** Rings that share nodes may have been joined the wrong way, or have a side in common. */
+function touchingRings(rings: readonly { ring: readonly Node[] }[]): Polygon[] | undefined {
+  const corners = rings.flatMap(({ ring }) => ring.slice(1).map(({ id }) => id))
+  if (new Set(corners).size === corners.length) return undefined
+  if (rings.some(({ ring }) => crossesAntimeridian(ring))) return undefined
+  const { polygons } = finish(surfaceOf(rings.map(({ ring }) => ({ nodes: ring, inner: false }))))
+  return polygons.length > 0 ? [...polygons] : undefined
+}
+
+export const RING_ROLES = new Set(['outer', 'inner', '', 'exclave', 'enclave'])
 
 /** In square degrees; positive if the ring runs anticlockwise. */
 export function signedArea(ring: Ring): number {

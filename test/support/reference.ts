@@ -20,6 +20,8 @@ export const programPath = (name) =>
 
 const PACKAGES = {
   osmium: 'osmium-tool',
+  ogr2ogr: 'gdal-bin',
+  ogrinfo: 'gdal-bin',
   pgrep: 'procps',
   java: 'default-jdk-headless',
   javac: 'default-jdk-headless',
