@@ -1,19 +1,11 @@
 import { createHash, subtle } from 'node:crypto'
-import { once } from 'node:events'
 import { readFileSync, statSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
-import { Worker } from 'node:worker_threads'
-import { Refusal, type RefusalJson } from '../../shared/model/refusal.ts'
+import { Refusal } from '../../shared/model/refusal.ts'
 import { type PresetFile, type ReadOptions, readPresets } from '../../shared/presets/reader/index.ts'
-
-export interface Job {
-  readonly bytes: Uint8Array
-  readonly options: Omit<ReadOptions, 'neighbours'>
-}
-
-export type Answer =
-  { readonly file: PresetFile } | { readonly refusal: RefusalJson; readonly status: number }
+import { inThread, type Line } from '../runtime/thread.ts'
+import type { PresetReader } from './worker.ts'
 
 const TIME_LIMIT_MS = 60_000
 const HEAP_LIMIT_MB = 1024
@@ -51,7 +43,7 @@ export class BackgroundReader {
   ): Promise<PresetFile> {
     const known = (): PresetFile | undefined => this.#read.get(sha256)?.deref()
     const afresh = async (): Promise<PresetFile> => {
-      const file = await inWorker({ bytes: await load(), options: { name, iconPrefix: prefixOf(sha256) } })
+      const file = await inWorker(await load(), { name, iconPrefix: prefixOf(sha256) })
       this.#read.set(sha256, new WeakRef(file))
       this.#forget.register(file, sha256)
       return file
@@ -64,22 +56,18 @@ export class BackgroundReader {
   }
 }
 
-async function inWorker(job: Job): Promise<PresetFile> {
-  const resourceLimits = { maxOldGenerationSizeMb: HEAP_LIMIT_MB }
-  const worker = new Worker(new URL('./worker.js', import.meta.url), { workerData: job, resourceLimits })
-  try {
-    const [answer]: Answer[] = await once(worker, 'message', { signal: AbortSignal.timeout(TIME_LIMIT_MS) })
-    if ('file' in answer) return answer.file
-    const { code, message, details } = answer.refusal
-    throw new Refusal(code, message, { details, status: answer.status })
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException
-    if (code !== 'ABORT_ERR' && code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error
-    const message = `${job.options.name}: reading it takes too much time or memory`
-    throw new Refusal('presets-too-large', message, { status: 413 })
-  } finally {
-    await worker.terminate()
+function inWorker(bytes: Uint8Array, options: Omit<ReadOptions, 'neighbours'>): Promise<PresetFile> {
+  const limits = {
+    resourceLimits: { maxOldGenerationSizeMb: HEAP_LIMIT_MB },
+    timeoutMs: TIME_LIMIT_MS,
+    tooCostly: () =>
+      new Refusal('presets-too-large', `${options.name}: reading it takes too much time or memory`, {
+        status: 413,
+      }),
   }
+  return inThread(new URL('./worker.js', import.meta.url), limits, (line: Line<PresetReader>) =>
+    line.call('readPresets', bytes, options),
+  )
 }
 
 function prefixOf(sha256: string): string {

@@ -1,15 +1,7 @@
-import { parentPort, workerData } from 'node:worker_threads'
-import { Refusal } from '../../shared/model/refusal.ts'
 import { readPresets } from '../../shared/presets/reader/index.ts'
-import type { Answer, Job } from './reader.ts'
+import { answerCalls } from '../runtime/thread-calls.ts'
 
-function answer({ bytes, options }: Job): Answer {
-  try {
-    return { file: readPresets(bytes, options) }
-  } catch (error) {
-    if (error instanceof Refusal) return { refusal: error.toJSON(), status: error.status }
-    throw error
-  }
-}
+const methods = { readPresets }
+export type PresetReader = typeof methods
 
-parentPort?.postMessage(answer(workerData))
+answerCalls(() => methods)

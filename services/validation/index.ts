@@ -6,7 +6,7 @@ import type { Context, Service } from '../runtime/service.ts'
 import type { IssueSource } from './plugin-validators.ts'
 import { ValidationProjection } from './projection.ts'
 import { issueRoutes } from './routes.ts'
-import { Thread } from './thread.ts'
+import { checkerThread } from './thread.ts'
 
 export type { IssueSource }
 
@@ -15,7 +15,7 @@ const WATCH_MS = 10_000
 
 /** Keeps the issues of each workspace that somebody asks about or has in view. */
 export function createValidation(context: Context, catalogues: Catalogues, source?: IssueSource): Service {
-  const thread = new Thread(context.logger)
+  const thread = checkerThread(context.logger)
   const followers = new Followers(context, 'validation', (state, log) =>
     ValidationProjection.open({ context, catalogues, source, state, log, thread }),
   )

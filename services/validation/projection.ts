@@ -12,7 +12,7 @@ import type { Context } from '../runtime/service.ts'
 import { dismissalsIn } from './dismissals.ts'
 import { type Edit, editOf } from './edits.ts'
 import { Backlog, type IssueSource, isCheckedByPlugins } from './plugin-validators.ts'
-import { type Answer, type Line, type Thread, unavailable } from './thread.ts'
+import { type Answer, type CheckerLine, type CheckerThread, unavailable } from './thread.ts'
 
 interface Setting {
   readonly context: Context
@@ -20,7 +20,7 @@ interface Setting {
   readonly source: IssueSource | undefined
   readonly state: MapState
   readonly log: WorkspaceLog
-  readonly thread: Thread
+  readonly thread: CheckerThread
 }
 
 export interface Listing extends Answer<'list'> {
@@ -31,13 +31,15 @@ export interface Listing extends Answer<'list'> {
 const PLUGIN_WAIT_MS = 10_000
 const EDITS_AT_ONCE = 500
 
+const unloaded = (): Error => unavailable('The workspace was unloaded')
+
 /** Keeps a workspace's `Checker` told of its log, its presets and what plugin validators say. */
 export class ValidationProjection implements Projection {
   readonly #setting: Setting
   readonly #backlog = new Backlog((ids) => this.#checkByPlugins(ids))
   readonly #stops: (() => void)[]
-  #line: Line | undefined
-  #started: Promise<Line> | undefined
+  #line: CheckerLine | undefined
+  #started: Promise<CheckerLine> | undefined
   /** The one that the checker has. */
   #catalogue: Catalogue | undefined
   #revalidating: Promise<unknown> = Promise.resolve()
@@ -88,7 +90,7 @@ export class ValidationProjection implements Projection {
   async close(): Promise<void> {
     this.#closed = true
     for (const stop of this.#stops) stop()
-    if (this.#line) await this.#setting.thread.disconnect(this.#line)
+    if (this.#line) await this.#setting.thread.disconnect(this.#line, unloaded())
   }
 
   get #stopped(): boolean {
@@ -96,20 +98,20 @@ export class ValidationProjection implements Projection {
   }
 
   /** One that was lost with its thread is made again from the state. */
-  #checker(): Promise<Line> {
+  #checker(): Promise<CheckerLine> {
     if (this.#started && !this.#line?.isCut) return this.#started
-    if (this.#closed) throw unavailable('The workspace was unloaded')
+    if (this.#closed) throw unloaded()
     const { thread, context, log } = this.#setting
     const line = thread.connect((feed) => context.bus.publish(feedTopic(log.name), feed))
     this.#line = line
     this.#started = this.#start(line).catch(async (error: unknown) => {
-      await thread.disconnect(line)
+      await thread.disconnect(line, unloaded())
       throw error
     })
     return this.#started
   }
 
-  async #start(line: Line): Promise<Line> {
+  async #start(line: CheckerLine): Promise<CheckerLine> {
     const { state, catalogues, log, source } = this.#setting
     const { seq } = state
     const dismissals = [...dismissalsIn(state.records)]
@@ -121,7 +123,7 @@ export class ValidationProjection implements Projection {
     return line
   }
 
-  async #take(line: Line, events: readonly Event[]): Promise<void> {
+  async #take(line: CheckerLine, events: readonly Event[]): Promise<void> {
     const { state, catalogues, log, source } = this.#setting
     const changed: Edit[] = []
     for (const { changes } of events) for (const change of changes) changed.push(editOf(change))
@@ -136,13 +138,13 @@ export class ValidationProjection implements Projection {
     this.#backlog.add(await line.call('take', update, source?.active ?? false))
   }
 
-  #revalidate(work: (line: Line) => Promise<void>): void {
+  #revalidate(work: (line: CheckerLine) => Promise<void>): void {
     this.#revalidating = this.#revalidating
       .then(async () => work(await this.#checker()))
       .catch((err: unknown) => this.#complain(err, 'could not revalidate'))
   }
 
-  async #askPluginsOfAll(line: Line): Promise<void> {
+  async #askPluginsOfAll(line: CheckerLine): Promise<void> {
     this.#backlog.add(await line.call('dueForPlugins', this.#setting.source?.active ?? false))
   }
 

@@ -1,18 +1,14 @@
-import { once } from 'node:events'
-import type { Writable } from 'node:stream'
-import { pipeline } from 'node:stream/promises'
-import { Worker } from 'node:worker_threads'
 import { Base } from '../../shared/base/base.ts'
 import { BaseBuilder } from '../../shared/base/builder.ts'
 import { fileTooLarge } from '../../shared/formats/faults.ts'
 import { type Limits, MAP_LIMITS, readMap } from '../../shared/formats/read.ts'
-import { Refusal } from '../../shared/model/refusal.ts'
 import type { Log } from '../log/log.ts'
 import { exists } from '../log/refusals.ts'
 import { shareBase } from '../runtime/map-state.ts'
+import { inThread, type Line } from '../runtime/thread.ts'
 import { checkName } from './names.ts'
 import { type Progress, withProgress } from './progress.ts'
-import type { ImportOutcome } from './worker.ts'
+import type { MapReader } from './worker.ts'
 import { zlib } from './zlib.ts'
 
 /** Plain XML this short is read sooner than a thread starts. */
@@ -70,24 +66,11 @@ async function store(log: Log, name: string, bytes: Uint8Array): Promise<Base> {
   return base
 }
 
-async function readInWorker(chunks: AsyncIterable<Uint8Array>, limits: Limits): Promise<Uint8Array> {
-  const worker = new Worker(new URL('./worker.js', import.meta.url), { stdin: true, workerData: limits })
-  const stdin = worker.stdin as Writable
-  try {
-    const answer = once(worker, 'message') as Promise<[ImportOutcome]>
-    // A bad file is refused without waiting for the rest of it.
-    const [outcome] = await Promise.race([answer, pipeline(chunks, stdin).then(() => answer)])
-    if ('base' in outcome) return outcome.base
-    const { code, message, details } = outcome.refusal
-    throw new Refusal(code, message, { details, status: outcome.status })
-  } catch (error) {
-    const outOfMemory =
-      error instanceof RangeError || (error as NodeJS.ErrnoException).code === 'ERR_WORKER_OUT_OF_MEMORY'
-    throw outOfMemory ? fileTooLarge("The file does not fit in this server's memory") : error
-  } finally {
-    stdin.destroy()
-    await worker.terminate()
-  }
+function readInWorker(input: AsyncIterable<Uint8Array>, limits: Limits): Promise<Uint8Array> {
+  const options = { input, tooCostly: () => fileTooLarge("The file does not fit in this server's memory") }
+  return inThread(new URL('./worker.js', import.meta.url), options, (line: Line<MapReader>) =>
+    line.call('read', limits),
+  )
 }
 
 const running = new Set<Promise<unknown>>()

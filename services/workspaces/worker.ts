@@ -1,17 +1,13 @@
-import { parentPort, workerData } from 'node:worker_threads'
 import { type Limits, readMap } from '../../shared/formats/read.ts'
-import { Refusal, type RefusalJson } from '../../shared/model/refusal.ts'
+import { answerCalls } from '../runtime/thread-calls.ts'
 import { zlib } from './zlib.ts'
 
-export type ImportOutcome =
-  { readonly base: Uint8Array } | { readonly refusal: RefusalJson; readonly status: number }
-
-// Reads one file from standard input, and answers once.
-try {
-  const file = process.stdin.iterator({ destroyOnReturn: false })
-  const base = (await readMap(file, zlib, workerData as Limits)).encode()
-  parentPort?.postMessage({ base } satisfies ImportOutcome, [base.buffer as ArrayBuffer])
-} catch (error) {
-  if (!(error instanceof Refusal)) throw error
-  parentPort?.postMessage({ refusal: error.toJSON(), status: error.status } satisfies ImportOutcome)
+const methods = {
+  /** Reads one file from standard input, and gives the bytes of its base. */
+  async read(limits: Limits): Promise<Uint8Array> {
+    return (await readMap(process.stdin.iterator({ destroyOnReturn: false }), zlib, limits)).encode()
+  },
 }
+export type MapReader = typeof methods
+
+answerCalls(() => methods)
