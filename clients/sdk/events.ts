@@ -3,6 +3,7 @@ import type { Refusal } from '../../shared/model/refusal.ts'
 import type { Authors } from '../../shared/protocol/authors.ts'
 import type { Notice } from '../../shared/protocol/event.ts'
 import type { Presence } from '../../shared/protocol/presence.ts'
+import type { Warning } from '../../shared/warnings/warning.ts'
 
 export interface Status {
   readonly state: 'saved' | 'saving' | 'offline' | 'closed'
@@ -26,6 +27,8 @@ export interface MapEvents {
    */
   change: { readonly changes: readonly Change[]; readonly local: boolean; readonly authors: Authors }
   notice: Notice & { readonly seq: number }
+  /** What the server found in one of this client's edits. It knows the whole map, and what the edit met. */
+  warning: Warning & { readonly seq: number }
   presence: readonly Peer[]
   status: Status
 }
@@ -36,6 +39,7 @@ export class Listeners {
   readonly #all: { [Name in keyof MapEvents]: Set<Listener<Name>> } = {
     change: new Set(),
     notice: new Set(),
+    warning: new Set(),
     presence: new Set(),
     status: new Set(),
   }

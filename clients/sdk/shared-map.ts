@@ -16,6 +16,7 @@ import type { CatalogueJson } from '../../shared/presets/index.ts'
 import { checkState } from '../../shared/protocol/presence-state.ts'
 import type { Role } from '../../shared/protocol/route.ts'
 import type { WireEdit } from '../../shared/protocol/yjs-wire.ts'
+import { findWarnings, refuseHarm, type Warning } from '../../shared/warnings/index.ts'
 import type { Listener, MapEvents, Peer, Status } from './events.ts'
 import type { OwnEdit } from './outbox.ts'
 import type { ConnectOptions } from './server.ts'
@@ -24,6 +25,20 @@ import type { Sync } from './sync.ts'
 /** At three bytes each, still within the server's limit for a message. */
 const MAX_EDIT_CHARACTERS = 5_000_000
 const UNDO_DEPTH = 1000
+
+export interface EditOptions {
+  readonly comment?: string
+  /** Refuse the edit if it has a warning: here by throwing, and at the server with a notice. */
+  readonly strict?: boolean
+  /** Only tell what the edit would do. */
+  readonly dryRun?: boolean
+}
+
+export interface EditResult {
+  readonly changes: readonly Change[]
+  /** As far as the loaded objects show. The `warning` event has the server's. */
+  readonly warnings: readonly Warning[]
+}
 
 /** One workspace, open for reading and editing, online or off. Made by `connect`. */
 export class SharedMap {
@@ -109,24 +124,30 @@ export class SharedMap {
     return this.#ids(type)
   }
 
-  /** What `edit` would change, or the refusal that it would throw. */
-  preview(commands: readonly Command[]): readonly Change[] {
-    return this.#run(commands).changes
+  /** What `edit` would change, or the refusal that it would throw. The list also has the fields of an `EditResult`. */
+  preview(commands: readonly Command[]): readonly Change[] & EditResult {
+    const { changes, warnings } = this.edit(commands, { dryRun: true })
+    // Not enumerable, so that it still compares and prints as a plain list.
+    const fields = { changes: { value: changes }, warnings: { value: warnings } }
+    return Object.defineProperties([...changes], fields) as Change[] & EditResult
   }
 
   /** Applies an edit here at once, all or nothing, and sends it when it can. Throws a `Refusal`. */
-  edit(
-    commands: readonly Command[],
-    options: { readonly comment?: string } = {},
-  ): { changes: readonly Change[] } {
-    const { comment } = options
+  edit(commands: readonly Command[], options: EditOptions = {}): EditResult {
+    const { comment, strict, dryRun } = options
     if (comment !== undefined && !(typeof comment === 'string' && comment.length <= MAX_TEXT_LENGTH)) {
       throw new Refusal('invalid-comment', `A comment is text of at most ${MAX_TEXT_LENGTH} characters`)
     }
-    const edit = this.#commit(commands, { seen: this.seq, comment }, this.#done, () => {
-      this.#undone.length = 0
-    })
-    return { changes: edit.changes }
+    if (!dryRun) this.#checkWritable()
+    const run = this.#run(commands)
+    const warnings = findWarnings(this.#sync.replica.graph, run.changes, run.commands)
+    if (strict) refuseHarm(warnings)
+    if (!dryRun) {
+      this.#commit(run, { seen: this.seq, comment, ...(strict && { strict: true }) }, this.#done, () => {
+        this.#undone.length = 0
+      })
+    }
+    return { changes: run.changes, warnings }
   }
 
   /** Takes back this client's last edit, sparing what others have done since. False if there is none. */
@@ -190,23 +211,27 @@ export class SharedMap {
     if (index < 0) return false
     const { wire, seq, changes } = from[index]
     const undoes = seq === undefined && wire.session === this.#sync.outbox.session ? wire.count : undefined
+    this.#checkWritable()
+    const run = this.#run([{ op: 'patch', changes: invert(changes) }])
     // As of the edit itself, so that the server follows its objects through all that came after.
-    this.#commit([{ op: 'patch', changes: invert(changes) }], { seen: seq ?? wire.seen, undoes }, to, () => {
+    this.#commit(run, { seen: seq ?? wire.seen, undoes }, to, () => {
       from.length = index
     })
     return true
   }
 
+  #checkWritable(): void {
+    if (this.#sync.closed) throw new Refusal('closed', 'The map has been closed')
+    if (this.role === 'viewer') throw new Refusal('forbidden', 'A viewer cannot edit', { status: 403 })
+  }
+
   #commit(
-    input: readonly Command[],
+    { commands, changes }: { commands: Command[]; changes: Change[] },
     more: Omit<WireEdit, 'session' | 'count' | 'commands'>,
     stack: OwnEdit[],
     accepted: () => void,
-  ): OwnEdit {
+  ): void {
     const sync = this.#sync
-    if (sync.closed) throw new Refusal('closed', 'The map has been closed')
-    if (this.role === 'viewer') throw new Refusal('forbidden', 'A viewer cannot edit', { status: 403 })
-    const { commands, changes } = this.#run(input)
     if (JSON.stringify(commands).length > MAX_EDIT_CHARACTERS) {
       throw new Refusal('edit-too-large', `An edit may take ${MAX_EDIT_CHARACTERS} characters as JSON`, {
         status: 413,
@@ -219,7 +244,6 @@ export class SharedMap {
     const authors = Object.fromEntries(changes.map(({ id }) => [id, this.user]))
     if (changes.length > 0) sync.listeners.emit('change', { changes, local: true, authors })
     sync.update()
-    return edit
   }
 
   /** A preset becomes its tags here, so that the edit means the same whatever presets are in force later. */

@@ -216,6 +216,8 @@ export class Sync {
     } else if (news.type === 'acks') {
       this.outbox.acknowledge(news.acks)
       for (const ack of news.acks) if (ack.notices.length > 0) this.#untold.push(ack)
+      for (const { seq, warnings = [] } of news.acks)
+        for (const warning of warnings) this.listeners.emit('warning', { ...warning, seq })
       this.#send()
       // A repeat's ack can come after its commit.
       if (news.acks.some(({ seq }) => seq <= this.replica.confirmed.seq)) this.#show([])

@@ -148,7 +148,7 @@ export class Connection implements SocketHandler {
         strict,
         dryRun,
       }
-      const { seq, changes, notices, warnings = [] } = await context.writer.submit(follower.log.name, edit)
+      const { seq, changes, notices, warnings } = await context.writer.submit(follower.log.name, edit)
       // The edit's `changes` go first. It is on disk, though, and is acknowledged even if they are late.
       await follower.reach(seq).catch(() => undefined)
       const created = changes.filter(({ before }) => !before).map(({ id }) => id)

@@ -1,6 +1,6 @@
 import { isLocal } from '../../shared/merge/named.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
-import { concerns } from '../../shared/protocol/event.ts'
+import { concerns, type Event } from '../../shared/protocol/event.ts'
 import type { Presence } from '../../shared/protocol/presence.ts'
 import type { Receipt } from '../../shared/protocol/writer.ts'
 import {
@@ -109,14 +109,25 @@ export class SdkPeer extends Peer {
   }
 
   /** By the receipt or by the event, whichever comes first. */
-  #acknowledge(session: string, count: number, { seq, changes, notices, merged }: Receipt): void {
+  #acknowledge(
+    session: string,
+    count: number,
+    { seq, changes, notices, warnings, merged }: Event | Receipt,
+  ): void {
     const edits = this.#unanswered.get(session)
     const edit = edits?.get(count)
     if (!edits || !edit) return
     edits.delete(count)
     if (edits.size === 0) this.#unanswered.delete(session)
     const known = !merged && edit.commands.every(isLocal)
-    const waiting = this.#acks.push({ session, count, seq, notices, changes: known ? undefined : changes })
+    const waiting = this.#acks.push({
+      session,
+      count,
+      seq,
+      notices,
+      changes: known ? undefined : changes,
+      warnings: warnings?.length ? warnings : undefined,
+    })
     // Its commit is a turn or two behind, and takes the acks along in the same write.
     if (waiting === 1) setTimeout(() => this.#flush(), ACK_WAIT_MS)
   }

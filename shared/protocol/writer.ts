@@ -41,7 +41,7 @@ export interface Receipt {
   readonly seq: number
   readonly changes: readonly Change[]
   readonly notices: readonly Notice[]
-  readonly warnings?: readonly Warning[]
+  readonly warnings: readonly Warning[]
   /** Nothing was written, and `seq` is that of the map that the edit was tried on. */
   readonly dryRun?: true
   /** As on the event, for an edit with a `count`. */

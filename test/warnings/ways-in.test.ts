@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { api, EDITING } from '../support/clients.ts'
+import { api, connectSdk, EDITING } from '../support/clients.ts'
 import { connectLive } from '../support/live.ts'
 import { nodeRow, relation, way } from '../support/maps.ts'
 import { startTestServer } from '../support/server.ts'
@@ -55,4 +55,33 @@ test('the JSON socket', async () => {
   expect(tried.changes.map(({ id }) => id)).toContain('w1')
   expect(await client.edit(HARMFUL, { strict: true })).toMatchObject({ error: { code: 'harmful-edit' } })
   expect(await client.edit(HARMFUL)).toMatchObject({ type: 'ack', seq: 1, warnings: WARNINGS })
+})
+
+test('the SDK: a preview is still a list of changes', async () => {
+  const { server } = await town()
+  const map = await connectSdk(server, 'town')
+  const heard = []
+  map.on('warning', (warning) => heard.push(warning))
+  const preview = map.preview(HARMFUL)
+  expect(preview.warnings).toEqual(WARNINGS)
+  expect(() => map.edit(HARMFUL, { strict: true })).toThrow(expect.objectContaining({ code: 'harmful-edit' }))
+  expect(map.canUndo).toBe(false)
+  const { changes, warnings } = map.edit(HARMFUL)
+  expect(preview).toStrictEqual(changes)
+  expect(warnings).toEqual(WARNINGS)
+  await map.saved()
+  expect(heard).toEqual([{ ...WARNINGS[0], seq: 1 }])
+})
+
+test('the SDK: a strict edit that does harm only once it is merged comes back as a notice', async () => {
+  const { server, http } = await town()
+  await http.edit([{ op: 'addMember', relation: 'r1', ref: 'w2' }])
+  const map = await connectSdk(server, 'town')
+  map.disconnect()
+  await http.edit([{ op: 'removeMember', relation: 'r1', ref: 'w2' }])
+  expect(map.edit([{ op: 'removeMember', relation: 'r1', ref: 'w1' }], { strict: true }).warnings).toEqual([])
+  await map.reconnect()
+  await map.saved()
+  expect(map.notices).toMatchObject([{ code: 'edit-refused', value: { error: { code: 'harmful-edit' } } }])
+  expect(map.get('r1').members).toEqual([{ ref: 'w1', role: '' }])
 })
