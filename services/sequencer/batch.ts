@@ -6,6 +6,7 @@ import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import { outdateApprovals } from '../../shared/review/index.ts'
+import { keepUpstream } from '../../shared/upstream/layer.ts'
 import type { Workspace } from './workspace.ts'
 
 export type Entry = Omit<Event, 'seq' | 'time' | 'update'>
@@ -50,8 +51,9 @@ export class Batch {
   }
 
   add(entry: Entry): Event {
-    const { seq, records } = this.#workspace.state
-    const event = { seq: seq + 1, time: this.#time, ...outdateApprovals(records, entry) }
+    const { state } = this.#workspace
+    const whole = keepUpstream(state, outdateApprovals(state.records, entry))
+    const event = { seq: state.seq + 1, time: this.#time, ...whole }
     this.#workspace.apply(event)
     this.#events.push(event)
     return event

@@ -7,10 +7,12 @@ import type { Id, IdSource } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event, Json, Notice } from '../../shared/protocol/event.ts'
 import type { Guard, Receipt, Submission } from '../../shared/protocol/writer.ts'
+import { UpstreamLayer } from '../../shared/upstream/layer.ts'
+import { mergeUpstream } from '../../shared/upstream/merge.ts'
 import { findWarnings, refuseHarm, type Warning } from '../../shared/warnings/index.ts'
 import type { WorkspaceLog } from '../log/log.ts'
 import { inSlices } from '../runtime/slices.ts'
-import type { Batch } from './batch.ts'
+import type { Batch, Entry } from './batch.ts'
 import type { Workspace } from './workspace.ts'
 
 export interface Policy {
@@ -45,6 +47,7 @@ export async function decide(
   const earlier = submission.dryRun ? undefined : await repeatOf(workspace, submission, seen)
   if (earlier) return earlier
   checkConditions(workspace, submission, seen)
+  if (submission.upstream) return receiptOf(batch.add(await pulled(workspace, policy, submission)))
   if (seen > claimed && count === undefined && submission.commands.some(isWhole)) {
     const message = `A whole patch cannot be checked against what happened before seq ${seen}`
     throw new Refusal('patch-clash', message, { status: 409, details: { reason: 'unchecked', clashes: [] } })
@@ -74,6 +77,22 @@ export async function decide(
     ...withoutUndefined(optional),
   }
   return receiptOf(batch.add({ ...entry, ...(links.length > 0 && { links }), ...(merged && { merged }) }))
+}
+
+/** Merging here, against the true map, lets no edit race with a pull. */
+async function pulled({ state }: Workspace, policy: Policy, submission: Submission): Promise<Entry> {
+  const { actor, comment, upstream = [] } = submission
+  const layer = new UpstreamLayer(await state.imported(), state.records, state.graph)
+  const { changes, links, records } = contained(policy, () => mergeUpstream(layer, upstream, state.seq + 1))
+  return {
+    actor,
+    kind: 'upstream',
+    commands: [],
+    changes,
+    notices: [],
+    records: { ...records, ...submission.records },
+    ...withoutUndefined({ comment, links: links.length > 0 ? links : undefined }),
+  }
 }
 
 /** The author of an undo made offline could only guess what their edit would come to. */

@@ -98,7 +98,8 @@ function emptied(feature: Feature): Feature {
   return isNode(feature) ? { ...feature, tags: {} } : bare(feature.id)
 }
 
-function bare(id: Id): Feature {
+/** An object of which only the id is known. */
+export function bare(id: Id): Feature {
   if (typeOf(id) === 'node') return { id, lat: Number.NaN, lon: Number.NaN, tags: {} }
   return typeOf(id) === 'way' ? { id, nodes: [], tags: {} } : { id, members: [], tags: {} }
 }

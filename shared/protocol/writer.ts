@@ -1,6 +1,7 @@
 import type { Command } from '../edits/index.ts'
 import type { Change } from '../model/change.ts'
 import type { Graph } from '../model/graph.ts'
+import type { UpstreamObject } from '../upstream/layer.ts'
 import type { Warning } from '../warnings/warning.ts'
 import type { Event, Notice, RecordChanges } from './event.ts'
 
@@ -23,6 +24,8 @@ export interface Submission {
   /** The number of an edit of this session, later than `seen`, whose real result this one is to take back. */
   readonly undoes?: number
   readonly kind?: string
+  /** In place of commands: objects as upstream now has them, to be merged into the map. No guard sees them. */
+  readonly upstream?: readonly UpstreamObject[]
   readonly records?: RecordChanges
   /** Refused with `record-changed` unless these records hold these values (null: absent). */
   readonly expect?: RecordChanges
