@@ -1,8 +1,6 @@
-import { unescape as percentDecode } from 'node:querystring'
 import { setTimeout as delay } from 'node:timers/promises'
 import {
   JetStreamApiCodes,
-  JetStreamApiError,
   type JetStreamClient,
   type JetStreamManager,
   jetstream,
@@ -11,10 +9,11 @@ import {
 import { type ConnectionOptions, connect, type NatsConnection } from '@nats-io/transport-node'
 import type { Logger } from 'pino'
 import { Refusal } from '../../shared/model/refusal.ts'
-import { full, reason, unavailable } from './refusals.ts'
+import { connectionOptions, type NatsAddress } from './nats-connection.ts'
+import { apiCode, cannotEverConnect, lastingRefusal, shortcomingsOf } from './nats-faults.ts'
+import { reason, unavailable } from './refusals.ts'
 
-export interface NatsOptions {
-  readonly urls: readonly string[]
+export interface NatsOptions extends NatsAddress {
   /** Copies of each stream. By default 3 on a cluster and 1 on a single node. */
   readonly replicas?: number
   /** How long a call keeps trying. The default outlasts the election of a NATS leader. */
@@ -26,11 +25,19 @@ const REQUEST_MS = 2500
 const RETRY_MS = 150
 /** Left free in each message, for its headers. */
 const HEADER_ROOM = 1024
-/** The account's or the server's storage is used up. */
-const NO_ROOM = [10002, 10023, 10047]
-const STORE_FAILED = 10077
-/** Asked for replicas that one node cannot give. */
-const NOT_CLUSTERED = 10074
+
+const CONNECTION: ConnectionOptions = {
+  name: 'wayloom',
+  noEcho: true,
+  // Otherwise each request pays for a stack trace.
+  noAsyncTraces: true,
+  timeout: REQUEST_MS,
+  maxReconnectAttempts: -1,
+  reconnectTimeWait: 250,
+  ignoreAuthErrorAbort: true,
+  pingInterval: 2000,
+  maxPingOut: 3,
+}
 
 /** A server's one connection to NATS. It does not hear its own messages. */
 export class Nats {
@@ -42,9 +49,10 @@ export class Nats {
   readonly patienceMs: number
   readonly #reconnected = new Set<() => void>()
   #offlineSince?: number
+  #version?: string
 
   static async connect(options: NatsOptions, logger: Logger): Promise<Nats> {
-    const settings = settingsFor(options.urls)
+    const settings = { ...connectionOptions(options), ...CONNECTION }
     const deadline = performance.now() + (options.patienceMs ?? PATIENCE_MS) / 2
     for (;;) {
       try {
@@ -56,7 +64,7 @@ export class Nats {
         throw unavailable(`NATS at ${settings.servers} has no JetStream. Start it with --jetstream`)
       } catch (error) {
         if (error instanceof Refusal) throw error
-        if (performance.now() > deadline || /authoriz/i.test(reason(error))) {
+        if (performance.now() > deadline || cannotEverConnect(error)) {
           throw unavailable(`cannot connect to NATS at ${settings.servers} (${reason(error)})`)
         }
         await delay(RETRY_MS)
@@ -76,6 +84,7 @@ export class Nats {
     this.replicas = options.replicas ?? (connection.info?.cluster ? 3 : 1)
     this.patienceMs = options.patienceMs ?? PATIENCE_MS
     this.logger = logger
+    this.#checkVersion()
     void this.#watchStatus()
   }
 
@@ -112,13 +121,9 @@ export class Nats {
       try {
         if (this.online) return await work(again)
       } catch (error) {
-        if (error instanceof Refusal) throw error
-        const code = apiCode(error)
+        const refusal = error instanceof Refusal ? error : lastingRefusal(error)
+        if (refusal) throw refusal
         why = reason(error)
-        if (NO_ROOM.includes(code) || (code === STORE_FAILED && /maximum|no space/.test(why))) {
-          throw full(`JetStream is out of storage (${why})`)
-        }
-        if (code === NOT_CLUSTERED) throw unavailable(`${why}. Set --nats-replicas 1`)
         again = true
       }
       failingSince ??= performance.now()
@@ -149,6 +154,14 @@ export class Nats {
     await this.connection.close()
   }
 
+  /** Warns once of each version, since the nodes of a cluster may differ. */
+  #checkVersion(): void {
+    const { info } = this.connection
+    if (!info || info.version === this.#version) return
+    this.#version = info.version
+    for (const warning of shortcomingsOf(info.version, !!info.cluster)) this.logger.warn(warning)
+  }
+
   async #watchStatus(): Promise<void> {
     for await (const status of this.connection.status()) {
       if (status.type === 'error') this.logger.warn({ err: status.error }, 'NATS reported an error')
@@ -158,43 +171,13 @@ export class Nats {
       } else if (status.type === 'reconnect') {
         this.#offlineSince = undefined
         this.logger.info({ server: status.server }, 'reconnected to NATS')
+        this.#checkVersion()
         for (const listener of this.#reconnected) listener()
       }
     }
   }
 }
 
-function apiCode(error: unknown): number {
-  return error instanceof JetStreamApiError ? error.code : 0
-}
-
 export function unlessStreamMissing(error: unknown): undefined {
   if (apiCode(error) !== JetStreamApiCodes.StreamNotFound) throw error
-}
-
-/** nats.js ignores what stands before the `@` of a URL, which is where other NATS clients take credentials. */
-function settingsFor(texts: readonly string[]): ConnectionOptions {
-  const urls = texts.map((text, i) => {
-    const url = URL.parse(text.includes('://') ? text : `nats://${text}`)
-    if (url?.hostname && ['nats:', 'tls:'].includes(url.protocol)) return url
-    const message = `--nats: address ${i + 1} is not of the form nats://[user:password@]host:port or tls://host:port`
-    throw new Refusal('invalid-config', message, { status: 400 })
-  })
-  const secured = urls.find((url) => url.username)
-  const [user, pass] = [secured?.username, secured?.password].map((part) => part && percentDecode(part))
-  return {
-    servers: urls.map((url) => url.host),
-    ...(user && (pass ? { user, pass } : { token: user })),
-    ...(urls.some((url) => url.protocol === 'tls:') && { tls: {} }),
-    name: 'wayloom',
-    noEcho: true,
-    // Otherwise each request pays for a stack trace.
-    noAsyncTraces: true,
-    timeout: REQUEST_MS,
-    maxReconnectAttempts: -1,
-    reconnectTimeWait: 250,
-    ignoreAuthErrorAbort: true,
-    pingInterval: 2000,
-    maxPingOut: 3,
-  }
 }
