@@ -1,5 +1,5 @@
 import { type Bounds, definePlugin } from 'wayloom/plugin'
-import { type Ring, ringsOfBox, touches } from './outline.ts'
+import { boxesOver, type Ring, ringsOfBox, touches } from './outline.ts'
 import { shapesOf } from './shapes.ts'
 
 interface Area {
@@ -22,7 +22,11 @@ export default definePlugin<{ areas: readonly Area[] }>((plugin) => {
   const areasIn = (workspace: string): typeof areas =>
     areas.filter(({ workspaces }) => workspaces?.includes(workspace) ?? true)
 
-  plugin.guard('closed-area', async ({ actor, changes }, map) => {
+  const filters = areas.flatMap(({ rings, workspaces, allow }) =>
+    rings.flatMap(boxesOver).map((bbox) => ({ bbox, workspaces, exceptActors: allow })),
+  )
+
+  plugin.guard('closed-area', filters, async ({ actor, changes }, map) => {
     const closed = areasIn(map.name).filter(({ allow }) => !allow?.includes(actor))
     if (closed.length === 0) return undefined
     for (const { id, line } of await shapesOf(changes, map)) {

@@ -53,3 +53,33 @@ function meets(ring: Ring, p: Point, q: Point): boolean {
     )
   })
 }
+
+/** Enough that the boxes over a slanting or bent area hold little that is outside it. */
+const STRIPS = 16
+/** Wider than any rounding in `boxesOver`, and far less than a coordinate's last digit. */
+const MARGIN = 1e-9
+
+/** Boxes that together cover a ring: one for each strip of latitude, or one for all that are as wide. */
+export function boxesOver(ring: Ring): Bounds[] {
+  const bottom = ring.reduce((least, [, lat]) => Math.min(least, lat), Infinity)
+  const top = ring.reduce((most, [, lat]) => Math.max(most, lat), -Infinity)
+  const within = (limit: number, value: number): number => Math.max(-limit, Math.min(limit, value))
+  const boxes: Bounds[] = []
+  for (let strip = 0; strip < STRIPS; strip++) {
+    const south = bottom + ((top - bottom) * strip) / STRIPS - MARGIN
+    const north = bottom + ((top - bottom) * (strip + 1)) / STRIPS + MARGIN
+    let [west, east] = [Infinity, -Infinity]
+    for (const [i, a] of ring.entries()) {
+      const b = ring[(i + 1) % ring.length]
+      const [low, high] = [Math.max(south, Math.min(a[1], b[1])), Math.min(north, Math.max(a[1], b[1]))]
+      if (low > high) continue
+      const lonAt = (lat: number): number => a[0] + ((b[0] - a[0]) * (lat - a[1])) / (b[1] - a[1])
+      const ends = a[1] === b[1] ? [a[0], b[0]] : [lonAt(low), lonAt(high)]
+      west = within(180, Math.min(west, ends[0] - MARGIN, ends[1] - MARGIN))
+      east = within(180, Math.max(east, ends[0] + MARGIN, ends[1] + MARGIN))
+    }
+    const joins = boxes.at(-1)?.[0] === west && boxes.at(-1)?.[2] === east
+    boxes.push([west, joins ? (boxes.pop() as Bounds)[1] : within(90, south), east, within(90, north)])
+  }
+  return boxes
+}

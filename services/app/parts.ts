@@ -1,7 +1,9 @@
 import type { Presences } from '../../shared/protocol/presence.ts'
 import type { IndexedMap } from '../../shared/spatial/index.ts'
+import type { Ownership } from '../cluster/index.ts'
 import type { Gateway } from '../gateway/index.ts'
 import type { PluginIssues } from '../plugin-host/issue-source.ts'
+import type { ChoiceStore } from '../plugin-host/repository/choice-store.ts'
 import type { Catalogues } from '../presets/index.ts'
 import type { Followers } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
@@ -17,6 +19,9 @@ export interface Parts {
   readonly catalogues: Catalogues
   readonly presences: Presences
   readonly pluginIssues: PluginIssues
+  readonly pluginChoices: ChoiceStore
   readonly sequencers: Sequencers
+  /** Only in a cluster, on a server that runs sequencers. */
+  readonly owner: Ownership | undefined
   readonly gateway: Pick<Gateway, 'routes' | 'dispatch'>
 }

@@ -102,12 +102,16 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       sequencers,
       gateway,
       pluginIssues: new PluginIssues(),
+      pluginChoices: storage.pluginChoices,
+      owner: storage.owner,
     }
     for (const name of SERVICE_NAMES.filter((name) => config.services.includes(name))) {
       const service = await (await SERVICES[name]()).start(parts)
       opened.push(service)
       gateway.add(service)
     }
+    // The plugin host says when a server's guards are up. With none, servers that have guards go first.
+    if (!options.guest && !config.services.includes('plugins')) storage.owner?.stand('reserve')
     const { relay } = storage
     if (relay) gateway.fallback = (call) => relay.forward(call)
     const stopRelay = options.guest

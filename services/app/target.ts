@@ -10,12 +10,17 @@ import type { ServiceName } from './services.ts'
 export const TARGET_OPTIONS = {
   data: { type: 'string' },
   nats: { type: 'string' },
+  'nats-creds': { type: 'string' },
+  'nats-nkey': { type: 'string' },
+  'nats-ca': { type: 'string' },
+  'nats-cert': { type: 'string' },
+  'nats-key': { type: 'string' },
   url: { type: 'string' },
   token: { type: 'string' },
 } as const
 
 export const TARGET_USAGE = `  --data DIR     the data folder (default: wayloom-data)
-  --nats URLS    a NATS cluster instead
+  --nats URLS    a NATS cluster instead, with any of --nats-creds, -nkey, -ca, -cert and -key FILE
   --url URL      a running server instead
   --token TOKEN  a token for that server`
 

@@ -2,6 +2,7 @@ import type { Logger } from 'pino'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Writer } from '../../shared/protocol/writer.ts'
 import type { Log } from '../log/log.ts'
+import type { Nats } from '../log/nats.ts'
 import type { ClusterLeases, HeldLease } from './leases.ts'
 import { pack, sendable, unpack } from './packet.ts'
 import { type Peers, subjectAt } from './peers.ts'
@@ -14,7 +15,21 @@ export interface Sequencers extends Writer {
   close(): Promise<void>
 }
 
-export const CLAIM = 'wayloom.claim'
+/** How readily a server takes a workspace's sequencer. It follows the state of the server's guards. */
+export type Standing =
+  /** Takes any workspace that has no owner. */
+  | 'ready'
+  /** Takes one only while no server is ready, and hands it over once one is. */
+  | 'reserve'
+  /** As `reserve`, and only for its own writes: a server that is starting, or is here for one command. */
+  | 'guest'
+  /** Takes none, and never will again. */
+  | 'resigned'
+
+/** Where a server of each standing is asked to take a workspace. */
+export const CLAIMS = { ready: 'wayloom.claim', reserve: 'wayloom.claim-reserve' } as const
+/** A server has become ready. */
+const READY = 'wayloom.ready'
 const IDLE_CHECK_MS = 5000
 
 interface Owned {
@@ -24,8 +39,6 @@ interface Owned {
 
 /** The workspaces whose sequencer runs on this server. */
 export class Owner {
-  /** Takes a workspace only for its own writes, and only while no server offers to. */
-  readonly standby: boolean
   readonly #log: Log
   readonly #peers: Peers
   readonly #leases: ClusterLeases
@@ -34,25 +47,38 @@ export class Owner {
   readonly #owned = new Map<string, Owned>()
   readonly #claiming = new Map<string, Promise<string>>()
   readonly #timer = setInterval(() => this.#releaseIdle(), IDLE_CHECK_MS).unref()
-  readonly #stopClaims: (() => Promise<void>) | undefined
-  #closed = false
+  readonly #nats: Nats
+  /** Workspaces whose sequencer is finishing its work, so that another server can have them. */
+  readonly #leaving = new Map<string, Promise<void>>()
+  #stopClaims: (() => Promise<void>) | undefined
+  #standing: Standing = 'guest'
 
-  constructor(
-    parts: { log: Log; peers: Peers; leases: ClusterLeases; logger: Logger },
-    sequencers: Sequencers,
-    standby: boolean,
-  ) {
-    const { log, peers, leases, logger } = parts
+  constructor(parts: { nats: Nats; log: Log; peers: Peers; leases: ClusterLeases }, sequencers: Sequencers) {
+    const { nats, log, peers, leases } = parts
+    this.#nats = nats
     this.#log = log
     this.#peers = peers
     this.#leases = leases
     this.#sequencers = sequencers
-    this.#logger = logger
-    this.standby = standby
-    this.#stopClaims = standby
-      ? undefined
-      : peers.serve(CLAIM, async (request) => pack(await this.claim(unpack<string>(request)[0])))
+    this.#logger = nats.logger
     peers.serve(subjectAt(peers.id, 'write'), (request) => this.#performBatch(request))
+    peers.listen(READY, () => this.#standing === 'ready' || this.#handOver())
+    nats.onReconnect(() => (this.#standing === 'ready' ? nats.tell(READY, '') : this.#handOver()))
+  }
+
+  get standing(): Standing {
+    return this.#standing
+  }
+
+  stand(standing: keyof typeof CLAIMS): void {
+    if (this.#standing === standing || this.#standing === 'resigned') return
+    this.#standing = standing
+    void this.#stopClaims?.()
+    this.#stopClaims = this.#peers.serve(CLAIMS[standing], async (request) =>
+      pack(await this.claim(unpack<string>(request)[0])),
+    )
+    if (standing === 'ready') this.#nats.tell(READY, '')
+    else this.#handOver()
   }
 
   owns(workspace: string): boolean {
@@ -91,22 +117,24 @@ export class Owner {
   }
 
   /** Finishes what the sequencers have begun, and only then lets another server take over. */
-  async close(): Promise<void> {
-    this.#closed = true
+  async resign(): Promise<void> {
+    this.#standing = 'resigned'
     clearInterval(this.#timer)
     void this.#stopClaims?.()
-    const owned = [...this.#owned.values()]
-    this.#owned.clear()
-    await this.#sequencers.close()
-    await Promise.all(owned.map(({ lease }) => lease.release()))
+    this.#stopClaims = undefined
+    this.#handOver()
+    await Promise.all([this.#sequencers.close(), ...this.#leaving.values()])
   }
 
   async #claim(workspace: string): Promise<string> {
+    const standing = this.#standing
+    if (standing === 'resigned') throw moved(workspace)
+    await this.#leaving.get(workspace)
     // No lease is written for a workspace that is not there.
     await (await this.#log.open(workspace)).close()
     const lease = await this.#leases.claim(`sequencer/${workspace}`)
     if (typeof lease === 'string') return lease
-    if (this.#closed) {
+    if (this.#standing !== standing) {
       await lease.release()
       throw moved(workspace)
     }
@@ -130,6 +158,19 @@ export class Owner {
       ),
     )
     return packBatch(workspace, await Promise.all(outcomes))
+  }
+
+  /** The next write to each workspace then looks for its owner afresh. */
+  #handOver(): void {
+    for (const [workspace, { lease }] of this.#owned) {
+      this.#logger.info({ workspace }, 'handing the sequencer over')
+      const left = this.#sequencers.evict(workspace).then(async () => {
+        this.#leaving.delete(workspace)
+        await lease.release()
+      })
+      this.#leaving.set(workspace, left)
+    }
+    this.#owned.clear()
   }
 
   #releaseIdle(): void {

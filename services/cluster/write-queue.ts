@@ -1,5 +1,5 @@
 import { Refusal } from '../../shared/model/refusal.ts'
-import { CLAIM, type Owner } from './owner.ts'
+import { CLAIMS, type Owner } from './owner.ts'
 import { pack, received, unpack } from './packet.ts'
 import { type Peers, refusedWith, subjectAt } from './peers.ts'
 import { packBatch, type Result, unpackBatch, type Write, type WriteOutcome } from './writes.ts'
@@ -14,6 +14,8 @@ const PASSING = [
   'server-silent',
 ]
 const RETRY_MS = 50
+/** A server that is stopping does not wait long for another to take a write. */
+const LAST_WRITE_MS = 1000
 const MAX_BATCH = 2000
 /** The owner is looked up again after this long without a write. */
 const LINGER_MS = 10_000
@@ -62,7 +64,8 @@ export class WriteQueue {
 
   add(write: Write): Promise<Result> {
     return new Promise((resolve, reject) => {
-      const deadline = performance.now() + this.#route.patienceMs
+      const { owner, patienceMs } = this.#route
+      const deadline = performance.now() + (owner?.standing === 'resigned' ? LAST_WRITE_MS : patienceMs)
       this.#queue.push({ order: this.#count++, write, deadline, resolve, reject })
       this.#advance()
     })
@@ -128,14 +131,23 @@ export class WriteQueue {
   }
 
   async #findOwner(): Promise<string> {
-    const { peers, owner } = this.#route
-    if (owner && !owner.standby) return owner.claim(this.#workspace)
+    const { owner } = this.#route
+    if (owner?.standing === 'ready') return owner.claim(this.#workspace)
+    const server =
+      (await this.#askToClaim(CLAIMS.ready)) ??
+      (owner?.standing === 'reserve' ? undefined : await this.#askToClaim(CLAIMS.reserve)) ??
+      (await owner?.claim(this.#workspace))
+    if (server) return server
+    throw new Refusal('server-absent', 'No server in the cluster runs the sync service', { status: 503 })
+  }
+
+  /** The workspace's owner, or undefined if no server takes claims at that subject. */
+  async #askToClaim(subject: string): Promise<string | undefined> {
     try {
-      return unpack<string>(await peers.call(CLAIM, pack(this.#workspace)))[0]
+      return unpack<string>(await this.#route.peers.call(subject, pack(this.#workspace)))[0]
     } catch (error) {
       if (!refusedWith(error, 'server-absent')) throw error
-      if (owner) return owner.claim(this.#workspace)
-      throw new Refusal('server-absent', 'No server in the cluster runs the sync service', { status: 503 })
+      return undefined
     }
   }
 

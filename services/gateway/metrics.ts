@@ -7,6 +7,8 @@ const HELP: Readonly<Record<string, string>> = {
   commit: 'Time that a commit takes, until it is on disk',
   connections: 'Open WebSockets',
   panorama_tiling: 'Time to cut one panorama into tiles',
+  plugin_state: '1 for the state that a plugin is in: running, starting, disabled or failed',
+  plugin_warning: '1 while a plugin that runs has a warning',
   validation: 'Time to validate one batch of events',
   service_lag_events: 'Events in the log that a service has not taken yet',
 }

@@ -1,7 +1,6 @@
-import type { Guard } from '../../shared/protocol/writer.ts'
 import { reason } from '../log/refusals.ts'
 import { type Chain, chainsOf, type Link } from './chains.ts'
-import { askGuards, checkOf } from './checks.ts'
+import { checkOf } from './checks.ts'
 import type { HostDependencies } from './host-dependencies.ts'
 import type { Instance } from './instance.ts'
 import type { Kind } from './protocol.ts'
@@ -9,15 +8,13 @@ import type { Kind } from './protocol.ts'
 const same = (a: readonly Link[], b: readonly Link[]): boolean =>
   a.length === b.length && a.every(({ plugin, index }, i) => plugin === b[i].plugin && index === b[i].index)
 
-/** Keeps the server's guards, validators and presets in step with the plugins that run. */
+/** Keeps the server's validators and presets in step with the plugins that run. */
 export class Contributions {
   readonly #dependencies: HostDependencies
   #chains = new Map<string, Chain>()
-  #guards: Link[] = []
   #validators: Link[] = []
   #presets = new Map<string, Link[]>()
   #presetsDone: Promise<unknown> = Promise.resolve()
-  #held: Promise<void> | undefined
 
   constructor(dependencies: HostDependencies) {
     this.#dependencies = dependencies
@@ -36,47 +33,11 @@ export class Contributions {
   /** All but presets, which have to be read, take effect at once. Never rejects. */
   use(plugins: readonly Instance[]): Promise<unknown> {
     this.#chains = chainsOf(plugins)
-    this.#guards = this.chains('guard').flat()
-    this.#setGuard()
     const validators = this.chains('validator').flat()
     if (!same(validators, this.#validators)) this.#dependencies.issues.use(validators.map(checkOf))
     this.#validators = validators
     this.#presetsDone = this.#presetsDone.then(() => this.#usePresets())
     return this.#presetsDone
-  }
-
-  /** Has edits wait while a plugin with a guard restarts, up to the time limit. Returns how to let them go. */
-  holdEdits(): () => void {
-    let open = (): void => {}
-    const held = new Promise<void>((resolve) => {
-      open = resolve
-    })
-    const release = (): void => {
-      clearTimeout(timer)
-      if (this.#held === held) this.#held = undefined
-      this.#setGuard()
-      open()
-    }
-    const timer = setTimeout(release, this.#dependencies.limits.timeoutMs)
-    this.#held = held
-    this.#setGuard()
-    return release
-  }
-
-  /** While a guard is set, the sequencer decides one edit at a time. */
-  #setGuard(): void {
-    const needed = this.#guards.length > 0 || this.#held
-    this.#dependencies.sequencers.guard = needed ? (edit) => this.#guard(edit) : undefined
-  }
-
-  async #guard(edit: Parameters<Guard>[0]): Promise<void> {
-    for (;;) {
-      while (this.#held) await this.#held
-      const asked = this.#guards
-      await askGuards(asked, this.#dependencies.limits.timeoutMs, edit)
-      // A guard that was stopped in mid-question has not agreed, so whatever takes its place is asked.
-      if (asked === this.#guards || !asked.some(({ plugin }) => plugin.process.ended)) return
-    }
   }
 
   async #usePresets(): Promise<void> {

@@ -9,13 +9,21 @@ const NAME = /^[A-Za-z][\w-]{0,63}$/
 const PATTERN = /^(GET|POST|PUT|DELETE) (\/:?[\w.-]+)+$/
 
 const texts = z.union([z.string(), z.array(z.string())])
+const objectFilter = {
+  tags: z.record(z.string(), texts).optional(),
+  bbox: z.tuple([z.number(), z.number(), z.number(), z.number()]).optional(),
+}
+const guardFilter = z.strictObject({
+  ...objectFilter,
+  workspaces: z.array(z.string()).optional(),
+  exceptActors: z.array(z.string()).optional(),
+})
 
 const schema = z.object({
   filters: z.array(
     z.strictObject({
       kind: texts.optional(),
-      tags: z.record(z.string(), texts).optional(),
-      bbox: z.tuple([z.number(), z.number(), z.number(), z.number()]).optional(),
+      ...objectFilter,
       own: z.boolean().optional(),
     }),
   ),
@@ -32,6 +40,7 @@ const schema = z.object({
           .transform((path) => path.replace(/^\.\//, ''))
           .refine(isInside, 'expected a path inside the package')
           .optional(),
+        filters: z.array(guardFilter).optional(),
         summary: z.string().optional(),
         role: z.enum(['viewer', 'editor', 'admin']).optional(),
         input: z.record(z.string(), z.json()).optional(),
@@ -50,7 +59,8 @@ export function checkDeclarations(
   exists: (key: string) => boolean,
 ): Declarations {
   const declarations = checked(schema, given, 'invalid-plugin', 'What it registered is wrong')
-  for (const { bbox } of declarations.filters) if (bbox) BBox.parse(bbox)
+  const guardFilters = declarations.contributions.flatMap(({ filters }) => filters ?? [])
+  for (const { bbox } of [...declarations.filters, ...guardFilters]) if (bbox) BBox.parse(bbox)
   const keys = new Set<string>()
   for (const contribution of declarations.contributions) {
     const { kind, name, owner, mode, input } = contribution

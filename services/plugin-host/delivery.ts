@@ -56,6 +56,7 @@ export class Delivery {
     this.#stopping.abort()
     this.#unfollow?.()
     await this.#turn
+    this.#plugin.warn(this.#log.name, undefined)
   }
 
   save(): Promise<void> {
@@ -101,11 +102,11 @@ export class Delivery {
       at += handled
       if (handled > 0 && wait > 0) {
         wait = 0
-        this.#plugin.warn(undefined)
+        this.#plugin.warn(name, undefined)
       }
       if (retry === undefined) continue
       wait = Math.min(LAST_RETRY_MS, 2 * wait || FIRST_RETRY_MS)
-      this.#plugin.warn(`Event ${wanted[at][0].seq} of ${name} will be tried again: ${reason(retry)}`)
+      this.#plugin.warn(name, `Event ${wanted[at][0].seq} of ${name} will be tried again: ${reason(retry)}`)
       await pause(wait, signal)
     }
   }

@@ -28,18 +28,23 @@ export function compileFilters(
   }
 }
 
-function compile({ kind, tags, bbox, own }: EventFilter, actor: string): Test {
-  const kinds = kind === undefined ? undefined : [kind].flat()
+/** Whether an object has all the tags that a filter names. */
+export function tagTest(tags: EventFilter['tags']): (feature: Feature) => boolean {
   const rules = Object.entries(tags ?? {}).map(([key, values]) => ({ key, values: [values].flat() }))
-  const box = bbox && BBox.parse(bbox)
-  const hasTags = (feature: Feature): boolean =>
+  return (feature) =>
     rules.every(({ key, values }) => {
       const value = tagOf(feature.tags, key)
       return value !== undefined && (values.includes(value) || values.includes('*'))
     })
+}
+
+function compile({ kind, tags, bbox, own }: EventFilter, actor: string): Test {
+  const kinds = kind === undefined ? undefined : [kind].flat()
+  const box = bbox && BBox.parse(bbox)
+  const hasTags = tagTest(tags)
   return (event, locate) => {
     if ((!own && event.actor === actor) || (kinds && !kinds.includes(event.kind))) return false
-    if (rules.length === 0 && !box) return true
+    if (Object.keys(tags ?? {}).length === 0 && !box) return true
     return (['after', 'before'] as const).some((side) => {
       let changed: Map<Id, Feature | null> | undefined
       const then = (id: Id): BBox => {

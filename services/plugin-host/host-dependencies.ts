@@ -8,6 +8,7 @@ import type { Follower, Followers } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
 import type { PluginIssues } from './issue-source.ts'
 import type { PluginLimits } from './protocol.ts'
+import type { ChoiceStore } from './repository/choice-store.ts'
 
 /** What the plugin host needs of the rest of the server. */
 export interface HostDependencies {
@@ -23,6 +24,13 @@ export interface HostDependencies {
   readonly catalogues: Catalogues
   readonly issues: PluginIssues
   readonly sequencers: { guard: Guard | undefined }
+  readonly choices: ChoiceStore
+  /** In a cluster, a server owns workspaces only while its guards are up. */
+  readonly ownership: {
+    guardsAreUp(up: boolean): void
+    /** Resolves once this server has given up its workspaces for good. */
+    resign(): Promise<void>
+  }
   /** A page of `GET /features`, as JSON. */
   find(
     map: Follower<IndexedMap>,

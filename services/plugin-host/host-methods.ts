@@ -29,7 +29,7 @@ export interface Caller {
   readonly loops: Loops
   /** The maps that its guards are looking at. */
   readonly views: ReadonlyMap<number, Graph>
-  warn(message: string): void
+  warn(workspace: string, message: string): void
 }
 
 export const actorOf = (plugin: string): string => `plugin:${plugin}`
@@ -116,7 +116,7 @@ export function hostMethods({ context, maps, find }: HostDependencies, caller: C
           })
         } catch (error) {
           if (!(error instanceof Refusal)) throw error
-          if (error.code === 'plugin-loop') caller.warn(error.message)
+          if (error.code === 'plugin-loop') caller.warn(workspace, error.message)
           // The event has been answered before, though in other words: with a time in a tag, say.
           if (origin && error.code === 'key-reused')
             return { seq: error.details?.seq, changes: [], notices: [], warnings: [] }

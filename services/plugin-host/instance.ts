@@ -30,8 +30,8 @@ export class Instance {
   readonly #installed: Installed
   readonly #folder: string
   declarations: Declarations = { filters: [], hooks: [], contributions: [] }
-  /** Something that the operator should know, though the plugin runs on. */
-  warning: string | undefined
+  /** By workspace, what the operator should know though the plugin runs on. */
+  readonly #warnings = new Map<string, string>()
 
   constructor(
     dependencies: HostDependencies,
@@ -55,6 +55,16 @@ export class Instance {
       this.logger,
       failed,
     )
+  }
+
+  get warning(): string | undefined {
+    const [first] = this.#warnings.values()
+    const others = this.#warnings.size - 1
+    return others > 0 ? `${first} (and in ${others} more workspace${others > 1 ? 's' : ''})` : first
+  }
+
+  get hasGuard(): boolean {
+    return this.declarations.contributions.some(({ kind }) => kind === 'guard')
   }
 
   get hearsOfVisits(): boolean {
@@ -86,7 +96,7 @@ export class Instance {
     const given = await this.process.within(BOOT_MS + limits.timeoutMs * PATIENCE, 'Its start', declared)
     this.declarations = checkDeclarations(given, this.manifest, exists)
     // Edits wait for a guard, and for nothing else of a plugin's.
-    if (!this.declarations.contributions.some(({ kind }) => kind === 'guard')) this.process.giveWay()
+    if (!this.hasGuard) this.process.giveWay()
   }
 
   file(path: string): Promise<Buffer> {
@@ -109,8 +119,11 @@ export class Instance {
     }
   }
 
-  warn(message: string | undefined): void {
-    if (message && message !== this.warning) this.logger.warn(message)
-    this.warning = message
+  warn(workspace: string, message: string | undefined): void {
+    if (message === undefined) this.#warnings.delete(workspace)
+    else if (message !== this.#warnings.get(workspace)) {
+      this.#warnings.set(workspace, message)
+      this.logger.warn(message)
+    }
   }
 }

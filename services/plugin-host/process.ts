@@ -1,4 +1,4 @@
-import { type ChildProcess, spawn } from 'node:child_process'
+import { type ChildProcess, type IOType, spawn } from 'node:child_process'
 import { constants, setPriority } from 'node:os'
 import { extname } from 'node:path'
 import type { Duplex, Readable } from 'node:stream'
@@ -14,6 +14,9 @@ const MAIN = fileURLToPath(new URL(`./worker/main${extname(import.meta.url)}`, i
 const LAST_WORDS_MS = 250
 const MAX_OUTPUT_LENGTH = 8000
 
+/** On Windows a plain pipe cannot be read and written at once, so the channel's is overlapped. */
+export const STDIO: IOType[] = ['ignore', 'pipe', 'pipe', 'overlapped', 'pipe']
+
 /**
  * A plugin's worker. It is a process, not a thread: a thread's heap limit leaves out buffers, and one large
  * allocation or a crash in native code ends every thread of a process.
@@ -26,6 +29,7 @@ export class PluginProcess {
   readonly #exited: Promise<void>
   readonly #failed: (why: string) => void
   #ended = false
+  #hasFailed = false
 
   /** `failed` is called at most once, and never after `end`. */
   constructor(
@@ -47,7 +51,7 @@ export class PluginProcess {
       (arg, i, all) => arg.startsWith('--import') || all[i - 1] === '--import',
     )
     const args = [...loaders, `--max-old-space-size=${limits.memoryMb}`, MAIN, JSON.stringify(limits), id]
-    const child = spawn(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'] })
+    const child = spawn(process.execPath, args, { env, stdio: STDIO })
     this.#child = child
     let outOfMemory = false
     this.#exited = new Promise((resolve) => {
@@ -87,6 +91,16 @@ export class PluginProcess {
     return this.#ended
   }
 
+  /** Whether it ended by a fault of its own, and not because it was told to. */
+  get failed(): boolean {
+    return this.#hasFailed
+  }
+
+  /** False as soon as the process is gone, which is a moment before the fault is told. */
+  get alive(): boolean {
+    return !this.#ended && this.#child.exitCode === null && this.#child.signalCode === null
+  }
+
   /** Where the cores are all busy, the server goes first. */
   giveWay(): void {
     try {
@@ -98,6 +112,7 @@ export class PluginProcess {
 
   fail(why: string): void {
     if (this.#ended) return
+    this.#hasFailed = true
     void this.end()
     this.#failed(why)
   }

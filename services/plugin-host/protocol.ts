@@ -2,6 +2,7 @@ import type { Feature } from '../../shared/model/feature.ts'
 import type {
   Endpoint,
   EventFilter,
+  GuardFilter,
   MapEvent,
   PluginInfo,
   ProposedEdit,
@@ -45,6 +46,8 @@ export interface Contribution extends Endpoint {
   readonly mode: 'add' | 'extend' | 'override'
   /** A preset file. */
   readonly path?: string
+  /** A guard with none is asked about every edit. */
+  readonly filters?: readonly GuardFilter[]
 }
 
 /** All that a plugin registered. Calls name a contribution by its place in the list. */

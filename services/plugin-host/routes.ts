@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { type Request, type Route, route, WORKSPACE } from '../../shared/protocol/route.ts'
+import { isServerAdmin } from '../../shared/protocol/server-admin.ts'
 import type { Chain } from './chains.ts'
 import { runAction, runRoute } from './endpoints.ts'
 import type { Host, Status } from './host.ts'
@@ -8,11 +9,13 @@ import type { HostDependencies } from './host-dependencies.ts'
 import { ICONS, iconOf } from './icon.ts'
 import { describe } from './package/manifest.ts'
 import type { Kind } from './protocol.ts'
+import type { Reports } from './reports.ts'
 import { type ChoiceChange, changeSchema, choose } from './repository/choices.ts'
 import { noSuchPlugin } from './repository/install.ts'
 import { withLog } from './stored.ts'
 
 const PLUGIN = '/v1/plugins/:id'
+const WITHHELD = 'Something is wrong. An admin of all workspaces can see what'
 const METHODS = ['GET', 'POST', 'PUT', 'DELETE'] as const
 
 const pluginSchema = z.looseObject({
@@ -32,6 +35,7 @@ export type Listed = z.infer<typeof pluginSchema>
 export function pluginRoutes(
   dependencies: HostDependencies,
   host: Host,
+  reports: Reports,
   refresh: () => Promise<void>,
 ): Route[] {
   const statusOf = (id: string): Status => {
@@ -39,7 +43,7 @@ export function pluginRoutes(
     if (!status) throw noSuchPlugin(id)
     return status
   }
-  const listed = ({ installed, ...status }: Status, { headers }: Request): Listed => {
+  const listed = ({ installed, state, reason, warning }: Status, { headers, user }: Request): Listed => {
     const { id, version, source, manifest } = installed
     const { author, date, link, icon, requires, stage, early } = manifest ?? {}
     const description =
@@ -47,10 +51,15 @@ export function pluginRoutes(
     const actions = host.contributions
       .chains('action', id)
       .map(([{ name, summary, input }]) => ({ name, summary, input }))
+    // These texts can name any workspace, and a plugin's settings.
+    const shown = (text: string | undefined): string | undefined =>
+      text && (isServerAdmin(user) ? text : WITHHELD)
     return {
       id,
       version,
-      ...status,
+      state,
+      reason: shown(reason),
+      warning: shown(warning ?? (reason ? undefined : reports.elsewhere(id))),
       source,
       description,
       author,

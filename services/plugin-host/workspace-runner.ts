@@ -23,7 +23,7 @@ export class WorkspaceRunner {
   readonly #ending = new AbortController()
   #usedAt = performance.now()
 
-  /** `over` is called in the very turn that it stops heeding `use`. */
+  /** `over` is called as the runner ends, with no pause before it in which a call of `use` could be lost. */
   constructor(dependencies: HostDependencies, plugin: Instance, name: string, over: () => void) {
     this.#dependencies = dependencies
     this.#plugin = plugin

@@ -1,4 +1,5 @@
 import type { Command } from '../edits/index.ts'
+import type { Bounds } from '../geometry/bbox.ts'
 import type { Change } from '../model/change.ts'
 import type { Feature } from '../model/feature.ts'
 import type { Json } from '../protocol/event.ts'
@@ -28,6 +29,20 @@ export interface ProposedEdit {
   readonly warnings: readonly Warning[]
   /** Set if the edit is only being tried, and will not be written whatever the guard says. */
   readonly dryRun?: true
+}
+
+/**
+ * The edits that a guard is asked about: all that is given must hold. The server passes others with no trip to
+ * the plugin. It may ask about more than this, so the guard still has to look.
+ */
+export interface GuardFilter {
+  readonly workspaces?: readonly string[]
+  /** Authors whose edits are not asked about. */
+  readonly exceptActors?: readonly string[]
+  /** For each key a value, a list of values, or `*` for any. Of one object, before or after the edit. */
+  readonly tags?: Readonly<Record<string, string | readonly string[]>>
+  /** Meets the box round that same object. */
+  readonly bbox?: Bounds
 }
 
 /** Returns a reason to refuse the edit, or nothing. `map` is without the edit, and valid until it returns. */
@@ -75,6 +90,8 @@ export interface Contributions {
   /** Is asked about each way, relation and tagged node, and again when it changes. */
   validator(name: string, check: Validator): void
   guard(name: string, check: Guard): void
+  /** Is asked only about the edits that pass a filter, or any of a list. */
+  guard(name: string, filter: GuardFilter | readonly GuardFilter[], check: Guard): void
   /** A JOSM preset file, XML or zip, by its path in the package. */
   presets(name: string, path: string): void
   /** At `POST /v1/workspaces/:name/actions/<id>/<action>`, for editors. */

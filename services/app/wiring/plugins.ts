@@ -10,7 +10,7 @@ import type { Parts } from '../parts.ts'
 import { VERSION } from '../version.ts'
 
 export async function start(parts: Parts): Promise<Service> {
-  const { context, config, maps, catalogues, presences, sequencers, pluginIssues } = parts
+  const { context, config, maps, catalogues, presences, sequencers, pluginIssues, owner } = parts
   if (config.plugins && !existsSync(config.plugins))
     context.logger.warn({ folder: config.plugins }, 'the plugin folder does not exist')
   return createPluginHost({
@@ -22,6 +22,11 @@ export async function start(parts: Parts): Promise<Service> {
     authorize,
     acceptedLanguages,
     issues: pluginIssues,
+    choices: parts.pluginChoices,
+    ownership: {
+      guardsAreUp: (up) => owner?.stand(up ? 'ready' : 'reserve'),
+      resign: async () => owner?.resign(),
+    },
     serverVersion: VERSION,
     folder: runtimeOf(config.data, config.plugins),
     data: config.data,

@@ -53,6 +53,8 @@ const manifestSchema = releaseSchema.extend({
   stage: z.int().default(50),
   early: z.boolean().default(false),
   replay: z.boolean().default(false),
+  /** Edits are refused while the plugin is enabled and does not run. */
+  failClosed: z.boolean().default(false),
   settings: z.record(z.string(), z.unknown()).optional(),
 })
 

@@ -15,7 +15,7 @@ export const changeSchema = z.strictObject({
 /** `changed` is in milliseconds. The later choice wins in a cluster, and any new one restarts the plugin. */
 const choiceSchema = changeSchema.extend({ changed: z.number().default(0) })
 export const choicesSchema = z.record(z.string(), choiceSchema)
-const fileSchema = z.object({
+export const fileSchema = z.object({
   format: z.literal(1, 'this Wayloom reads format 1 only').default(1),
   plugins: choicesSchema,
 })
@@ -48,13 +48,16 @@ export function choose(folder: string, plugin: Installed, change: ChoiceChange):
   })
 }
 
-/** Takes those of another server's choices that are later than ours. */
+/** Those of `theirs` that are later than `ours`, or that `ours` lacks. */
+export function laterChoices(theirs: Choices, ours: Choices): Choices {
+  return new Map([...theirs].filter(([id, { changed }]) => changed > (ours.get(id)?.changed ?? -1)))
+}
+
+/** Takes those of another server's choices that are later than the folder's. */
 export async function adopt(folder: string, theirs: Choices): Promise<void> {
-  const later = (ours: Choices): [string, Choice][] =>
-    [...theirs].filter(([id, { changed }]) => changed > (ours.get(id)?.changed ?? 0))
-  if (later(await readChoices(folder)).length === 0) return
+  if (laterChoices(theirs, await readChoices(folder)).size === 0) return
   await rewrite(folder, (ours) => {
-    for (const [id, choice] of later(ours)) ours.set(id, choice)
+    for (const [id, choice] of laterChoices(theirs, ours)) ours.set(id, choice)
   })
 }
 

@@ -1,4 +1,11 @@
-import type { Contributions, EventFilter, EventHandler, Plugin } from '../../../shared/plugin/index.ts'
+import type {
+  Contributions,
+  EventFilter,
+  EventHandler,
+  Guard,
+  GuardFilter,
+  Plugin,
+} from '../../../shared/plugin/index.ts'
 import {
   type Contribution,
   type Declarations,
@@ -54,7 +61,10 @@ export class Registrations {
       this.#add(this.contributions, { declared: { ...more, kind, name, owner, mode }, handler })
     return {
       validator: (name, check) => add('validator', name, {}, check),
-      guard: (name, check) => add('guard', name, {}, check),
+      guard: (name: string, first: Guard | GuardFilter | readonly GuardFilter[], check?: Guard) =>
+        typeof first === 'function'
+          ? add('guard', name, {}, first)
+          : add('guard', name, { filters: [first].flat() }, check as Guard),
       presets: (name, path) => add('presets', name, { path }, () => undefined),
       action: (...given) => add('action', ...given),
       route: (...given) => add('route', ...given),
