@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process'
 import { chmodSync, cpSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join, resolve } from 'node:path'
-import { fileURLToPath } from 'node:url'
+import { fileURLToPath, pathToFileURL } from 'node:url'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
 const out = resolve(process.argv[2] ?? join(root, 'dist'))
@@ -29,6 +29,8 @@ function copyAssets(folder) {
 rmSync(out, { recursive: true, force: true })
 run('typescript', 'tsc', '-p', 'tsconfig.build.json', '--outDir', out)
 for (const folder of ['shared', 'services', 'plugins']) if (existsSync(join(root, folder))) copyAssets(folder)
+const { packSchema } = await import(pathToFileURL(join(out, 'services/presets/schema/pack.js')))
+await packSchema(root)
 run(
   'vite',
   'vite.js',

@@ -11,6 +11,7 @@ const catalogueQuery = readQuery.extend({
   lang: z.string().max(200).optional(),
   type: z.enum(PRESET_TYPES).optional(),
   limit: countParam.optional(),
+  compact: z.enum(['true', 'false']).optional(),
 })
 
 /** Users' files are served from our origin: an SVG that is opened as a page must not run or fetch anything. */
@@ -29,16 +30,19 @@ export function catalogueRoutes(followers: Followers<Projection>, library: Libra
       summary: "The presets in force, in the caller's language",
       role: 'viewer',
       query: catalogueQuery,
-      handle: ({ params, query: { q, lang, type, limit, minSeq }, headers }) =>
+      handle: ({ params, query: { q, lang, type, limit, compact, minSeq }, headers }) =>
         followers.read(params.name, minSeq, async ({ log, state: { seq, records } }) => {
-          const { presets } = await library.of(log, records)
+          const languages = acceptedLanguages(lang || (headers['accept-language'] ?? ''))
+          const catalogue = await library.translated(await library.shelf(log, records), languages)
+          const whole = compact === 'true' && !q && !type && limit === undefined
+          const presets = whole ? catalogue.presets : catalogue.listed()
           const fitting = type ? presets.filter((preset) => allowsType(preset, type)) : presets
           const found = q?.trim() ? findPresets(fitting, q) : fitting
-          const languages = acceptedLanguages(lang || (headers['accept-language'] ?? ''))
+          const schema = whole && catalogue.schema ? `,"schema":${JSON.stringify(catalogue.schema)}` : ''
           return {
             type: 'application/json; charset=utf-8',
             headers: { vary: 'accept-language' },
-            body: pieces(`"seq":${seq},"total":${found.length}`, found.slice(0, limit), languages),
+            body: pieces(`"seq":${seq},"total":${found.length}${schema}`, found.slice(0, limit), languages),
           }
         }),
     }),
@@ -51,10 +55,8 @@ export function catalogueRoutes(followers: Followers<Projection>, library: Libra
       handle: ({ params, query }) =>
         followers.read(params.name, query.minSeq, async ({ log, state }) => {
           const { layers } = await library.shelf(log, state.records)
-          const icon = layers
-            .flat()
-            .find(({ icons }) => icons.has(params.icon))
-            ?.icons.get(params.icon)
+          const file = layers.flat().find(({ icons }) => icons.has(params.icon))
+          const icon = file?.icons.get(params.icon) ?? (await library.standard?.icon(params.icon))
           if (!icon)
             throw new Refusal('icon-not-found', `No preset has the icon ${params.icon}`, { status: 404 })
           return {

@@ -1,4 +1,3 @@
-import { fileURLToPath } from 'node:url'
 import type { Logger } from 'pino'
 import type { Warning } from '../../shared/presets/reader/index.ts'
 import { Followers } from '../runtime/follower.ts'
@@ -6,11 +5,15 @@ import type { Context, Service } from '../runtime/service.ts'
 import { catalogueRoutes } from './catalogue-routes.ts'
 import { Library } from './library.ts'
 import { readFromDisk } from './reader.ts'
+import { StandardPresets } from './standard.ts'
 import { uploadRoutes } from './upload-routes.ts'
 
 export type { Library as Catalogues }
 
-export const DEFAULT_PRESETS = fileURLToPath(new URL('./assets/default.xml', import.meta.url))
+export { DEFAULT_PRESETS } from './standard.ts'
+
+/** Among the preset files, the word for those that come with Wayloom. */
+const STANDARD = 'default'
 
 /** With no files, the default catalogue. Rejects with a `Refusal` that gives the place if one is broken. */
 export async function createCatalogues(
@@ -18,12 +21,13 @@ export async function createCatalogues(
   logger: Logger,
   warn = (file: string, { message, ...place }: Warning): void => logger.warn({ file, ...place }, message),
 ): Promise<Library> {
-  const paths = presetFiles.length > 0 ? [...new Set(presetFiles)] : [DEFAULT_PRESETS]
+  const paths = [...new Set(presetFiles)].filter((path) => path !== STANDARD)
   const files = await Promise.all(paths.map(readFromDisk))
   files.forEach(({ warnings }, i) => {
     for (const warning of warnings) warn(paths[i], warning)
   })
-  return new Library(files, logger)
+  const standard = presetFiles.length === 0 || presetFiles.includes(STANDARD)
+  return new Library(files, logger, standard ? await StandardPresets.load() : undefined)
 }
 
 /** Serves the presets in force, and takes a workspace's own preset files. */

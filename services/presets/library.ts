@@ -4,6 +4,7 @@ import { Catalogue, type Catalogues, type Preset, type PresetStore } from '../..
 import type { PresetFile } from '../../shared/presets/reader/index.ts'
 import type { Json } from '../../shared/protocol/event.ts'
 import { BackgroundReader, sha256Of } from './reader.ts'
+import type { StandardPresets } from './standard.ts'
 import { blobKey, RECORD, type Upload, uploadsIn } from './uploads.ts'
 
 /** The files in force somewhere, and the catalogue that they make. */
@@ -15,6 +16,7 @@ export interface Shelf {
 
 /** The server's preset files, the plugins' and the workspaces'. */
 export class Library implements Catalogues {
+  readonly standard: StandardPresets | undefined
   readonly #reader = new BackgroundReader()
   readonly #own: readonly PresetFile[]
   readonly #logger: Logger
@@ -25,10 +27,19 @@ export class Library implements Catalogues {
   /** By the record that lists the uploads, so a shelf goes when its workspace moves on or is unloaded. */
   #shelves = new WeakMap<object, Promise<Shelf>>()
 
-  constructor(own: readonly PresetFile[], logger: Logger) {
+  /** `standard` is what comes with Wayloom, if that is in force: the weakest layer of all. */
+  constructor(own: readonly PresetFile[], logger: Logger, standard?: StandardPresets) {
     this.#own = own
     this.#logger = logger
-    this.#common = shelfOf([own])
+    this.standard = standard
+    this.#common = this.#shelfOf([own])
+  }
+
+  /** The catalogue of a shelf, as someone reads it who prefers `languages`. */
+  async translated({ layers }: Shelf, languages: readonly string[]): Promise<Catalogue> {
+    const standard = await this.standard?.in(languages)
+    const presets = presetsOf([...layers, standard ? [standard] : []])
+    return new Catalogue(presets, standard?.schema)
   }
 
   common(): Catalogue {
@@ -46,7 +57,7 @@ export class Library implements Catalogues {
     if (known) return known
     const { layers } = this.#common
     const shelf = Promise.all(uploadsIn(record).map((upload) => this.#layerOf(log, upload))).then(
-      (uploaded) => shelfOf([...uploaded, ...layers]),
+      (uploaded) => this.#shelfOf([...uploaded, ...layers]),
     )
     this.#shelves.set(record, shelf)
     shelf.catch(() => this.#shelves.delete(record))
@@ -81,9 +92,15 @@ export class Library implements Catalogues {
     else this.#contributed.delete(source)
     // By name, so that all servers agree, in whatever order their plugins started.
     const sources = [...this.#contributed.keys()].sort()
-    this.#common = shelfOf([...sources.map((name) => this.#contributed.get(name) ?? []), this.#own])
+    this.#common = this.#shelfOf([...sources.map((name) => this.#contributed.get(name) ?? []), this.#own])
     this.#shelves = new WeakMap()
     for (const listener of this.#listeners) listener()
+  }
+
+  #shelfOf(layers: Shelf['layers']): Shelf {
+    const standard = this.standard?.english
+    const presets = presetsOf([...layers, standard ? [standard] : []])
+    return { catalogue: new Catalogue(presets, standard?.schema), layers }
   }
 
   /** An upload that can no longer be read is passed over, since edits need a catalogue. */
@@ -107,12 +124,12 @@ export async function bytesOf(log: PresetStore, { file, sha256 }: Upload): Promi
   throw new Refusal('presets-not-found', `The preset file ${file} is missing from storage`, { status: 404 })
 }
 
-function shelfOf(layers: Shelf['layers']): Shelf {
+function presetsOf(layers: readonly (readonly Pick<PresetFile, 'presets'>[])[]): Preset[] {
   const presets: Preset[] = []
   for (const layer of layers) {
     const taken = new Set(presets.map((preset) => preset.fullName))
     for (const file of layer)
       for (const preset of file.presets) if (!taken.has(preset.fullName)) presets.push(preset)
   }
-  return { catalogue: new Catalogue(presets), layers }
+  return presets
 }

@@ -1,5 +1,6 @@
 import { Refusal } from '../model/refusal.ts'
 import { diffTags, hasTags, putTag, type TagChanges, type Tags, tagOf, withTags } from '../model/tags.ts'
+import { definingFields, meets } from './kind.ts'
 import { type CheckField, type Field, fieldsOf, type KeyField, type Preset, valuesOf } from './preset.ts'
 
 /** Text for any field, a boolean for a check, a list for a multiselect. Null or empty removes the tag. */
@@ -16,6 +17,13 @@ export function fillIn(preset: Preset, before: Tags, values: FieldValues, render
   const changes: Record<string, string | null> = {}
   for (const field of hasTags(before) ? [] : inputs) {
     if (field.default !== undefined) putTag(changes, field.key, field.default)
+  }
+  const unmet = definingFields(preset).filter((field) => !meets(before, field))
+  for (const [key, value] of Object.entries(unmet.length > 0 ? (preset.addTags ?? {}) : {})) {
+    if (tagOf(before, key) === undefined) putTag(changes, key, value)
+  }
+  for (const field of unmet) {
+    if (field.kind !== 'key' && field.default !== undefined) putTag(changes, field.key, field.default)
   }
   for (const field of fields) if (field.kind === 'key') putTag(changes, field.key, field.value ?? null)
   for (const [key, value] of Object.entries(values)) {

@@ -5,11 +5,14 @@ import { Refusal } from '../model/refusal.ts'
 import type { TagChanges, Tags } from '../model/tags.ts'
 import { compileCondition, compileTemplate, type SearchScope } from '../search/index.ts'
 import { type FieldValues, fillIn } from './apply.ts'
-import { allowsType, fieldsOf, type Preset, presetTypeOf } from './preset.ts'
+import { geometryOf, makesMultipolygon, specificityOf, withoutRedundant } from './kind.ts'
+import { allowsType, type Preset, presetTypeOf } from './preset.ts'
+import { expandSchema, type Schema } from './schema.ts'
 import { TagIndex } from './tag-index.ts'
 
 export interface CatalogueJson {
   readonly presets: readonly Preset[]
+  readonly schema?: Schema
 }
 
 export interface PresetApplication {
@@ -21,16 +24,20 @@ export interface PresetApplication {
 
 /** Presets, ready to be asked about objects. Where two could answer, the earlier one does. */
 export class Catalogue {
+  /** Those of JOSM files. */
   readonly presets: readonly Preset[]
+  /** Those of iD's tagging schema, which come after. */
+  readonly schema: Schema | undefined
   readonly #index: TagIndex
   readonly #named = new Map<string, Preset[]>()
   readonly #templated: readonly Preset[]
   readonly #search = memoized(compileCondition)
   readonly #template = memoized(compileTemplate)
-  readonly #specificity = memoized(specificity)
+  readonly #specificity = memoized(specificityOf)
 
-  constructor(presets: readonly Preset[]) {
+  constructor(presets: readonly Preset[], schema?: Schema) {
     this.presets = presets
+    this.schema = schema
     this.#index = new TagIndex(presets)
     this.#templated = presets.filter((preset) => preset.nameTemplate !== undefined)
     for (const preset of presets) {
@@ -42,15 +49,21 @@ export class Catalogue {
 
   /** Takes `toJSON`'s result, or the answer of the server's presets route. */
   static fromJSON(json: CatalogueJson): Catalogue {
-    return new Catalogue(json.presets)
+    return new Catalogue(json.presets, json.schema)
   }
 
   toJSON(): CatalogueJson {
-    return { presets: this.presets }
+    return { presets: this.presets, ...(this.schema && { schema: this.schema }) }
+  }
+
+  /** The presets of JOSM files, and those of the schema that add to them. */
+  listed(): Preset[] {
+    const more = this.schema ? expandSchema(this.schema).listed : []
+    return [...this.presets, ...more.filter(({ fullName }) => !this.#named.has(fullName))]
   }
 
   byName(fullName: string): Preset | undefined {
-    return this.#named.get(fullName)?.[0]
+    return this.#namesakes(fullName)?.[0]
   }
 
   /** The preset that a `presetLink` means. Files name it without its groups. */
@@ -58,14 +71,25 @@ export class Catalogue {
     return this.byName(name) ?? this.presets.find((preset) => preset.fullName.endsWith(`/${name}`))
   }
 
+  /** A preset of the schema is among them only where it says something that the others do not. */
   match(feature: Feature, scope: SearchScope): Preset[] {
     const type = presetTypeOf(feature)
-    return this.#index
+    const matches = this.#index
       .find(feature.tags)
       .filter((preset) => allowsType(preset, type) && this.#admits(preset, feature, scope))
+    if (!this.schema) return matches
+    const more = expandSchema(this.schema)
+      .index.find(feature.tags)
+      .filter((preset) => allowsType(preset, type) && !this.#named.has(preset.fullName))
+    if (more.length === 0) return matches
+    // Of two presets with the same tags, as a square and a pedestrian street have, the geometry decides.
+    const geometry = geometryOf(feature, scope.graph)
+    const misfit = (preset: Preset): number => Number(!preset.geometry?.includes(geometry))
+    more.sort((a, b) => misfit(a) - misfit(b))
+    return [...matches, ...withoutRedundant(more, matches)]
   }
 
-  /** The presets that the tags fit, whatever geometry they are meant for. */
+  /** The presets of JOSM files that the tags fit, whatever geometry they are meant for. */
   matchAnyType(feature: Feature, scope: SearchScope): Preset[] {
     return this.#index.find(feature.tags).filter((preset) => this.#admits(preset, feature, scope))
   }
@@ -87,7 +111,7 @@ export class Catalogue {
   presetTags(graph: Graph, { id, preset: name, values = {} }: PresetApplication): TagChanges {
     const feature = graph.get(id)
     if (!feature) throw new Refusal('not-found', `There is no object ${id}`, { details: { id } })
-    const namesakes = this.#named.get(name)
+    const namesakes = this.#namesakes(name)
     if (!namesakes) throw new Refusal('unknown-preset', `There is no preset with the full name "${name}"`)
     const type = presetTypeOf(feature)
     // A new relation becomes a multipolygon by being given the preset, so it is judged by the outcome too.
@@ -101,6 +125,12 @@ export class Catalogue {
     return fillIn(preset, feature.tags, values, (template, tags) =>
       this.#template(template)({ ...feature, tags }, { graph }),
     )
+  }
+
+  #namesakes(fullName: string): Preset[] | undefined {
+    const own = this.#named.get(fullName)
+    const ofSchema = own || !this.schema ? undefined : expandSchema(this.schema).named.get(fullName)
+    return ofSchema ? [ofSchema] : own
   }
 
   #admits({ matchExpression }: Preset, feature: Feature, scope: SearchScope): boolean {
@@ -124,16 +154,6 @@ function ownName(tags: Tags): string | undefined {
   const number = tags['addr:housenumber']
   const address = number && [number, tags['addr:street'] ?? tags['addr:place']].filter(Boolean).join(' ')
   return [tags.name, tags.ref, tags.brand, tags['addr:housename'], address].find((text) => text?.trim())
-}
-
-function specificity(preset: Preset): number {
-  const weights = { none: 0, key: 0, keyvalue: 0, 'key!': 1, 'keyvalue!': 2 }
-  // `type=multipolygon` says how a thing is drawn, not what it is.
-  return fieldsOf(preset).reduce((sum, { key, match }) => sum + (key === 'type' ? 0 : weights[match]), 0)
-}
-
-function makesMultipolygon(preset: Preset): boolean {
-  return fieldsOf(preset).some((f) => f.kind === 'key' && f.key === 'type' && f.value === 'multipolygon')
 }
 
 function memoized<Key, Value>(make: (key: Key) => Value): (key: Key) => Value {

@@ -1,8 +1,12 @@
 import { type Feature, isClosed, isNode, isWay } from '../model/feature.ts'
+import type { Tags } from '../model/tags.ts'
 
 /** A closed way is not a `way`, and a multipolygon is not a `relation`. A boundary is. */
 export const PRESET_TYPES = ['node', 'way', 'closedway', 'multipolygon', 'relation'] as const
 export type PresetType = (typeof PRESET_TYPES)[number]
+
+/** What a mapper sees an object as. A vertex is a node of a way, and a multipolygon is an area. */
+export type Geometry = 'point' | 'vertex' | 'line' | 'area' | 'relation'
 
 /** What a field says about an object. With `!`, failing it rules the preset out. */
 export const MATCH_MODES = ['none', 'key', 'key!', 'keyvalue', 'keyvalue!'] as const
@@ -31,7 +35,7 @@ interface Input extends Translated, Pictured {
   readonly key: string
   readonly text: string
   readonly match: MatchMode
-  /** A tag value, given only to objects that have no tags yet. */
+  /** A tag value, given to objects that have no tags yet, and to those that cannot match without it. */
   readonly default?: string
   /** `force`: to tagged objects too. */
   readonly useLastAsDefault?: true | 'force'
@@ -128,6 +132,22 @@ export interface Preset extends Translated, Pictured {
   readonly nameLabel?: boolean
   /** Whether a menu has a line above this preset. */
   readonly separated?: boolean
+  /** Whether it comes with Wayloom. A team's own preset for the same tags takes its place. */
+  readonly standard?: boolean
+  /** Finer than `types`, and only a guide to what to offer. */
+  readonly geometry?: readonly Geometry[]
+  /** Other names for the thing. */
+  readonly aliases?: readonly string[]
+  /** Other words that people look for it by. */
+  readonly terms?: readonly string[]
+  /** False for a preset that describes objects but is not offered, as it is outdated or too general. */
+  readonly searchable?: false
+  /** Scales how much a match says about an object. Absent: 1. */
+  readonly matchScore?: number
+  /** Given to an object that becomes of this kind, where it lacks the key. */
+  readonly addTags?: Tags
+  /** Taken from an object that ceases to be of this kind. `*` is any value. Absent: `addTags`. */
+  readonly removeTags?: Tags
 }
 
 export function presetTypeOf(feature: Feature): PresetType {

@@ -253,7 +253,7 @@
       <key key="highway" value="mini_roundabout"/><reference ref="ref"/>
     </item>
     <item name="Traffic calming" type="node,way,closedway,multipolygon" icon="icons/signals">
-      <combo key="traffic_calming" text="Kind" values="bump,hump,table,cushion,chicane,choker,island,rumble_strip" match="key!" values_searchable="true"/>
+      <combo key="traffic_calming" text="Kind" values="bump,hump,table,cushion,chicane,choker,island,rumble_strip" match="key!" values_searchable="true" default="yes"/>
     </item>
   </group>
 
@@ -826,7 +826,7 @@
       <reference ref="name"/><reference ref="operator"/>
     </item>
     <item name="Structure" icon="icons/bolt">
-      <combo key="man_made" text="Kind" values="breakwater,bridge,chimney,embankment,flagpole,lighthouse,mast,pier,pipeline,storage_tank,street_cabinet,surveillance,tower,wastewater_plant,water_tower,water_well,works" match="key!" values_searchable="true"/>
+      <combo key="man_made" text="Kind" values="breakwater,bridge,chimney,embankment,flagpole,lighthouse,mast,pier,pipeline,storage_tank,street_cabinet,surveillance,tower,wastewater_plant,water_tower,water_well,works" match="key!" values_searchable="true" default="yes"/>
       <reference ref="name"/><reference ref="height"/><reference ref="operator"/>
     </item>
   </group>
