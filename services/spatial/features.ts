@@ -3,61 +3,77 @@ import type { BBox } from '../../shared/geometry/bbox.ts'
 import type { Feature } from '../../shared/model/feature.ts'
 import { compareIds, type Id, isId } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
-import { compareNatural } from '../../shared/search/index.ts'
+import { compareNatural, compileText } from '../../shared/search/index.ts'
 import type { IndexedMap } from '../../shared/spatial/index.ts'
 import { listText } from './list-text.ts'
 import type { Filter } from './scope.ts'
 
 export interface PageQuery {
   readonly bbox?: BBox
-  readonly sort: 'id' | 'name'
+  readonly text?: string
+  /** Absent: the best answers to `text` first, or else by id. */
+  readonly sort?: 'id' | 'name'
   readonly limit: number
   readonly cursor?: string
 }
 
-/** A place in the order: named objects by name and then id, and after them the others by id. */
+/** A place in the order: objects with a score or a name by that and then id, and after them the others by id. */
 interface Place {
   readonly id: Id
   readonly name?: string
+  readonly score?: number
 }
 
 type Entry = Place & { readonly feature: Feature }
 
-const cursorSchema = z.object({ id: z.string().refine(isId), name: z.string().optional() })
+const cursorSchema = z.object({
+  id: z.string().refine(isId),
+  name: z.string().optional(),
+  score: z.number().optional(),
+})
 
 /** One page of the objects in a box that pass a filter, as JSON. */
 export function featurePage(map: IndexedMap, query: PageQuery, filter: Filter): Promise<string> {
-  const { bbox, sort, limit } = query
+  const { bbox, text, limit } = query
+  const scoreOf = text?.trim() ? compileText(text) : undefined
+  const sort = query.sort ?? (scoreOf ? 'score' : 'id')
   const from = query.cursor === undefined ? undefined : parseCursor(query.cursor)
   return map.read(async (view) => {
     const passes = filter(view.graph, bbox)
-    let named: Entry[] = []
-    const unnamed: Entry[] = []
-    // Once the named ones are behind us, the order is that of the scan, which can start and stop anywhere.
-    const wantsNamed = sort === 'name' && (!from || from.name !== undefined)
-    await view.each(map.index.scan(bbox, wantsNamed ? undefined : from?.id), (id) => {
+    let ranked: Entry[] = []
+    const unranked: Entry[] = []
+    // Once the ranked ones are behind us, the order is that of the scan, which can start and stop anywhere.
+    const wantsRanked = sort !== 'id' && (!from || isRanked(from))
+    await view.each(map.index.scan(bbox, wantsRanked ? undefined : from?.id), (id) => {
       const feature = view.graph.get(id) as Feature
-      const entry = { id, name: (sort === 'name' && feature.tags.name) || undefined, feature }
-      if (entry.name === undefined) {
-        if (unnamed.length <= limit && passes(feature)) unnamed.push(entry)
-      } else if (wantsNamed && (!from || compareNamed(entry, from) > 0) && passes(feature)) {
-        if (named.push(entry) > 2 * limit) named = named.sort(compareNamed).slice(0, limit + 1)
+      const score = scoreOf?.(feature.tags)
+      if (score === 0) return true
+      const name = (sort === 'name' && feature.tags.name) || undefined
+      const entry = { id, name, score: sort === 'score' ? score : undefined, feature }
+      if (!isRanked(entry)) {
+        if (unranked.length <= limit && passes(feature)) unranked.push(entry)
+      } else if (wantsRanked && (!from || compareRanked(entry, from) > 0) && passes(feature)) {
+        if (ranked.push(entry) > 2 * limit) ranked = ranked.sort(compareRanked).slice(0, limit + 1)
       }
-      return wantsNamed || unnamed.length <= limit
+      return wantsRanked || unranked.length <= limit
     })
-    const entries = named.sort(compareNamed).concat(unnamed)
+    const entries = ranked.sort(compareRanked).concat(unranked)
     const next = entries.length > limit ? `,"next":"${cursorOf(entries[limit - 1])}"` : ''
     const features = await listText(view, entries.slice(0, limit), ({ feature }) => feature)
     return `{"seq":${view.seq},"features":${features}${next}}`
   })
 }
 
-function compareNamed(a: Place, b: Place): number {
-  return compareNatural(a.name ?? '', b.name ?? '') || compareIds(a.id, b.id)
+function isRanked({ name, score }: Place): boolean {
+  return name !== undefined || score !== undefined
 }
 
-function cursorOf({ id, name }: Place): string {
-  return Buffer.from(JSON.stringify({ id, name })).toString('base64url')
+function compareRanked(a: Place, b: Place): number {
+  return (b.score ?? 0) - (a.score ?? 0) || compareNatural(a.name ?? '', b.name ?? '') || compareIds(a.id, b.id)
+}
+
+function cursorOf({ id, name, score }: Place): string {
+  return Buffer.from(JSON.stringify({ id, name, score })).toString('base64url')
 }
 
 function parseCursor(cursor: string): Place {

@@ -20,6 +20,7 @@ import { filterOf, scopeOf } from './scope.ts'
 
 const MAX_PAGE = 50_000
 const MAX_NEAREST = 1000
+const MAX_TEXT = 300
 
 const idSchema = z.string().refine(isId, 'expected an id such as n1, w1 or r1')
 
@@ -37,12 +38,13 @@ export function createSpatial(maps: Followers<IndexedMap>, catalogues: Catalogue
     route({
       method: 'GET',
       path: `${WORKSPACE}/features`,
-      summary: 'The objects whose box meets `bbox` and that match the JOSM search `q`',
+      summary: 'The objects whose box meets `bbox`, that match the JOSM search `q` and are called `text`',
       role: 'viewer',
       query: readQuery.extend({
         bbox: bboxParam.optional(),
         q: z.string().optional(),
-        sort: z.enum(['id', 'name']).default('id'),
+        text: z.string().max(MAX_TEXT).optional(),
+        sort: z.enum(['id', 'name']).optional(),
         limit: limitParam(MAX_PAGE, MAX_PAGE),
         cursor: z.string().optional(),
       }),

@@ -27,7 +27,7 @@ interface ExpandedSchema {
   readonly index: TagIndex
 }
 
-const TYPES: Record<Geometry, readonly PresetType[]> = {
+export const TYPES_OF: Record<Geometry, readonly PresetType[]> = {
   point: ['node'],
   vertex: ['node'],
   line: ['way', 'closedway'],
@@ -53,7 +53,7 @@ export function expandSchema(schema: Schema): ExpandedSchema {
 
 export function typesOf({ geometry, tags }: SchemaPreset): PresetType[] {
   if (tags.type === 'multipolygon') return ['multipolygon']
-  return [...new Set(geometry.flatMap((one) => TYPES[one]))]
+  return [...new Set(geometry.flatMap((one) => TYPES_OF[one]))]
 }
 
 function expand(preset: SchemaPreset, schema: Schema): Preset {

@@ -7,7 +7,7 @@ import { geometriesOf } from '../../shared/presets/offer.ts'
 import { baseOf } from '../support/base.ts'
 import { graphOf, nodeRow } from '../support/maps.ts'
 import { startTestServer } from '../support/server.ts'
-import { at, validate } from '../validation/support.ts'
+import { at, defaultCatalogue, validate } from '../validation/support.ts'
 import { names, object, presetsIn, scope } from './files.ts'
 
 const catalogue = (await createCatalogues([], pino({ level: 'silent' }))).common()
@@ -32,7 +32,7 @@ test.each([
   [area({ highway: 'pedestrian', area: 'yes' }), 'motorway', { highway: 'motorway' }],
   [object('way'), 'tram', { railway: 'tram' }],
   [object('node'), 'village', { place: 'village' }],
-  [object('node'), 'bread', { shop: 'bakery' }],
+  [object('node'), 'bakeshop', { shop: 'bakery' }],
   [area(), 'bridge area', { man_made: 'bridge', layer: '1' }],
   [area({ man_made: 'bridge', layer: '2' }), 'park', { leisure: 'park' }],
   [object('way', { highway: 'construction', construction: 'primary' }), 'primary', { highway: 'primary' }],
@@ -43,7 +43,7 @@ test.each([
 })
 
 test('with JOSM presets alone, the choice that a search found is the one written', () => {
-  const own = new Catalogue(catalogue.presets.map(({ searchable: _, ...preset }) => preset))
+  const own = defaultCatalogue()
   expect(pick(object('way'), 'tram', own)).toEqual({ railway: 'tram' })
   expect(pick(object('node'), 'village', own)).toEqual({ place: 'village' })
 })

@@ -1,6 +1,6 @@
 import { allowsType, type FormPart, type Preset, valuesOf } from '../../../shared/presets/index.ts'
-import { definingFields, kindOf } from '../../../shared/presets/kind.ts'
-import { type Schema, type SchemaPreset, typesOf } from '../../../shared/presets/schema.ts'
+import { definingFields, kindOf, makesMultipolygon } from '../../../shared/presets/kind.ts'
+import { type Schema, type SchemaPreset, TYPES_OF, typesOf } from '../../../shared/presets/schema.ts'
 
 export interface JoinedPresets {
   readonly presets: readonly Preset[]
@@ -37,7 +37,7 @@ function lentBy(twins: readonly SchemaPreset[], own: Preset): Partial<Preset> {
     icon,
     matchScore,
     removeTags,
-    geometry: [...new Set(twins.flatMap(({ geometry }) => geometry))],
+    geometry: [...new Set(twins.flatMap(({ geometry }) => geometry))].filter((one) => makesMultipolygon(own) || allowsType(own, TYPES_OF[one][0])),
     aliases: twins.flatMap(({ name, aliases = [] }) => [name, ...aliases]),
     terms: twins.flatMap(({ terms = [] }) => terms),
   }
