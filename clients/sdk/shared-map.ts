@@ -98,7 +98,7 @@ export class SharedMap {
   async loadPresets(): Promise<void> {
     const [{ Catalogue }, json] = await Promise.all([
       import('../../shared/presets/index.ts'),
-      this.#sync.server.request<CatalogueJson>('/presets'),
+      this.#sync.server.request<CatalogueJson>('/presets?compact=true'),
     ])
     const catalogue = Catalogue.fromJSON(json)
     this.#presetTags = (graph, command) => catalogue.presetTags(graph, command)

@@ -8,9 +8,8 @@ import { readFromDisk } from './reader.ts'
 import { StandardPresets } from './standard.ts'
 import { uploadRoutes } from './upload-routes.ts'
 
-export type { Library as Catalogues }
-
 export { DEFAULT_PRESETS } from './standard.ts'
+export type { Library as Catalogues }
 
 /** Among the preset files, the word for those that come with Wayloom. */
 const STANDARD = 'default'

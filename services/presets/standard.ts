@@ -49,7 +49,8 @@ export class StandardPresets {
     this.#translated.delete(key)
     this.#translated.set(key, joined)
     joined.catch(() => this.#translated.delete(key))
-    for (const old of [...this.#translated.keys()].slice(0, -MAX_TRANSLATIONS_KEPT)) this.#translated.delete(old)
+    for (const old of [...this.#translated.keys()].slice(0, -MAX_TRANSLATIONS_KEPT))
+      this.#translated.delete(old)
     return joined
   }
 
@@ -71,6 +72,10 @@ export class StandardPresets {
   }
 
   #join(translations: readonly IdTexts[]): JoinedPresets {
-    return joinWithSchema(this.#own.presets, convertSchema(this.#source, translations), translations.length > 0)
+    return joinWithSchema(
+      this.#own.presets,
+      convertSchema(this.#source, translations),
+      translations.length > 0,
+    )
   }
 }

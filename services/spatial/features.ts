@@ -69,7 +69,9 @@ function isRanked({ name, score }: Place): boolean {
 }
 
 function compareRanked(a: Place, b: Place): number {
-  return (b.score ?? 0) - (a.score ?? 0) || compareNatural(a.name ?? '', b.name ?? '') || compareIds(a.id, b.id)
+  return (
+    (b.score ?? 0) - (a.score ?? 0) || compareNatural(a.name ?? '', b.name ?? '') || compareIds(a.id, b.id)
+  )
 }
 
 function cursorOf({ id, name, score }: Place): string {

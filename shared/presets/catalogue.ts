@@ -5,7 +5,7 @@ import { Refusal } from '../model/refusal.ts'
 import type { TagChanges, Tags } from '../model/tags.ts'
 import { compileCondition, compileTemplate, type SearchScope } from '../search/index.ts'
 import { type FieldValues, fillIn } from './apply.ts'
-import { geometryOf, makesMultipolygon, specificityOf, withoutRedundant } from './kind.ts'
+import { geometryOf, implies, makesMultipolygon, specificityOf, withoutRedundant } from './kind.ts'
 import { allowsType, type Preset, presetTypeOf } from './preset.ts'
 import { expandSchema, type Schema } from './schema.ts'
 import { TagIndex } from './tag-index.ts'
@@ -77,10 +77,7 @@ export class Catalogue {
     const matches = this.#index
       .find(feature.tags)
       .filter((preset) => allowsType(preset, type) && this.#admits(preset, feature, scope))
-    if (!this.schema) return matches
-    const more = expandSchema(this.schema)
-      .index.find(feature.tags)
-      .filter((preset) => allowsType(preset, type) && !this.#named.has(preset.fullName))
+    const more = this.#schemaMatches(feature)
     if (more.length === 0) return matches
     // Of two presets with the same tags, as a square and a pedestrian street have, the geometry decides.
     const geometry = geometryOf(feature, scope.graph)
@@ -89,9 +86,17 @@ export class Catalogue {
     return [...matches, ...withoutRedundant(more, matches)]
   }
 
-  /** The presets of JOSM files that the tags fit, whatever geometry they are meant for. */
+  /**
+   * The presets of JOSM files that the tags fit, whatever geometry they are meant for. A standard one for
+   * another geometry is left out where the schema has the same thing in this one.
+   */
   matchAnyType(feature: Feature, scope: SearchScope): Preset[] {
-    return this.#index.find(feature.tags).filter((preset) => this.#admits(preset, feature, scope))
+    const type = presetTypeOf(feature)
+    const excused = (preset: Preset): boolean =>
+      preset.standard === true &&
+      !allowsType(preset, type) &&
+      this.#schemaMatches(feature).some((other) => implies(other, preset))
+    return this.#index.find(feature.tags).filter((one) => this.#admits(one, feature, scope) && !excused(one))
   }
 
   /** The match that says most about the object: the bakery rather than the building that it is in. */
@@ -125,6 +130,12 @@ export class Catalogue {
     return fillIn(preset, feature.tags, values, (template, tags) =>
       this.#template(template)({ ...feature, tags }, { graph }),
     )
+  }
+
+  #schemaMatches(feature: Feature): Preset[] {
+    const type = presetTypeOf(feature)
+    const found = this.schema ? expandSchema(this.schema).index.find(feature.tags) : []
+    return found.filter((preset) => allowsType(preset, type) && !this.#named.has(preset.fullName))
   }
 
   #namesakes(fullName: string): Preset[] | undefined {

@@ -25,7 +25,10 @@ export function changeKind(
   const scratch = new Layer(graph)
   const bare = withTags(feature.tags, Object.fromEntries(leaving.map((key) => [key, null])))
   scratch.put({ ...feature, tags: bare })
-  const tags = withTags(bare, catalogue.presetTags(scratch, { id: feature.id, preset: preset.fullName, values }))
+  const tags = withTags(
+    bare,
+    catalogue.presetTags(scratch, { id: feature.id, preset: preset.fullName, values }),
+  )
   return diffTags(feature.tags, withTags(tags, areaTag(feature, tags, preset)))
 }
 

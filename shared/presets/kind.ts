@@ -59,7 +59,8 @@ export function withoutRedundant(matches: readonly Preset[], stronger: readonly 
   )
 }
 
-function implies(a: Preset, b: Preset): boolean {
+/** Of two presets that fit one object, whether the first says all that the second does. */
+export function implies(a: Preset, b: Preset): boolean {
   return definingFields(b).every((field) => {
     const rival = fieldFor(a, field.key)
     return rival !== undefined && precisionOf(rival) >= precisionOf(field)

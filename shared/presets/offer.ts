@@ -25,7 +25,9 @@ export function offeredPresets(
     return allowsType(preset, type)
   }
   const usable = catalogue.listed().filter(allowed)
-  const teams = new Map(usable.flatMap((one) => (one.standard ? [] : [[kindOf(one), one] as const])).reverse())
+  const teams = new Map(
+    usable.flatMap((one) => (one.standard ? [] : [[kindOf(one), one] as const])).reverse(),
+  )
   const found = query.trim()
     ? findPresets(usable, query)
     : [...preferred.filter(allowed), ...usable].filter((one) => meant(one) || type === 'relation')
@@ -34,7 +36,9 @@ export function offeredPresets(
     .map((one) => (one.standard && kindOf(one) && teams.get(kindOf(one))) || one)
     .filter((one) => {
       // A team may well have two forms for the same tags.
-      const marks = one.standard ? [kindOf(one) || one.fullName, one.name.toLowerCase()] : [`/${one.fullName}`]
+      const marks = one.standard
+        ? [kindOf(one) || one.fullName, one.name.toLowerCase()]
+        : [`/${one.fullName}`]
       const isNew = !marks.some((mark) => seen.has(mark))
       if (isNew) for (const mark of marks) seen.add(mark)
       return isNew
@@ -49,7 +53,8 @@ export function geometriesOf(preset: Preset): readonly Geometry[] {
   if (allowsType(preset, 'node')) geometries.push('point', 'vertex')
   const line = allowsType(preset, 'way')
   if (line) geometries.push('line')
-  if (allowsType(preset, 'multipolygon') || (allowsType(preset, 'closedway') && !line)) geometries.push('area')
+  if (allowsType(preset, 'multipolygon') || (allowsType(preset, 'closedway') && !line))
+    geometries.push('area')
   // Many files allow a relation wherever they allow an area, and mean a multipolygon by it.
   const typed = definingFields(preset).some(({ key }) => key === 'type')
   if (allowsType(preset, 'relation') && (typed || geometries.length === 0)) geometries.push('relation')

@@ -1,5 +1,5 @@
 import type { Tags } from '../model/tags.ts'
-import type { FormPart, Geometry, Preset, PresetType } from './preset.ts'
+import { type FormPart, fieldsOf, type Geometry, type Preset, type PresetType, valuesOf } from './preset.ts'
 import { TagIndex } from './tag-index.ts'
 
 /** iD's tagging schema in one language. Its presets share their fields, which keeps it small enough to send. */
@@ -49,6 +49,20 @@ export function expandSchema(schema: Schema): ExpandedSchema {
   }
   expanded.set(schema, result)
   return result
+}
+
+/** Every key that the schema names, with the values that it names for it. */
+export function tagsIn({ fields, presets }: Schema): Map<string, Set<string>> {
+  const known = new Map<string, Set<string>>()
+  const add = (key: string, values: readonly string[]): void => {
+    const set = known.get(key) ?? new Set()
+    for (const value of values) set.add(value)
+    known.set(key, set)
+  }
+  for (const field of fieldsOf({ kind: 'optional', form: fields.flat() })) add(field.key, valuesOf(field))
+  for (const { tags, addTags } of presets)
+    for (const [key, value] of Object.entries({ ...tags, ...addTags })) add(key, [value])
+  return known
 }
 
 export function typesOf({ geometry, tags }: SchemaPreset): PresetType[] {

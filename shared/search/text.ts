@@ -19,7 +19,8 @@ export function compileText(typed: string): TextSearch {
   const wanted = wordsOf(verbatim)
   const joined = wanted.join('')
   // The 2 of an address is not the beginning of 26.
-  const begins = (word: string, start: string): boolean => (/^\d+$/.test(start) ? /^\d+/.exec(word)?.[0] === start : word.startsWith(start))
+  const begins = (word: string, start: string): boolean =>
+    /^\d+$/.test(start) ? /^\d+/.exec(word)?.[0] === start : word.startsWith(start)
   const allStart = (words: readonly string[]): boolean =>
     wanted.every((start) => words.some((word) => begins(word, start)))
 
@@ -51,6 +52,8 @@ export function compileText(typed: string): TextSearch {
     const address = ADDRESS.flatMap((key) => tags[key] ?? []).join(' ')
     if (address) consider(address, 0)
     if (best >= FIT.scattered || seen.length === 0 || !joined) return best
+    // A town's name narrows a search, but alone it would find every house there.
+    if (!wanted.some((start) => seen.some((word) => begins(word, start)))) return best
     for (const key of LOCALITY) if (tags[key]) seen.push(...wordsOf(tags[key]))
     return allStart(seen) ? FIT.scattered : best
   }

@@ -8,6 +8,7 @@ import {
   type Preset,
   type PresetRole,
   presetTypeOf,
+  tagsIn,
 } from '../presets/index.ts'
 import { compileCondition, type Search } from '../search/index.ts'
 import { Multimap } from './multimap.ts'
@@ -33,7 +34,10 @@ export class Rulebook {
 
   private constructor(catalogue: Catalogue) {
     this.catalogue = catalogue
-    this.vocabulary = new Vocabulary(catalogue.presets.flatMap(fieldsOf))
+    this.vocabulary = new Vocabulary(
+      catalogue.presets.flatMap(fieldsOf),
+      catalogue.schema && tagsIn(catalogue.schema),
+    )
     for (const { key, regexp, memberExpression: text } of catalogue.presets.flatMap(({ roles }) => roles)) {
       if (text && !this.#expressions.has(text)) this.#expressions.set(text, compileCondition(text))
       if (regexp && !this.#patterns.has(key)) this.#patterns.set(key, RE2JS.compile(key))

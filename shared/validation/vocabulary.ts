@@ -13,9 +13,12 @@ const MAX_REMEMBERED = 20_000
 export class Vocabulary {
   readonly #keys = new Set(COMMON_KEYS)
   readonly #values = new Multimap<string, string>()
+  readonly #real: ReadonlyMap<string, ReadonlySet<string>>
   readonly #remembered = new Map<string, string | undefined>()
 
-  constructor(fields: readonly Field[]) {
+  /** `real` are further tags that exist. They are never suggested: so many words are near to anything. */
+  constructor(fields: readonly Field[], real: ReadonlyMap<string, ReadonlySet<string>> = new Map()) {
+    this.#real = real
     for (const field of fields) {
       this.#keys.add(field.key)
       if (FREE_TEXT.test(field.key)) continue
@@ -24,7 +27,7 @@ export class Vocabulary {
   }
 
   likelyKey(key: string): string | undefined {
-    if (this.#keys.has(key)) return undefined
+    if (this.#keys.has(key) || this.#real.has(key)) return undefined
     return this.#remember(key, () => guess(key, this.#keys))
   }
 
@@ -35,7 +38,8 @@ export class Vocabulary {
     return this.#remember(`${key}\0${value}`, () => {
       const keywords = [...known].filter((word) => KEYWORD.test(word))
       const parts = value.split(';')
-      const right = (part: string): boolean => known.has(parts.length > 1 ? part.trim() : part)
+      const exists = (word: string): boolean => known.has(word) || this.#real.get(key)?.has(word) === true
+      const right = (part: string): boolean => exists(parts.length > 1 ? part.trim() : part)
       const mended = parts.map((part) => (right(part) ? part : (guess(part, keywords) ?? part))).join(';')
       return mended === value ? undefined : mended
     })

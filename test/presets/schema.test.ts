@@ -2,8 +2,16 @@ import { pino } from 'pino'
 import { expect, test } from 'vitest'
 import { createCatalogues } from '../../services/presets/index.ts'
 import { withTags } from '../../shared/model/tags.ts'
-import { Catalogue, changeKind, choicesNamed, offeredPresets } from '../../shared/presets/index.ts'
+import {
+  Catalogue,
+  changeKind,
+  choicesNamed,
+  fieldsOf,
+  offeredPresets,
+  valuesOf,
+} from '../../shared/presets/index.ts'
 import { geometriesOf } from '../../shared/presets/offer.ts'
+import { Rulebook } from '../../shared/validation/rulebook.ts'
 import { baseOf } from '../support/base.ts'
 import { graphOf, nodeRow } from '../support/maps.ts'
 import { startTestServer } from '../support/server.ts'
@@ -12,7 +20,8 @@ import { names, object, presetsIn, scope } from './files.ts'
 
 const catalogue = (await createCatalogues([], pino({ level: 'silent' }))).common()
 const area = (tags = { area: 'yes' }) => object('closedway', tags)
-const offered = (feature, query = '', from = catalogue) => offeredPresets(from, graphOf(feature), feature, query)
+const offered = (feature, query = '', from = catalogue) =>
+  offeredPresets(from, graphOf(feature), feature, query)
 
 /** The tags after typing into the picker and taking the first answer. */
 function pick(feature, query, from = catalogue) {
@@ -36,7 +45,11 @@ test.each([
   [area(), 'bridge area', { man_made: 'bridge', layer: '1' }],
   [area({ man_made: 'bridge', layer: '2' }), 'park', { leisure: 'park' }],
   [object('way', { highway: 'construction', construction: 'primary' }), 'primary', { highway: 'primary' }],
-  [object('relation', { type: 'multipolygon', landuse: 'grass' }), 'wood', { type: 'multipolygon', natural: 'wood' }],
+  [
+    object('relation', { type: 'multipolygon', landuse: 'grass' }),
+    'wood',
+    { type: 'multipolygon', natural: 'wood' },
+  ],
   [object('relation', { type: 'route', route: 'bus' }), 'ferry', { type: 'route', route: 'ferry' }],
 ])('%j made a "%s"', (feature, query, tags) => {
   expect(pick(feature, query)).toEqual(tags)
@@ -52,13 +65,18 @@ test('what is offered suits the geometry, and each thing comes once', () => {
   expect(names(offered(area()))).toContain('Buildings/Building')
   expect(names(offered(area()))).not.toContain('Roads/Motorway')
   for (const preset of offered(object('relation'))) {
-    expect(Object.keys(catalogue.presetTags(graphOf(object('relation')), { id: 'r1', preset: preset.fullName })), preset.fullName).toContain('type')
+    expect(
+      Object.keys(catalogue.presetTags(graphOf(object('relation')), { id: 'r1', preset: preset.fullName })),
+      preset.fullName,
+    ).toContain('type')
   }
   for (const feature of [object('node'), object('way'), area(), object('relation')]) {
     const shown = offered(feature).map(({ name }) => name.toLowerCase())
     expect(shown.filter((name, i) => shown.indexOf(name) !== i)).toEqual([])
   }
-  expect(names(offered(object('node'), 'bakery')).filter((name) => /bakery/i.test(name))).toEqual(['Shops/Bakery'])
+  expect(names(offered(object('node'), 'bakery')).filter((name) => /bakery/i.test(name))).toEqual([
+    'Shops/Bakery',
+  ])
 })
 
 test("a team's preset takes the place of the standard ones for the same tags", () => {
@@ -87,7 +105,13 @@ test('an object that is given a preset of the schema passes validation', () => {
       const nodes = [at(n, n * 50, 0), at(n + 1, n * 50 + 20, 0), at(n + 2, n * 50, 20)]
       const ids = nodes.map(({ id }) => id)
       const isNode = geometry === 'point' || geometry === 'vertex'
-      const blank = isNode ? nodes.shift() : { id: `w${n}`, nodes: geometry === 'area' ? [...ids, ids[0]] : ids, tags: geometry === 'area' ? { area: 'yes' } : {} }
+      const blank = isNode
+        ? nodes.shift()
+        : {
+            id: `w${n}`,
+            nodes: geometry === 'area' ? [...ids, ids[0]] : ids,
+            tags: geometry === 'area' ? { area: 'yes' } : {},
+          }
       const tags = withTags(blank.tags, changeKind(catalogue, graphOf(blank), blank, preset))
       features.push(...nodes, { ...blank, tags })
       made.set(blank.id, `${preset.fullName} as ${geometry}`)
@@ -98,12 +122,26 @@ test('an object that is given a preset of the schema passes validation', () => {
   expect(issues.map(({ features: [id], message }) => `${made.get(id)}: ${message}`)).toEqual([])
 })
 
+test('no key or choice of its forms is taken for a misspelling, and real misspellings still are', () => {
+  const { vocabulary } = Rulebook.of(catalogue)
+  const doubted = [...new Set(catalogue.listed().flatMap(fieldsOf))].filter(
+    (field) =>
+      vocabulary.likelyKey(field.key) ||
+      valuesOf(field).some((value) => vocabulary.likelyValue(field.key, value)),
+  )
+  expect(doubted).toEqual([])
+  expect(vocabulary.likelyValue('highway', 'residental')).toBe('residential')
+})
+
 test('the server searches, translates, draws and applies the schema', async () => {
   const server = await startTestServer({ services: ['presets'] })
   await server.createWorkspace('town', nodeRow(1))
   const get = (path) => server.request('GET', `/v1/workspaces/town/presets${path}`)
   const first = async (query) => (await get(`?limit=1&${query}`)).body.presets[0]
-  expect(await first('q=boulangerie&lang=fr-CH')).toMatchObject({ fullName: 'Shops/Bakery', name: 'Boulangerie' })
+  expect(await first('q=boulangerie&lang=fr-CH')).toMatchObject({
+    fullName: 'Shops/Bakery',
+    name: 'Boulangerie',
+  })
   expect(await first('q=bakery&lang=fr')).toMatchObject({ name: 'Boulangerie' })
   expect(await first('q=dorf&lang=xx,de')).toMatchObject({ fullName: 'place/village' })
   expect(await first('q=village&lang=en,de')).toMatchObject({ name: 'Village' })

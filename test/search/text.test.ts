@@ -37,11 +37,22 @@ test.each([
 })
 
 test('the route gives the best first, page by page, within a search or in another order', async () => {
-  const best = ['Casino', 'CASINÒ', 'Casino de Monte-Carlo', 'Le Casino', 'Place du Casino', 'Casinos', 'Supercasino']
-  const nodes = [...best, 'Port'].reverse().map((name, i) => ({ id: `n${i + 1}`, lat: 0, lon: i, tags: { name } }))
+  const best = [
+    'Casino',
+    'CASINÒ',
+    'Casino de Monte-Carlo',
+    'Le Casino',
+    'Place du Casino',
+    'Casinos',
+    'Supercasino',
+  ]
+  const nodes = [...best, 'Port']
+    .reverse()
+    .map((name, i) => ({ id: `n${i + 1}`, lat: 0, lon: i, tags: { name } }))
   const server = await startTestServer({ services: ['spatial'] })
   await server.createWorkspace('town', nodes)
-  const get = async (query) => (await server.request('GET', `/v1/workspaces/town/features?text=Casino&${query}`)).body
+  const get = async (query) =>
+    (await server.request('GET', `/v1/workspaces/town/features?text=Casino&${query}`)).body
   const namesIn = ({ features }) => features.map(({ tags }) => tags.name)
   const found = []
   for (let page = await get('limit=2'); ; page = await get(`limit=2&cursor=${page.next}`)) {
@@ -54,17 +65,24 @@ test('the route gives the best first, page by page, within a search or in anothe
   expect(namesIn(await get('bbox=0.5,-1,2.5,1'))).toEqual(['Casinos', 'Supercasino'])
 })
 
-testWith('reference')('every name in Monaco finds its own object first, and still finds it typed plainly', async () => {
-  const base = await readBase(reference('data/osm/monaco.osm.pbf'))
-  // One object for each name, set against those of the same first letter, keeps this quick.
-  const named = [...new Map([...base.features()].flatMap(({ tags }) => (tags.name ? [[tags.name, tags]] : []))).values()]
-  expect(named.length).toBeGreaterThan(1500)
-  const lost = named.filter((own) => {
-    const search = compileText(own.name)
-    const score = search(own)
-    const plain = own.name.normalize('NFD').replace(/\p{M}/gu, '').replace(/\p{P}/gu, ' ').toUpperCase()
-    const rivals = named.filter((tags) => tags !== own && tags.name[0].toLowerCase() === own.name[0].toLowerCase())
-    return score === 0 || rivals.some((tags) => search(tags) >= score) || compileText(plain)(own) === 0
-  })
-  expect(lost.map(({ name }) => name)).toEqual([])
-})
+testWith('reference')(
+  'every name in Monaco finds its own object first, and still finds it typed plainly',
+  async () => {
+    const base = await readBase(reference('data/osm/monaco.osm.pbf'))
+    // One object for each name, set against those of the same first letter, keeps this quick.
+    const named = [
+      ...new Map([...base.features()].flatMap(({ tags }) => (tags.name ? [[tags.name, tags]] : []))).values(),
+    ]
+    expect(named.length).toBeGreaterThan(1500)
+    const lost = named.filter((own) => {
+      const search = compileText(own.name)
+      const score = search(own)
+      const plain = own.name.normalize('NFD').replace(/\p{M}/gu, '').replace(/\p{P}/gu, ' ').toUpperCase()
+      const rivals = named.filter(
+        (tags) => tags !== own && tags.name[0].toLowerCase() === own.name[0].toLowerCase(),
+      )
+      return score === 0 || rivals.some((tags) => search(tags) >= score) || compileText(plain)(own) === 0
+    })
+    expect(lost.map(({ name }) => name)).toEqual([])
+  },
+)

@@ -79,7 +79,7 @@ class Run {
       readPresets(new TextEncoder().encode(PRESETS), { name: 'lane.xml' }).presets,
     )
     const fetch = async (url) =>
-      Response.json(url.endsWith('/presets') ? presets : { workspace: this.log.id, features: this.piece })
+      Response.json(url.includes('/presets') ? presets : { workspace: this.log.id, features: this.piece })
     const WebSocket = this.network.socketClass((wire) => {
       client.wire = wire
       // The provider would come back on a timer, which no seed governs.

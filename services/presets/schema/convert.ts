@@ -12,7 +12,9 @@ export function convertSchema(source: IdSchema, translations: readonly IdTexts[]
   const nameOf = (id: string): string => texts.map((one) => one.presets?.[id]?.name).find(Boolean) ?? id
   const kinds = (key: string): Choice[] =>
     entries
-      .filter(([id, { tags, searchable }]) => key in tags && searchable !== false && id === `${key}/${tags[key]}`)
+      .filter(
+        ([id, { tags, searchable }]) => key in tags && searchable !== false && id === `${key}/${tags[key]}`,
+      )
       .map(([id, { tags }]) => ({ value: tags[key], text: nameOf(id) }))
 
   const fields: FormPart[][] = []
@@ -63,7 +65,8 @@ export function convertSchema(source: IdSchema, translations: readonly IdTexts[]
 /** Leaves out templates, presets that say nothing but a geometry, and regional variants of other presets. */
 function usablePresets({ presets }: IdSchema): [string, IdPreset][] {
   const entries = Object.entries(presets).filter(
-    ([id, { tags }]) => id[0] !== '@' && Object.keys(tags).some((key) => key !== 'area' && !key.includes('*')),
+    ([id, { tags }]) =>
+      id[0] !== '@' && Object.keys(tags).some((key) => key !== 'area' && !key.includes('*')),
   )
   const worldwide = new Set(entries.flatMap(([, one]) => (isWorldwide(one) ? JSON.stringify(one.tags) : [])))
   return entries.filter(([, one]) => isWorldwide(one) || !worldwide.has(JSON.stringify(one.tags)))
@@ -75,5 +78,7 @@ function isWorldwide({ locationSet }: Regional): boolean {
 
 function extraTags({ tags, addTags = {} }: IdPreset): Tags | undefined {
   const extras = Object.entries(addTags).filter(([key]) => !(key in tags))
-  return extras.length > 0 ? Object.fromEntries(extras.map(([k, v]) => [k, v === '*' ? 'yes' : v])) : undefined
+  return extras.length > 0
+    ? Object.fromEntries(extras.map(([k, v]) => [k, v === '*' ? 'yes' : v]))
+    : undefined
 }

@@ -25,7 +25,9 @@ export function convertField(
     case 'restrictions':
       return []
     case 'address':
-      return ADDRESS_PARTS.map((part) => text(`addr:${part}`, said((one) => one.placeholders?.[part]) ?? part))
+      return ADDRESS_PARTS.map((part) =>
+        text(`addr:${part}`, said((one) => one.placeholders?.[part]) ?? part),
+      )
     case 'access':
     case 'directionalCombo':
       return keys.map((one) => list(one, `${label}: ${said(({ types }) => types?.[one]) ?? one}`, choices))
@@ -41,7 +43,9 @@ export function convertField(
       return [{ kind: 'check', key, text: label, match: 'none', on: values[0] ?? 'yes' }]
     case 'check':
     case 'onewayCheck':
-      return [values.every((value) => /^(yes|no)$/.test(value)) ? check(key, label) : list(key, label, choices)]
+      return [
+        values.every((value) => /^(yes|no)$/.test(value)) ? check(key, label) : list(key, label, choices),
+      ]
     case 'semiCombo':
       return [choices.length > 0 ? { ...list(key, label, choices), kind: 'multiselect' } : text(key, label)]
     case 'typeCombo':

@@ -76,7 +76,12 @@ export async function installedFiles(from: string): Promise<SchemaFiles> {
     schema: async () => {
       const [presets, fields, english] = await Promise.all([read('presets'), read('fields'), texts('en')])
       const named = new Set(Object.values(presets).map((preset) => (preset as IdPreset).icon))
-      return { presets, fields, english, icons: [...iconPaths.keys()].filter((n) => named.has(n)) } as IdSchema
+      return {
+        presets,
+        fields,
+        english,
+        icons: [...iconPaths.keys()].filter((n) => named.has(n)),
+      } as IdSchema
     },
     icon: async (name) => {
       const path = iconPaths.get(name)

@@ -21,7 +21,8 @@ export function joinWithSchema(own: readonly Preset[], schema: Schema, translate
   const replaced = new Set<SchemaPreset>()
   const presets = own.map((original): Preset => {
     const twins = byKind.get(kindOf(original)) ?? []
-    for (const twin of twins) if (typesOf(twin).every((type) => allowsType(original, type))) replaced.add(twin)
+    for (const twin of twins)
+      if (typesOf(twin).every((type) => allowsType(original, type))) replaced.add(twin)
     const preset = { ...original, standard: true, ...lentBy(twins, original) }
     if (twins.length === 0 && isUmbrella(original)) preset.searchable = false
     return translated ? translate(preset, twins, schema) : preset
@@ -37,7 +38,9 @@ function lentBy(twins: readonly SchemaPreset[], own: Preset): Partial<Preset> {
     icon,
     matchScore,
     removeTags,
-    geometry: [...new Set(twins.flatMap(({ geometry }) => geometry))].filter((one) => makesMultipolygon(own) || allowsType(own, TYPES_OF[one][0])),
+    geometry: [...new Set(twins.flatMap(({ geometry }) => geometry))].filter(
+      (one) => makesMultipolygon(own) || allowsType(own, TYPES_OF[one][0]),
+    ),
     aliases: twins.flatMap(({ name, aliases = [] }) => [name, ...aliases]),
     terms: twins.flatMap(({ terms = [] }) => terms),
   }
@@ -51,7 +54,9 @@ function isUmbrella(preset: Preset): boolean {
 /** Wayloom's file is in English. The schema has words for the same things, and for the same keys. */
 function translate(preset: Preset, twins: readonly SchemaPreset[], schema: Schema): Preset {
   if (twins.length === 0) return preset
-  const parts = twins.flatMap(({ fields, moreFields }) => [...fields, ...moreFields].flatMap((at) => schema.fields[at]))
+  const parts = twins.flatMap(({ fields, moreFields }) =>
+    [...fields, ...moreFields].flatMap((at) => schema.fields[at]),
+  )
   const relabel = (part: FormPart): FormPart => {
     if ('form' in part) return { ...part, form: part.form.map(relabel) }
     if (!('key' in part) || part.kind === 'key') return part
