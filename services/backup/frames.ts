@@ -3,11 +3,13 @@ import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 
 /**
- * A backup is the line `wayloom-backup 1` and then frames. A frame is four 32-bit big-endian numbers (the
+ * A backup is the line `wayloom-backup 2` and then frames. A frame is four 32-bit big-endian numbers (the
  * lengths of its label and its body, the CRC-32 of those two numbers, and that of the label and body), its
  * label in JSON, and its body.
  */
-const FORMAT = 1
+const FORMAT = 2
+/** Format 1 has the same frames, with commits of format 1 in them. */
+const READABLE = [1, FORMAT]
 const SIGNATURE = 'wayloom-backup '
 const PREFIX_BYTES = 16
 const MAX_LABEL_BYTES = 4096
@@ -51,8 +53,8 @@ export async function* readFrames(chunks: AsyncIterable<Uint8Array>): AsyncGener
   try {
     const first = (await input.upTo(SIGNATURE.length + 2)).toString('latin1')
     if (!first.startsWith(SIGNATURE)) throw invalidBackup('it is not a file that wayloom backup wrote')
-    if (first !== `${SIGNATURE}${FORMAT}\n`) {
-      throw invalidBackup(`it is not in format ${FORMAT}, the one that this Wayloom reads`)
+    if (!READABLE.some((format) => first === `${SIGNATURE}${format}\n`)) {
+      throw invalidBackup(`it is not in format ${READABLE.join(' or ')}, which this Wayloom reads`)
     }
     for (let ended = false; !ended; ) {
       const frame = await readFrame(input)

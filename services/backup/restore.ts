@@ -3,16 +3,27 @@ import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import { decodeCommit } from '../log/commit.ts'
 import type { Log, WorkspaceLog } from '../log/log.ts'
+import { commitSized } from '../log/pages.ts'
 import { MapState } from '../runtime/map-state.ts'
 import { type Frame, invalidBackup, readFrames } from './frames.ts'
+
+/** Many events may share one long list, which is then checked once. */
+function listOf(item: z.ZodType): z.ZodType {
+  const list = z.array(item)
+  const sound = new WeakSet<object>()
+  return z.custom(
+    (value) =>
+      Array.isArray(value) && (sound.has(value) || (list.safeParse(value).success && !!sound.add(value))),
+  )
+}
 
 const id = z.string().regex(/^[nwr]-?\d+$/)
 const common = { id, tags: z.record(z.string(), z.string()) }
 const feature = z
   .union([
     z.object({ ...common, lat: z.number(), lon: z.number() }),
-    z.object({ ...common, nodes: z.array(z.string()) }),
-    z.object({ ...common, members: z.array(z.object({ ref: z.string(), role: z.string() })) }),
+    z.object({ ...common, nodes: listOf(z.string()) }),
+    z.object({ ...common, members: listOf(z.object({ ref: z.string(), role: z.string() })) }),
   ])
   .nullable()
 
@@ -55,7 +66,7 @@ async function fill(workspace: WorkspaceLog, frames: AsyncIterable<Frame>): Prom
     else if (label.kind === 'commit') {
       const events = await decodeCommit(workspace.name, body)
       for (const event of events) check(event, ++seq)
-      await workspace.append(events)
+      for (const commit of commitSized(events)) await workspace.append(commit)
     } else if (label.seq !== seq) throw invalidBackup(`it has ${seq} of its ${label.seq} events`)
   }
   return seq

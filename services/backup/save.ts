@@ -1,11 +1,15 @@
 import type { Event } from '../../shared/protocol/event.ts'
-import { encodeCommit } from '../log/commit.ts'
+import { encodeWithPieces } from '../log/commit.ts'
 import type { Log, WorkspaceLog } from '../log/log.ts'
+import { pages } from '../log/pages.ts'
 import { damaged } from '../log/refusals.ts'
 import { type Frame, writeFrames } from './frames.ts'
 
 /** Uploads that never pause must not keep a backup from ending. */
 const MAX_ROUNDS = 3
+const FRAME_EVENTS = 1000
+/** Each frame holds its own copy of a long list, so it takes several pages where those are short. */
+const FRAME_PAGES = 4
 
 /** A workspace with all its history and blobs, as of one `seq`, while it goes on being edited. */
 export async function* backUp(log: Log, name: string): AsyncGenerator<Uint8Array> {
@@ -38,21 +42,14 @@ async function* framesOf(log: WorkspaceLog): AsyncGenerator<Frame> {
     }
     settled = last || keys.length === 0
   }
-  for (let at = 0; at < head; ) {
-    const events = (await commitsAfter(log, at)).slice(0, head - at)
-    yield { label: { kind: 'commit' }, body: await encodeCommit(log.name, events) }
-    at += events.length
+  let frame: Event[] = []
+  let pageCount = 0
+  for await (const events of pages(log, 0, head)) {
+    frame = frame.concat(events)
+    if (++pageCount < FRAME_PAGES && frame.length < FRAME_EVENTS && frame.at(-1)?.seq !== head) continue
+    yield { label: { kind: 'commit' }, body: await encodeWithPieces(log.name, frame) }
+    frame = []
+    pageCount = 0
   }
   yield { label: { kind: 'end', seq: head }, body: new Uint8Array() }
-}
-
-/** Unlike `read`, `follow` never splits a commit. */
-function commitsAfter(log: WorkspaceLog, after: number): Promise<readonly Event[]> {
-  return new Promise((resolve, reject) => {
-    const take = (events: readonly Event[]): void => {
-      stop()
-      resolve(events)
-    }
-    const stop = log.follow(after, take, reject)
-  })
 }

@@ -1,7 +1,8 @@
 import type { Id } from '../../shared/model/id.ts'
+import { jsonSize } from '../../shared/model/json-size.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import type { IndexedMap, Moved } from '../../shared/spatial/index.ts'
-import type { WorkspaceLog } from '../log/log.ts'
+import { PAGE_BYTES, type WorkspaceLog } from '../log/log.ts'
 import { newsFor } from './changes.ts'
 import type { Noticed } from './notices.ts'
 import type { Subscription } from './viewports.ts'
@@ -9,6 +10,7 @@ import type { Subscription } from './viewports.ts'
 /** Past these, a snapshot is cheaper than working out what was missed. */
 const MAX_RESUME_EVENTS = 10_000
 const MAX_RESUME_CHANGES = 20_000
+const MAX_RESUME_BYTES = 4 * PAGE_BYTES
 const PAGE = 500
 /** Clients that resume within this time, as after a restart, share their reads of the log. */
 const SHARE_MS = 3000
@@ -57,12 +59,15 @@ export class Journal {
     }
     const map = this.#map
     const events: Event[] = []
-    let changes = 0
+    let [changes, bytes] = [0, 0]
     while (after + events.length < map.seq) {
       if (map.seq - after > MAX_RESUME_EVENTS) return false
       const page = await this.#pageAfter(after + events.length)
-      for (const event of page) changes += event.changes.length
-      if (page.length === 0 || changes > MAX_RESUME_CHANGES) return false
+      for (const event of page) {
+        changes += event.changes.length
+        bytes += jsonSize(event)
+      }
+      if (page.length === 0 || changes > MAX_RESUME_CHANGES || bytes > MAX_RESUME_BYTES) return false
       events.push(...page)
     }
     if (after > map.seq) return false

@@ -1,5 +1,8 @@
 import type { Event } from '../../shared/protocol/event.ts'
 
+/** Of events as JSON. A commit, a page of a read and a follower's batch each end once they hold this much. */
+export const PAGE_BYTES = 16 * 1024 * 1024
+
 /**
  * Where workspaces live. Whatever resolves here is on disk. Rejections are `Refusal`s: `workspace-not-found`
  * (404), `workspace-exists` (409), `workspace-damaged` (500), `log-conflict` and `storage-unavailable` (503),
@@ -30,11 +33,12 @@ export interface WorkspaceLog {
    * fence against a second writer.
    */
   append(events: readonly Event[]): Promise<void>
-  /** The events after `after`, in order: at most `limit`, and fewer only at the head. */
+  /** The events after `after`, in order: at most `limit`, and fewer only at the head or past `PAGE_BYTES`. */
   read(after: number, limit: number): Promise<Event[]>
   /**
    * Delivers every event after `after` once and in order, old and then new, in batches that end where a
-   * commit ends, never from inside `append`. Waits for a listener that returns a promise. If the listener
+   * commit ends (unless it is far over `PAGE_BYTES`), never from inside `append`.
+   * Waits for a listener that returns a promise. If the listener
    * throws or the log cannot be read, `failed` is called and following stops. Returns how to stop.
    */
   follow(

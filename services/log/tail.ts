@@ -1,14 +1,20 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
+import { jsonSize } from '../../shared/model/json-size.ts'
 import type { Event } from '../../shared/protocol/event.ts'
-import type { WorkspaceLog } from './log.ts'
+import { PAGE_BYTES, type WorkspaceLog } from './log.ts'
 import { damaged } from './refusals.ts'
 
 /** Some whole commits, from the one that holds event `after + 1`. None only at the head. */
 export type ReadCommits = (after: number, wanted: number) => Promise<Event[]>
 
+interface Commit {
+  readonly events: readonly Event[]
+  readonly weight: number
+}
+
 interface Reader {
   /** Commits that it has yet to take, in order and without a gap. */
-  queue: (readonly Event[])[]
+  queue: Commit[]
   weight: number
   /** The store may hold events that were never queued. */
   behind: boolean
@@ -16,8 +22,12 @@ interface Reader {
 }
 
 const BATCH = 1000
-/** In events and changes. A follower further behind than this lets go of its queue and reads the store. */
-const MAX_QUEUED = 20_000
+/** In bytes. A follower further behind than this lets go of its queue and reads the store. */
+const MAX_QUEUED = 2 * PAGE_BYTES
+/** What an event costs in memory beyond its text. */
+const EVENT_BYTES = 1500
+/** Only format 1 has commits of this size. They are delivered in parts. */
+const OVERSIZE = 4 * PAGE_BYTES
 
 /** The reading half of a `WorkspaceLog`, for any store: new commits come from memory, old ones from `read`. */
 export class Tail {
@@ -34,10 +44,11 @@ export class Tail {
 
   /** Hands a durable commit to the followers. One that is repeated or comes out of order does no harm. */
   push(events: readonly Event[]): void {
-    const weight = events.reduce((sum, event) => sum + 1 + event.changes.length, 0)
+    if (this.#readers.size === 0) return
+    const weight = events.reduce((sum, event) => sum + EVENT_BYTES + jsonSize(event), 0)
     for (const reader of this.#readers) {
       if (reader.weight > MAX_QUEUED) Object.assign(reader, { queue: [], weight: 0, behind: true })
-      reader.queue.push(events)
+      reader.queue.push({ events, weight })
       reader.weight += weight
       reader.wake?.()
     }
@@ -54,13 +65,17 @@ export class Tail {
 
   async read(after: number, limit: number): Promise<Event[]> {
     const events: Event[] = []
-    while (events.length < limit) {
+    for (let bytes = 0; events.length < limit && bytes < PAGE_BYTES; ) {
       if (events.length > 0) await nextTurn()
       const [at, wanted, rest] = [after + events.length, limit - events.length, this.#rest?.deref()]
       const more = rest?.[0]?.seq === at + 1 ? rest : await this.#stored(at, Math.min(BATCH, wanted))
       if (more.length === 0) break
-      for (const event of more) if (events.length < limit) events.push(event)
-      this.#rest = new WeakRef(more.slice(wanted))
+      let taken = 0
+      for (; taken < Math.min(more.length, wanted) && bytes < PAGE_BYTES; taken++) {
+        events.push(more[taken])
+        bytes += jsonSize(more[taken])
+      }
+      this.#rest = new WeakRef(more.slice(taken))
     }
     return events
   }
@@ -95,17 +110,25 @@ export class Tail {
 
   async #next(reader: Reader, at: number): Promise<Event[]> {
     const queued: Event[] = []
-    for (const commit of reader.queue) {
-      if (commit[0].seq > at + queued.length + 1) reader.behind = true
-      else for (const event of commit) if (event.seq > at + queued.length) queued.push(event)
+    let taken = 0
+    for (let bytes = 0; taken < reader.queue.length && bytes < PAGE_BYTES; taken++) {
+      const { events, weight } = reader.queue[taken]
+      if (events[0].seq > at + queued.length + 1) reader.behind = true
+      else for (const event of events) if (event.seq > at + queued.length) queued.push(event)
+      bytes += weight
+      reader.weight -= weight
     }
-    reader.queue = []
-    reader.weight = 0
+    reader.queue.splice(0, taken)
     if (queued.length > 0 || !reader.behind) return queued
     reader.behind = false
     const stored = await this.#stored(at, BATCH)
     if (stored.length > 0) reader.behind = true
-    return stored
+    let bytes = 0
+    const last = stored.findIndex((event) => {
+      bytes += jsonSize(event)
+      return bytes >= OVERSIZE
+    })
+    return last < 0 ? stored : stored.slice(0, last + 1)
   }
 
   async #stored(after: number, wanted: number): Promise<Event[]> {

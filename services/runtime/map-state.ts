@@ -5,6 +5,7 @@ import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event, Json } from '../../shared/protocol/event.ts'
 import type { WorkspaceLog } from '../log/log.ts'
+import { pages } from '../log/pages.ts'
 import { loadSnapshot, type Snapshot } from '../log/snapshot.ts'
 
 interface Stored {
@@ -12,7 +13,7 @@ interface Stored {
   readonly records: [string, Json][]
 }
 
-const PAGE = 2000
+export { pages }
 
 /** A workspace as of one `seq`. */
 export class MapState {
@@ -77,17 +78,6 @@ export class MapState {
     for (const [id, feature] of state.edited) this.graph.set(id, feature)
     for (const [key, value] of state.records) this.records.set(key, value)
     this.seq = seq
-  }
-}
-
-/** The events after `after` up to `until`, a page at a time, with room for other work in between. */
-export async function* pages(log: WorkspaceLog, after: number, until: number): AsyncGenerator<Event[]> {
-  for (let at = after; at < until; ) {
-    const events = await log.read(at, Math.min(PAGE, until - at))
-    if (events.length === 0) throw damaged(log, `its log ends at ${at}, before ${until}`)
-    yield events
-    at += events.length
-    if (at < until) await new Promise(setImmediate)
   }
 }
 

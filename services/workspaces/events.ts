@@ -1,5 +1,6 @@
 import type { Event } from '../../shared/protocol/event.ts'
 import type { Log } from '../log/log.ts'
+import { pages } from '../log/pages.ts'
 
 /** One event may be megabytes, so few are held at once. */
 const PAGE = 100
@@ -16,10 +17,8 @@ export async function* eventsJson(
     const head = await workspace.head()
     const until = Math.min(head, after + limit)
     yield `{"seq":${head},"events":[`
-    for (let at = after; at < until; at += PAGE) {
-      const events = await workspace.read(at, Math.min(PAGE, until - at))
-      yield (at === after ? '' : ',') + events.map(eventJson).join(',')
-    }
+    for await (const events of pages(workspace, after, until, PAGE))
+      yield (events[0].seq === after + 1 ? '' : ',') + events.map(eventJson).join(',')
     yield ']}'
   } finally {
     await workspace.close()

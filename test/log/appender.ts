@@ -7,7 +7,7 @@ const print = (line) => writeSync(1, `${line}\n`)
 const town = await (await openSqliteLog(process.argv[2])).open('town')
 try {
   for (let seq = (await town.head()) + 1; ; seq++) {
-    await town.append([{ seq, changes: [], update: randomBytes(2000) }])
+    await town.append([{ seq, commands: [], changes: [], update: randomBytes(2000) }])
     print(seq)
   }
 } catch (error) {

@@ -87,7 +87,7 @@ test('a backup that is changed or cut anywhere is refused, and leaves no workspa
   const end = (seq) => ({ label: { kind: 'end', seq }, body: new Uint8Array() })
   for (const [bytes, why] of [
     [Buffer.from('<?xml version="1.0"?><osm/>'), /not a file that wayloom backup wrote/],
-    [Buffer.from('wayloom-backup 2\n'), /not in format 1/],
+    [Buffer.from('wayloom-backup 3\n'), /not in format 1 or 2/],
     [whole.subarray(0, -1), /cut short/],
     [Buffer.concat([whole, whole]), /follows its end/],
     [await framed(end(0)), /no base/],

@@ -1,13 +1,23 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync, readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs'
+import {
+  cpSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { fileURLToPath } from 'node:url'
 import { DatabaseSync } from '@photostructure/sqlite'
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { Database } from '../../services/log/sqlite/database.ts'
 import { openSqliteLog } from '../../services/log/sqlite/index.ts'
+import { WalSync } from '../../services/log/sqlite/wal-sync.ts'
 import { way } from '../support/maps.ts'
 import { tempFolder } from '../support/server.ts'
 import { BASE, event, events, follower, noise, range, seqs, sqliteLog, workspaceIn } from './stores.ts'
@@ -75,10 +85,65 @@ test('refuses what a full disk cannot take, still reads, and goes on when there 
   expect(await town.read(0, head + 9)).toHaveLength(head + 1)
 })
 
-test('syncs at every commit, and knows a database that is full', async () => {
+test('answers a commit, and shows it to readers, only once it has been synced', async () => {
+  const town = await workspaceIn(await sqliteLog())
+  const sync = WalSync.prototype.sync
+  let finish = null
+  const spy = vi.spyOn(WalSync.prototype, 'sync').mockImplementation(function () {
+    return new Promise((resolve) => {
+      finish = () => resolve(sync.call(this))
+    })
+  })
+  onTestFinished(() => spy.mockRestore())
+  const answered = vi.fn()
+  const appending = town.append([event(1)]).then(answered)
+  await expect.poll(() => finish).toBeTruthy()
+  expect([await town.head(), await town.read(0, 9), answered.mock.calls]).toEqual([0, [], []])
+  finish()
+  await appending
+  expect([await town.head(), seqs(await town.read(0, 9))]).toEqual([1, [1]])
+})
+
+test('refuses every write after a sync has failed, until it is opened again', async () => {
+  const log = await sqliteLog()
+  const town = await workspaceIn(log)
+  const spy = vi.spyOn(WalSync.prototype, 'sync').mockRejectedValueOnce(new Error('EIO'))
+  onTestFinished(() => spy.mockRestore())
+  await expect(town.append([event(1)])).rejects.toMatchObject({ code: 'storage-unavailable' })
+  await expect(town.append([event(2)])).rejects.toMatchObject({ code: 'storage-unavailable' })
+  const again = await log.open('town')
+  await again.append([event((await again.head()) + 1)])
+})
+
+test.each([
+  ['header', () => 17],
+  ['middle', (size) => size >> 1],
+])('a bit flipped in the %s of the write-ahead log after a kill is named as a loss', async (_, place) => {
+  const folder = await folderOfTwo()
+  const live = await (await sqliteLog(folder)).open('town')
+  for (const seq of range(4, 100)) await live.append([event(seq)])
+  const killed = tempFolder()
+  cpSync(join(folder, 'workspaces'), join(killed, 'workspaces'), { recursive: true })
+  const wal = readFileSync(`${fileOf(killed)}-wal`)
+  wal[place(wal.length)] ^= 1
+  writeFileSync(`${fileOf(killed)}-wal`, wal)
+
+  const log = await sqliteLog(killed)
+  const loss = {
+    code: 'workspace-damaged',
+    message: expect.stringMatching(/to 100 were saved.*town.sqlite-head/),
+  }
+  await expect(log.open('town')).rejects.toMatchObject(loss)
+  await expect(log.open('town')).rejects.toMatchObject(loss)
+  rmSync(`${fileOf(killed)}-head`)
+  const rest = await log.open('town')
+  expect(await rest.head()).toBeLessThan(100)
+  expect(rest.id).not.toBe(live.id)
+})
+
+test('knows a database that is full', async () => {
   const database = new Database('town', fileOf(await folderOfTwo()), 'write')
   onTestFinished(() => database.close(new Error('closed')))
-  expect(database.all('PRAGMA file.synchronous')[0].synchronous).toBe(2)
   expect(database.all('PRAGMA file.journal_mode')[0].journal_mode).toBe('wal')
   database.all('PRAGMA file.max_page_count = 1')
   const insert = () => database.run('INSERT INTO commits VALUES (9, 0, ?)', noise(1e5))
@@ -89,7 +154,7 @@ test.each([
   ['is not a database', (path) => writeFileSync(path, 'garbage'.repeat(999)), /not a database/],
   ['is empty', (path) => truncateSync(path, 0), /not a Wayloom workspace/],
   ['is cut short', (path) => truncateSync(path, 9000), /malformed/],
-  ['is of a newer format', (path) => runSql(path, 'PRAGMA user_version = 2'), /format 2.*Upgrade/],
+  ['is of a newer format', (path) => runSql(path, 'PRAGMA user_version = 3'), /format 3.*Upgrade/],
   ['has a changed event', (path) => replaceIn(path, 'comment 2', 'comment 7'), /event 2 fails its checksum/],
   ['lacks an event', (path) => runSql(path, 'DELETE FROM commits WHERE last = 2'), /event 2 is missing/],
   ['has a changed base', (path) => replaceIn(path, 'of the town', 'of the city'), /base fails its checksum/],

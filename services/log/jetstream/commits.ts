@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto'
 import type { StoredMsg } from '@nats-io/jetstream'
 import { headers } from '@nats-io/transport-node'
+import { jsonSize } from '../../../shared/model/json-size.ts'
 import type { Event } from '../../../shared/protocol/event.ts'
 import { decodeCommit, isPacked } from '../commit.ts'
-import type { Blobs } from '../log.ts'
+import { type Blobs, PAGE_BYTES } from '../log.ts'
 import { escapeName } from '../names.ts'
 import type { Nats } from '../nats.ts'
 import { conflict, damaged } from '../refusals.ts'
@@ -99,15 +100,21 @@ export class Commits {
     const events: Event[] = []
     let position = await this.#locate(after, tip)
     let seq = after
-    for (let width = 1, bytes = 0; position <= tip.position && seq - after < wanted && bytes < READ_BYTES; ) {
+    let [bytes, size] = [0, 0]
+    const full = (): boolean => bytes >= READ_BYTES || size >= PAGE_BYTES
+    for (let width = 1; position <= tip.position && seq - after < wanted && !full(); ) {
       const length = Math.min(width, tip.position - position + 1)
       const messages = await Promise.all(Array.from({ length }, (_, i) => this.#stored(position + i)))
       for (const message of messages) {
         const data = await this.#dataOf(message)
-        for (const event of await decodeCommit(this.#name, data)) events.push(event)
+        for (const event of await decodeCommit(this.#name, data)) {
+          events.push(event)
+          size += jsonSize(event)
+        }
         bytes += data.length
+        position++
+        if (full()) break
       }
-      position += length
       seq = events[events.length - 1].seq
       width = Math.min(width * 4, READS_AT_ONCE)
     }

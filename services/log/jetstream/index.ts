@@ -13,7 +13,8 @@ import { streamOf, subjectOf } from './commits.ts'
 import { bucketOf } from './objects.ts'
 import { JetStreamWorkspace } from './workspace.ts'
 
-const FORMAT = 1
+/** Commits are alike in both formats. Format 2 keeps out releases that know nothing of epochs. */
+const FORMAT = 2
 /** No import or restore takes this long, so a draft of this age belongs to a server that died. */
 const ABANDONED_MS = 24 * 3600_000
 
@@ -88,7 +89,7 @@ class JetStreamLog implements Log {
     if (!registered) throw notFound(name)
     const { format, id } = registered
     if (format > FORMAT) throw newerFormat(name, format, FORMAT)
-    const entry = this.#open.get(id) ?? { workspace: this.#connect(name, id), handles: 0 }
+    const entry = this.#open.get(id) ?? { workspace: this.#connect(name, registered), handles: 0 }
     this.#open.set(id, entry)
     entry.handles++
     return handleOn(entry.workspace, () => {
@@ -148,7 +149,12 @@ class JetStreamLog implements Log {
     }
     await this.#nats.persist(() => jsm.streams.add(stream))
     await this.#nats.persist(() => new Objm(js).create(bucketOf(id), { replicas }))
-    const unlisted = { current: async () => true, vanished: () => {}, appended: () => {} }
+    const unlisted = {
+      current: async () => true,
+      upgrade: async () => {},
+      vanished: () => {},
+      appended: () => {},
+    }
     const draft = new JetStreamWorkspace(this.#nats, name, id, unlisted)
     const handle = handleOn(draft, () => draft.close())
     try {
@@ -177,12 +183,25 @@ class JetStreamLog implements Log {
     }
   }
 
-  #connect(name: string, id: string): JetStreamWorkspace {
+  #connect(name: string, { format, id }: Registered): JetStreamWorkspace {
+    let upgraded = format === FORMAT
     return new JetStreamWorkspace(this.#nats, name, id, {
       current: () => this.#isCurrent(name, id),
+      upgrade: async () => {
+        if (!upgraded) await this.#upgrade(name, id)
+        upgraded = true
+      },
       vanished: () => this.#hear(name, id, 'removed'),
       appended: () => this.#announce(name, id, 'appended'),
     })
+  }
+
+  async #upgrade(name: string, id: string): Promise<void> {
+    const entry = await this.#register.get(keyOf(name))
+    if (idIn(entry.value) !== id) throw notFound(name)
+    if (parse(name, entry.value)?.format === FORMAT) return
+    if (!(await this.#register.swap(keyOf(name), entry, JSON.stringify({ format: FORMAT, id }))))
+      throw notFound(name)
   }
 
   /** A removal leaves an empty entry. No entry at all is the word of a NATS node that has not caught up. */

@@ -16,6 +16,8 @@ const MARK_BYTES = 16
 export interface Registration {
   /** Whether the name still stands for this workspace. */
   current(): Promise<boolean>
+  /** Marks a workspace of an older format as one of this format. */
+  upgrade(): Promise<void>
   /** It has been removed, and no news of that came. */
   vanished(): void
   appended(): void
@@ -75,6 +77,7 @@ export class JetStreamWorkspace implements Omit<WorkspaceLog, 'close'> {
 
   async append(events: readonly Event[]): Promise<void> {
     if (events.length === 0) return
+    await this.#registration.upgrade()
     const data = await encodeCommit(this.name, events)
     this.#appending++
     const mark = await this.#commits.append(events, data).finally(() => this.#appending--)

@@ -65,10 +65,12 @@ export class SqliteBlobs implements Blobs {
       if (start > 0) this.sweep(version)
       throw error
     }
+    await this.#database.sync()
   }
 
   async delete(key: string): Promise<void> {
     this.#database.transaction(() => this.#drop(key))
+    await this.#database.sync()
   }
 
   async list(prefix: string): Promise<string[]> {

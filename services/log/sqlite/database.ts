@@ -1,10 +1,17 @@
 import { DatabaseSync, type DatabaseSyncInstance, type StatementSyncInstance } from '@photostructure/sqlite'
-import { Refusal } from '../../../shared/model/refusal.ts'
-import { damaged, full, newerFormat, reason, unavailable } from '../refusals.ts'
+import type { Refusal } from '../../../shared/model/refusal.ts'
+import { damaged, newerFormat } from '../refusals.ts'
+import { refusalFor } from './errors.ts'
+import { WalSync } from './wal-sync.ts'
 
-const FORMAT = 1
+const FORMAT = 2
 /** "WYLM" */
 const APPLICATION = 0x57594c4d
+
+/** All that format 2 adds to the file. Commits of format 1 stay as they are. */
+const TO_FORMAT_2 = `
+  CREATE TABLE file.pieces (hash TEXT PRIMARY KEY, data BLOB NOT NULL);
+  PRAGMA file.user_version = ${FORMAT};`
 
 /** A draft that a crash cuts short is thrown away, so it needs no journal on disk, and one sync at its end. */
 const DRAFT = `
@@ -12,7 +19,7 @@ const DRAFT = `
   PRAGMA file.synchronous = OFF;
   BEGIN;
   PRAGMA file.application_id = ${APPLICATION};
-  PRAGMA file.user_version = ${FORMAT};
+  ${TO_FORMAT_2}
   CREATE TABLE file.workspace (id TEXT NOT NULL);
   CREATE TABLE file.commits (last INTEGER PRIMARY KEY, crc INTEGER NOT NULL, data BLOB NOT NULL);
   CREATE TABLE file.blobs (key TEXT PRIMARY KEY, version TEXT NOT NULL, size INTEGER NOT NULL, crc INTEGER NOT NULL) WITHOUT ROWID;
@@ -21,22 +28,14 @@ const DRAFT = `
   COMMIT;`
 
 /**
- * FULL syncs the write-ahead log at every commit. On macOS only `fullfsync` gets past the drive's cache.
- * A checkpoint holds up the event loop, so they are kept small.
+ * NORMAL leaves the sync of each commit to `Database.sync`. On macOS only `fullfsync` gets past the drive's
+ * cache. SQLite's checkpoints hold up the event loop, so they are kept small.
  */
 const SETTINGS = `
-  PRAGMA file.synchronous = FULL;
+  PRAGMA file.synchronous = NORMAL;
   PRAGMA fullfsync = ON;
   PRAGMA wal_autocheckpoint = 256;
   PRAGMA file.journal_size_limit = 8388608`
-
-export const SQLITE_BUSY = 5
-/** ERROR (as for a missing table), CORRUPT and NOTADB. */
-const DAMAGE = [1, 11, 26]
-/** The driver gives no code when a statement cannot be prepared. */
-const DAMAGE_IN_WORDS = /malformed|not a database|no such (table|column)/
-/** FULL, IOERR_WRITE and IOERR_SHMSIZE. SQLite reports a quota or a file size limit as one of the last two. */
-const NO_ROOM = [13, 778, 4874]
 
 type Value = string | number | Uint8Array
 export type Access = 'create' | 'write' | 'read'
@@ -52,11 +51,14 @@ export class Database {
   readonly name: string
   readonly #connection: DatabaseSyncInstance
   readonly #statements = new Map<string, StatementSyncInstance>()
+  readonly #wal: WalSync | undefined
+  #format = FORMAT
   #attached = false
   #gone?: Refusal
 
   constructor(name: string, path: string, access: Access) {
     this.name = name
+    this.#wal = access === 'write' ? new WalSync(path) : undefined
     this.#connection = new DatabaseSync(':memory:', { readOnly: access === 'read', timeout: 1000 })
     try {
       this.run('ATTACH ? AS file', path)
@@ -66,6 +68,7 @@ export class Database {
       if (application_id !== APPLICATION) throw damaged(name, 'its file is not a Wayloom workspace')
       const [{ user_version }] = this.all<{ user_version: number }>('PRAGMA file.user_version')
       if (user_version > FORMAT) throw newerFormat(name, user_version, FORMAT)
+      this.#format = user_version
     } catch (error) {
       this.close(refusalFor(name, error))
       throw error
@@ -79,6 +82,28 @@ export class Database {
   /** Gives the number of rows changed. */
   run(sql: string, ...values: Value[]): number {
     return this.#attempt(() => this.#statement(sql).run(...values).changes)
+  }
+
+  /** Brings an older file up to this format. It is left until the first commit, so that a full disk stops no reader. */
+  upgrade(): void {
+    if (this.#format === FORMAT) return
+    this.transaction(() => this.#attempt(() => this.#connection.exec(TO_FORMAT_2)))
+    this.#format = FORMAT
+  }
+
+  /** Resolves once all writes so far are on disk. After a failed sync nobody knows what is, so the file is closed. */
+  async sync(): Promise<void> {
+    if (this.#gone) throw this.#gone
+    try {
+      await this.#wal?.sync()
+    } catch (error) {
+      this.close(refusalFor(this.name, error))
+      throw this.#gone
+    }
+  }
+
+  get closed(): boolean {
+    return this.#gone !== undefined
   }
 
   transaction(work: () => void): void {
@@ -95,6 +120,7 @@ export class Database {
   close(why: Refusal): void {
     if (this.#gone) return
     this.#gone = why
+    this.#wal?.close()
     try {
       if (this.#attached) this.#connection.exec('DETACH file')
     } finally {
@@ -116,20 +142,4 @@ export class Database {
       throw refusalFor(this.name, error)
     }
   }
-}
-
-export function sqliteCode(error: unknown): number {
-  const { sqliteExtendedCode, errcode } = error as { sqliteExtendedCode?: number; errcode?: number }
-  return sqliteExtendedCode ?? errcode ?? 0
-}
-
-/** For an error of SQLite or of the file system. */
-export function refusalFor(name: string, error: unknown): Refusal {
-  if (error instanceof Refusal) return error
-  const code = sqliteCode(error)
-  if (NO_ROOM.includes(code) || ['ENOSPC', 'EDQUOT'].includes((error as NodeJS.ErrnoException).code ?? '')) {
-    return full(`the data folder's disk is full or takes no more writes (${reason(error)})`)
-  }
-  const why = reason(error)
-  return DAMAGE.includes(code & 0xff) || DAMAGE_IN_WORDS.test(why) ? damaged(name, why) : unavailable(why)
 }

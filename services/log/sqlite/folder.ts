@@ -4,7 +4,8 @@ import { dirname, join } from 'node:path'
 import { DatabaseSync } from '@photostructure/sqlite'
 import { Refusal } from '../../../shared/model/refusal.ts'
 import { reason, unavailable } from '../refusals.ts'
-import { SQLITE_BUSY, sqliteCode } from './database.ts'
+import { SQLITE_BUSY, sqliteCode } from './errors.ts'
+import { HEAD_NOTE } from './head-note.ts'
 
 /**
  * Keeps a second server out, and returns how to let go. Node has no file locks but SQLite does, and the
@@ -50,5 +51,6 @@ export function syncFolder(folder: string): void {
 }
 
 export function removeDatabase(path: string): void {
-  for (const suffix of ['', '-wal', '-shm']) rmSync(path + suffix, { force: true, recursive: true })
+  for (const suffix of ['', '-wal', '-shm', HEAD_NOTE])
+    rmSync(path + suffix, { force: true, recursive: true })
 }

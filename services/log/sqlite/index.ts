@@ -6,7 +6,7 @@ import type { Log, WorkspaceLog } from '../log.ts'
 import { escapeName, unescapeName } from '../names.ts'
 import { exists, notFound, unavailable } from '../refusals.ts'
 import { Watchers } from '../watchers.ts'
-import { refusalFor } from './database.ts'
+import { refusalFor } from './errors.ts'
 import { lockFolder, makeFolder, removeDatabase, syncFile, syncFolder } from './folder.ts'
 import { SqliteWorkspace } from './workspace.ts'
 
@@ -85,6 +85,7 @@ class SqliteLog implements Log {
   }
 
   async open(name: string): Promise<WorkspaceLog> {
+    if (this.#open.get(name)?.workspace.closed) this.#open.delete(name)
     const entry = this.#open.get(name) ?? { workspace: this.#connect(name), handles: 0 }
     this.#open.set(name, entry)
     entry.handles++

@@ -1,0 +1,24 @@
+/** A list of this many items is worth measuring, storing and keeping once, however many versions share it. */
+export const LONG_LIST = 128
+
+const sizes = new WeakMap<object, number>()
+
+/** About how long a value is as JSON, without making the text. Long lists must not be mutated afterwards. */
+export function jsonSize(value: unknown): number {
+  if (typeof value === 'string') return value.length + 3
+  if (typeof value !== 'object' || value === null) return 8
+  if (Array.isArray(value)) return listSize(value)
+  if (value instanceof Uint8Array) return Math.ceil(value.length * 1.34)
+  let size = 2
+  for (const key in value) size += key.length + 3 + jsonSize((value as Record<string, unknown>)[key])
+  return size
+}
+
+function listSize(list: readonly unknown[]): number {
+  const known = list.length >= LONG_LIST ? sizes.get(list) : undefined
+  if (known !== undefined) return known
+  let size = 2
+  for (const item of list) size += jsonSize(item)
+  if (list.length >= LONG_LIST) sizes.set(list, size)
+  return size
+}
