@@ -5,7 +5,7 @@ import { Refusal } from '../model/refusal.ts'
 import type { TagChanges, Tags } from '../model/tags.ts'
 import { compileCondition, compileTemplate, type SearchScope } from '../search/index.ts'
 import { type FieldValues, fillIn } from './apply.ts'
-import { geometryOf, implies, makesMultipolygon, specificityOf, withoutRedundant } from './kind.ts'
+import { adds, geometryOf, implies, makesMultipolygon, specificityOf, withoutRedundant } from './kind.ts'
 import { allowsType, type Preset, presetTypeOf } from './preset.ts'
 import { expandSchema, type Schema } from './schema.ts'
 import { TagIndex } from './tag-index.ts'
@@ -95,7 +95,7 @@ export class Catalogue {
     const excused = (preset: Preset): boolean =>
       preset.standard === true &&
       !allowsType(preset, type) &&
-      this.#schemaMatches(feature).some((other) => implies(other, preset))
+      this.#schemaMatches(feature).some((other) => implies(other, preset) || adds(other, preset))
     return this.#index.find(feature.tags).filter((one) => this.#admits(one, feature, scope) && !excused(one))
   }
 

@@ -67,6 +67,11 @@ export function implies(a: Preset, b: Preset): boolean {
   })
 }
 
+/** Whether the first preset gives an object, on the side, the tags that the second stands for. */
+export function adds({ addTags = {} }: Preset, other: Preset): boolean {
+  return definingFields(other).every((field) => meets(addTags, field))
+}
+
 function fieldFor(preset: Preset, key: string): Field | undefined {
   return definingFields(preset).find((field) => field.key === key)
 }
