@@ -35,7 +35,11 @@ export interface MapEvents {
 
 export type Listener<Name extends keyof MapEvents> = (event: MapEvents[Name]) => void
 
+const MOST_UNHEARD = 10_000
+
 export class Listeners {
+  /** Notices can come before `connect` has resolved, so they wait for the first listener. */
+  #unheard: MapEvents['notice'][] | undefined = []
   readonly #all: { [Name in keyof MapEvents]: Set<Listener<Name>> } = {
     change: new Set(),
     notice: new Set(),
@@ -49,7 +53,21 @@ export class Listeners {
     return this.#all[name]
   }
 
+  add<Name extends keyof MapEvents>(name: Name, listener: Listener<Name>): void {
+    this.of(name).add(listener)
+    if (name !== 'notice') return
+    queueMicrotask(() => {
+      const unheard = this.#unheard ?? []
+      this.#unheard = undefined
+      for (const notice of unheard) this.emit('notice', notice)
+    })
+  }
+
   emit<Name extends keyof MapEvents>(name: Name, event: MapEvents[Name]): void {
+    if (name === 'notice' && this.#unheard) {
+      if (this.#unheard.length < MOST_UNHEARD) this.#unheard.push(event as MapEvents['notice'])
+      return
+    }
     for (const listener of [...this.#all[name]]) {
       try {
         listener(event)

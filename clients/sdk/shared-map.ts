@@ -32,6 +32,8 @@ export interface EditOptions {
   readonly strict?: boolean
   /** Only tell what the edit would do. */
   readonly dryRun?: boolean
+  /** The map's `seq` when the person began this edit. What came after it is met as a concurrent edit. */
+  readonly seen?: number
 }
 
 export interface EditResult {
@@ -134,16 +136,20 @@ export class SharedMap {
 
   /** Applies an edit here at once, all or nothing, and sends it when it can. Throws a `Refusal`. */
   edit(commands: readonly Command[], options: EditOptions = {}): EditResult {
-    const { comment, strict, dryRun } = options
+    const { comment, strict, dryRun, seen = this.seq } = options
     if (comment !== undefined && !(typeof comment === 'string' && comment.length <= MAX_TEXT_LENGTH)) {
       throw new Refusal('invalid-comment', `A comment is text of at most ${MAX_TEXT_LENGTH} characters`)
     }
+    if (!Number.isInteger(seen) || seen < 0)
+      throw new Refusal('invalid-seen', 'seen is a seq that this map has had')
     if (!dryRun) this.#checkWritable()
     const run = this.#run(commands)
     const warnings = findWarnings(this.#sync.replica.graph, run.changes, run.commands)
     if (strict) refuseHarm(warnings)
     if (!dryRun) {
-      this.#commit(run, { seen: this.seq, comment, ...(strict && { strict: true }) }, this.#done, () => {
+      // A workspace that has been restored meanwhile may be at an earlier seq.
+      const more = { seen: Math.min(seen, this.seq), comment, ...(strict && { strict: true }) }
+      this.#commit(run, more, this.#done, () => {
         this.#undone.length = 0
       })
     }
@@ -193,7 +199,7 @@ export class SharedMap {
 
   /** Returns a function that stops listening. */
   on<Name extends keyof MapEvents>(name: Name, listener: Listener<Name>): () => void {
-    this.#sync.listeners.of(name).add(listener)
+    this.#sync.listeners.add(name, listener)
     return () => this.off(name, listener)
   }
 
