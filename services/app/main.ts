@@ -15,6 +15,7 @@ const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]
   ['validate', ['Check an OSM file against presets', () => import('./commands/validate.ts')]],
   ['tile', ['Cut a panorama into tiles', () => import('./commands/tile.ts')]],
   ['token', ['Sign an access token', () => import('./commands/token.ts')]],
+  ['revoke', ['Remove a person from the team', () => import('./commands/revoke.ts')]],
   ['plugin', ['Make, install and list plugins', () => import('./commands/plugin.ts')]],
   ['backup', ['Save a workspace with its history', () => import('./commands/backup.ts')]],
   ['restore', ['Make a workspace from a backup', () => import('./commands/restore.ts')]],

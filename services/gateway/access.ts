@@ -1,8 +1,9 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Role, User } from '../../shared/protocol/route.ts'
+import { ROLES, type Session, userName } from '../../shared/protocol/session.ts'
 import { invalidInput } from './refusals.ts'
-import { ROLES, type Session, type Tokens, userName } from './tokens.ts'
+import type { Tokens } from './tokens.ts'
 
 export interface Credentials {
   readonly headers: IncomingHttpHeaders

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino'
+import type { Roster } from '../../shared/protocol/session.ts'
 import type { Limits } from './limits.ts'
 import type { ServerMetrics } from './metrics.ts'
 import type { OriginPolicy } from './origins.ts'
@@ -7,6 +8,7 @@ import type { Tokens } from './tokens.ts'
 export interface GatewayOptions extends OriginPolicy {
   readonly limits: Limits
   readonly version: string
+  readonly roster?: Roster
   /** Throws while the server cannot do its work, which `/readyz` then reports. */
   check(): void
 }

@@ -43,14 +43,14 @@ export class Gateway {
   #state: State = 'starting'
 
   constructor(options: GatewayOptions, logger: Logger, metrics: ServerMetrics) {
-    const tokens = options.secret === undefined ? undefined : new Tokens(options.secret)
+    const tokens = options.secret === undefined ? undefined : new Tokens(options.secret, options.roster)
     const around = { options, tokens, logger, metrics, state: () => this.#state }
     const always = operationRoutes(around)
     this.#logger = logger
     this.#requests = new Requests(around, always, async (call) => this.fallback?.(call))
     this.#sockets = new Sockets(around)
     this.add({
-      routes: [...always, ...accessRoutes(tokens), openApiRoute(() => this.routes, options.version)],
+      routes: [...always, ...accessRoutes(around), openApiRoute(() => this.routes, options.version)],
     })
     this.#server = createServer(
       { IncomingMessage: Incoming, keepAliveTimeout: KEEP_ALIVE_MS, requestTimeout: UPLOAD_MS },

@@ -1,15 +1,27 @@
 import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { type Route, route } from '../../shared/protocol/route.ts'
+import { grant, guestName, type Session, userName } from '../../shared/protocol/session.ts'
 import { authorize } from './access.ts'
 import type { GatewayContext } from './context.ts'
 import { unavailable } from './refusals.ts'
-import { grant, type Session, type Tokens, userName } from './tokens.ts'
+
+/** How often a token may be handed on, each time to someone new. */
+const MAX_HOSTS = 20
 
 const status = z.object({ status: z.string() })
 const session = z.object({ user: z.string(), ...grant, expires: z.iso.datetime().nullable() })
 
 const expiryOf = (user: Session): number | undefined => user.expires
+
+function hostsThrough({ name, hosts = [] }: Session): string[] {
+  const all = [...new Set([...hosts, name])]
+  if (all.length <= MAX_HOSTS) return all
+  throw new Refusal(
+    'too-many-hosts',
+    `This token has been handed on ${MAX_HOSTS} times: ask an admin to invite`,
+  )
+}
 
 const isoTime = (time: number | undefined): string | null =>
   time === undefined ? null : new Date(time).toISOString()
@@ -47,7 +59,7 @@ export function operationRoutes({ options, metrics, state }: GatewayContext): Ro
   ]
 }
 
-export function accessRoutes(tokens: Tokens | undefined): Route[] {
+export function accessRoutes({ tokens, options: { roster } }: GatewayContext): Route[] {
   return [
     route({
       method: 'GET',
@@ -82,12 +94,13 @@ export function accessRoutes(tokens: Tokens | undefined): Route[] {
         const { role, workspaces = user.workspaces } = body
         for (const workspace of workspaces.length > 0 ? workspaces : ['*']) authorize(user, role, workspace)
         // Otherwise anyone could edit under anyone's name.
-        const name = user.role === 'admin' ? body.user : `${body.user} (invited by ${user.name})`
+        const name = user.role === 'admin' ? body.user : guestName(body.user, user.name)
         if (!userName.safeParse(name).success) {
           throw new Refusal('name-too-long', "The guest's name and the inviter's are too long together")
         }
         const expires = Math.min(Date.now() + body.seconds * 1000, expiryOf(user) ?? 0)
-        const token = await tokens.sign({ name, role, workspaces, expires })
+        const guest = { name, role, workspaces, expires, hosts: hostsThrough(user) }
+        const token = await tokens.sign({ ...guest, issued: await roster?.invite(user, guest) })
         return { status: 201, json: { token, user: name, role, workspaces, expires: isoTime(expires) } }
       },
     }),

@@ -79,6 +79,8 @@ export class Sockets {
     authorize(user, 'viewer', match.params.name)
     this.#admit(connection, user.name)
     if (user.expires !== undefined) connection.expireAt(user.expires)
+    const unwatch = this.#around.options.roster?.watch(user, (refusal) => connection.refuse(refusal))
+    void connection.ended.then(unwatch)
     connection.attach(await match.route.open(connection, { params: match.params, query, user }))
   }
 

@@ -2,42 +2,38 @@ import { createSecretKey, type KeyObject } from 'node:crypto'
 import { errors, jwtVerify, SignJWT } from 'jose'
 import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
-import type { User } from '../../shared/protocol/route.ts'
+import { grant, hostsInName, type Roster, type Session, userName } from '../../shared/protocol/session.ts'
 import { invalidInput } from './refusals.ts'
 
-/** Weakest first. */
-export const ROLES = ['viewer', 'editor', 'admin'] as const
-
-export interface Session extends User {
-  /** In milliseconds since 1970. Absent on a server with no secret. */
-  readonly expires?: number
-}
-
-export const userName = z
-  .string()
-  .trim()
-  .min(1)
-  .max(255)
-  .regex(/^\P{Cc}*$/u, 'expected no control characters')
-
-export const grant = { role: z.enum(ROLES), workspaces: z.array(z.string().min(1)).max(100) }
-
-const claims = z.object({ sub: userName, ...grant, exp: z.number().max(8e12) })
+const claims = z.object({
+  sub: userName,
+  ...grant,
+  exp: z.number().max(8e12),
+  iat: z.number().default(0),
+  /** Wayloom's own tokens say to the millisecond where they stand among removals. */
+  issued: z.number().optional(),
+  hosts: z.array(z.string()).default([]),
+})
 
 const MOST_REMEMBERED = 10_000
+/** A token dated further ahead counts as undated, or it would outlive a removal. */
+const MAX_AHEAD_MS = 60_000
 
 /** Signs and checks tokens, which are HS256 JSON Web Tokens. */
 export class Tokens {
   readonly #key: KeyObject
+  readonly #roster: Roster | undefined
   /** A signature check is a trip to the thread pool, which would cost more than many a request. */
   readonly #checked = new Map<string, Required<Session>>()
 
-  constructor(secret: string) {
+  constructor(secret: string, roster?: Roster) {
+    this.#roster = roster
     this.#key = createSecretKey(Buffer.from(secret))
   }
 
-  sign({ name, role, workspaces, expires }: Required<Session>): Promise<string> {
-    return new SignJWT({ role, workspaces })
+  sign(session: Session & { readonly expires: number }): Promise<string> {
+    const { name, role, workspaces, expires, issued = Date.now(), hosts } = session
+    return new SignJWT({ role, workspaces, issued, ...(hosts?.length && { hosts }) })
       .setProtectedHeader({ alg: 'HS256', typ: 'JWT' })
       .setSubject(name)
       .setIssuedAt()
@@ -48,6 +44,7 @@ export class Tokens {
   async verify(token: string): Promise<Session> {
     const session = this.#checked.get(token) ?? (await this.#check(token))
     if (session.expires <= Date.now()) throw tokenExpired()
+    this.#roster?.check(session)
     return session
   }
 
@@ -59,7 +56,15 @@ export class Tokens {
     })
     const { data, error } = claims.safeParse(payload)
     if (error) throw invalidToken(invalidInput(error, 'claims').message)
-    const session = { name: data.sub, role: data.role, workspaces: data.workspaces, expires: data.exp * 1000 }
+    const { sub: name, role, workspaces, iat, issued = iat * 1000 } = data
+    const session = {
+      name,
+      role,
+      workspaces,
+      expires: data.exp * 1000,
+      issued: data.issued === undefined && issued > Date.now() + MAX_AHEAD_MS ? 0 : issued,
+      hosts: [...new Set([...data.hosts, ...hostsInName(name)])],
+    }
     if (this.#checked.size >= MOST_REMEMBERED) this.#checked.clear()
     this.#checked.set(token, session)
     return session

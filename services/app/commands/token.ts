@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { Refusal } from '../../../shared/model/refusal.ts'
-import { grant, Tokens, userName } from '../../gateway/tokens.ts'
+import { grant, userName } from '../../../shared/protocol/session.ts'
+import { Tokens } from '../../gateway/tokens.ts'
 import { badUsage, parseArguments } from '../arguments.ts'
 
 export const usage = `Usage: wayloom token USER [OPTIONS]

@@ -1,0 +1,66 @@
+import { z } from 'zod'
+import { grant } from '../../shared/protocol/session.ts'
+import type { LatestEntries } from './entries.ts'
+import type { Sighting } from './sightings.ts'
+
+const time = z.iso.datetime().nullable()
+
+export const memberSchema = z.object({
+  user: z.string(),
+  status: z.enum(['active', 'expired', 'removed']),
+  role: grant.role.nullable(),
+  workspaces: z.array(z.string()),
+  invitedBy: z.string().nullable(),
+  invited: time,
+  expires: time,
+  /** The name under which they may sign in at the provider. */
+  account: z.string().nullable(),
+  lastSeen: time,
+  removedBy: z.string().nullable(),
+  removed: time,
+})
+export type Member = z.infer<typeof memberSchema>
+
+/** One way in that a member was given: an invitation, leave to sign in, or a token that was signed elsewhere. */
+interface Access extends Pick<Sighting, 'role' | 'workspaces'> {
+  readonly time: number
+  readonly expires?: number
+  readonly hosts?: readonly string[]
+}
+
+export const isoTime = (ms: number | undefined): string | null =>
+  ms === undefined ? null : new Date(ms).toISOString()
+
+/** Everyone who has been invited, removed or seen, by name. */
+export function listMembers(latest: LatestEntries, sightings: ReadonlyMap<string, Sighting>): Member[] {
+  const users = new Set([...latest.all().map(({ user }) => user), ...sightings.keys()])
+  return [...users]
+    .sort(new Intl.Collator('en').compare)
+    .map((user) => memberOf(user, latest, sightings.get(user)))
+}
+
+export function memberOf(user: string, latest: LatestEntries, seen: Sighting | undefined): Member {
+  const [invitation, account] = [latest.invitation.get(user), latest.account.get(user)]
+  const given = [invitation, account].filter((entry) => entry !== undefined).sort((a, b) => b.time - a.time)
+  const ways: Access[] = [...given, ...(seen ? [{ ...seen, time: seen.issued }] : [])].sort(
+    (a, b) => b.time - a.time,
+  )
+  const standing = ways.filter(({ time, hosts }) => !latest.voiding(user, time, hosts))
+  const current = standing.find(({ expires = Infinity }) => expires > Date.now())
+  const signsIn = account && standing.includes(account) ? account : undefined
+  const shown = signsIn ?? current ?? standing.at(0) ?? ways.at(0)
+  const removal = standing.length > 0 ? undefined : latest.voiding(user, shown?.time ?? 0, shown?.hosts)
+  return {
+    user,
+    status: current ? 'active' : removal ? 'removed' : 'expired',
+    role: shown?.role ?? null,
+    workspaces: [...(shown?.workspaces ?? [])],
+    invitedBy: given.at(0)?.by ?? null,
+    invited: isoTime(given.at(0)?.time),
+    expires: isoTime(shown?.expires),
+    account: signsIn?.account ?? null,
+    lastSeen: isoTime(seen?.time),
+    removedBy: removal?.by ?? null,
+    removed: isoTime(removal?.time),
+  }
+}
