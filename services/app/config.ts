@@ -25,6 +25,12 @@ const origin = z
   )
   .transform((url) => (url === '*' ? url : new URL(url).origin))
 
+const webUrl = (example: string): z.ZodType<string> =>
+  z.string().refine((url) => {
+    const { protocol, hostname, search, hash } = URL.canParse(url) ? new URL(url) : new URL('about:blank')
+    return !search && !hash && (protocol === 'https:' || (protocol === 'http:' && isLoopback(hostname)))
+  }, `expected an https URL such as ${example}, or an http one on loopback`)
+
 const settings = z.object({
   host: text.default('127.0.0.1'),
   port: whole(0, 65_535).default(4747),
@@ -42,6 +48,13 @@ const settings = z.object({
   natsKey: text.optional(),
   services: z.array(z.enum(SERVICE_NAMES)).default(SERVICE_NAMES),
   secret: text.optional(),
+  oidcIssuer: webUrl('https://www.openstreetmap.org').optional(),
+  oidcClientId: text.optional(),
+  oidcClientSecret: text.optional(),
+  oidcRedirect: webUrl('https://maps.example.org/')
+    .transform((url) => new URL(url).href)
+    .optional(),
+  oidcClaim: text.default('preferred_username'),
   origins: z.array(origin).default([]),
   imagery: z
     .string()
@@ -104,6 +117,10 @@ export function parseConfig(input: unknown): Config {
   }
   if (data.secret === undefined && data.origins.includes('*')) {
     throw invalidConfig('--origins * needs a secret (WAYLOOM_SECRET): any web page could edit as an admin')
+  }
+  const signIn = [data.oidcIssuer, data.oidcClientId, data.oidcRedirect]
+  if (signIn.some(Boolean) && !(signIn.every(Boolean) && data.secret)) {
+    throw invalidConfig('Sign-in needs --oidc-issuer, --oidc-client-id, --oidc-redirect and WAYLOOM_SECRET')
   }
   return data
 }

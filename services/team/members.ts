@@ -48,7 +48,7 @@ export function memberOf(user: string, latest: LatestEntries, seen: Sighting | u
   const standing = ways.filter(({ time, hosts }) => !latest.voiding(user, time, hosts))
   const current = standing.find(({ expires = Infinity }) => expires > Date.now())
   const signsIn = account && standing.includes(account) ? account : undefined
-  const shown = signsIn ?? current ?? standing.at(0) ?? ways.at(0)
+  const shown: Access | undefined = signsIn ?? current ?? standing.at(0) ?? ways.at(0)
   const removal = standing.length > 0 ? undefined : latest.voiding(user, shown?.time ?? 0, shown?.hosts)
   return {
     user,

@@ -7,10 +7,13 @@ import { openSqliteLog } from '../../log/sqlite/index.ts'
 import { ChoiceStore, type ClusterValue } from '../../plugin-host/repository/choice-store.ts'
 import { runtimeOf } from '../../plugin-host/repository/runtime.ts'
 import { type Bus, type Leases, localBus, localLeases } from '../../runtime/coordination.ts'
+import { withoutTeamLog } from '../../team/hidden.ts'
 import type { Config } from '../config.ts'
 
 export interface Storage {
   readonly log: Log
+  /** The same with the log of members, which `log` hides. */
+  readonly store: Log
   readonly bus: Bus
   readonly leases: Leases
   readonly writer: Writer
@@ -35,14 +38,25 @@ export async function openStorage(
   const plugins = runtimeOf(config.data, config.plugins)
   if (!config.nats) {
     const pluginChoices = new ChoiceStore(plugins, undefined)
-    const log = await openSqliteLog(config.data)
+    const store = await openSqliteLog(config.data)
+    const log = withoutTeamLog(store)
     const writer = sequencersOn(log)
     const close = (): Promise<void> => writer.close().finally(() => log.close())
-    return { log, writer, pluginChoices, bus: localBus(), leases: localLeases(), ready: () => true, close }
+    return {
+      log,
+      store,
+      writer,
+      pluginChoices,
+      bus: localBus(),
+      leases: localLeases(),
+      ready: () => true,
+      close,
+    }
   }
 
   const { joinCluster } = await import('../../cluster/index.ts')
-  const { nats, log, choices, close: closeLog } = await openNats(config.nats, config, logger)
+  const { nats, log: store, choices, close: closeLog } = await openNats(config.nats, config, logger)
+  const log = withoutTeamLog(store)
   try {
     const sequencers = sequencersOn(log)
     const mayOwn = guest || config.services.includes('sync')
@@ -55,6 +69,7 @@ export async function openStorage(
     return {
       ...cluster,
       log,
+      store,
       pluginChoices: new ChoiceStore(plugins, choices),
       ready: () => nats.online,
       close,
