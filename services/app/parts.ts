@@ -2,6 +2,7 @@ import type { Presences } from '../../shared/protocol/presence.ts'
 import type { IndexedMap } from '../../shared/spatial/index.ts'
 import type { Ownership } from '../cluster/index.ts'
 import type { Gateway } from '../gateway/index.ts'
+import type { Indexes } from '../history/index.ts'
 import type { PluginIssues } from '../plugin-host/issue-source.ts'
 import type { ChoiceStore } from '../plugin-host/repository/choice-store.ts'
 import type { Catalogues } from '../presets/index.ts'
@@ -16,6 +17,8 @@ export interface Parts {
   readonly config: Config
   /** Each workspace's map with its spatial index. Services share them, and the server closes them after the last. */
   readonly maps: Followers<IndexedMap>
+  /** The index of each workspace's events, shared and closed in the same way. */
+  readonly indexes: Indexes
   readonly catalogues: Catalogues
   readonly presences: Presences
   readonly pluginIssues: PluginIssues

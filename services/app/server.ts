@@ -3,6 +3,7 @@ import { Refusal } from '../../shared/model/refusal.ts'
 import type { Catalogue, Catalogues } from '../../shared/presets/index.ts'
 import { Gateway } from '../gateway/index.ts'
 import { ServerMetrics } from '../gateway/metrics.ts'
+import { createIndexes } from '../history/index.ts'
 import { announcingVisits } from '../plugin-host/activity.ts'
 import { PluginIssues } from '../plugin-host/issue-source.ts'
 import { createPresences } from '../presence/index.ts'
@@ -15,6 +16,7 @@ import type { Parts } from './parts.ts'
 import { SERVICE_NAMES, SERVICES } from './services.ts'
 import { VERSION } from './version.ts'
 import { openStorage } from './wiring/storage.ts'
+import { startTeam } from './wiring/team.ts'
 import { trackWrites } from './writes.ts'
 
 /** How long clients get to answer the close of their sockets. */
@@ -79,7 +81,10 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     const writer = trackWrites(storage.writer)
     const context = { log, writer, bus, leases, logger, metrics, idleMs }
     const maps = followMaps(context)
-    opened.push(maps)
+    const indexes = createIndexes(context)
+    opened.push(maps, indexes)
+    const team = await startTeam(config, storage.store, context, options.guest ?? false)
+    opened.push(team)
     const rooms = createPresences(bus)
     opened.push(rooms)
     const presences = announcingVisits(rooms, bus)
@@ -88,7 +93,8 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       if (!storage.ready())
         throw new Refusal('storage-unavailable', 'Storage cannot be reached', { status: 503 })
     }
-    const gateway = new Gateway({ ...config, version: VERSION, check }, logger, metrics)
+    const gateway = new Gateway({ ...config, version: VERSION, check, roster: team.roster }, logger, metrics)
+    gateway.add(team)
     const url = await gateway.listen(config.host, config.port)
     opened.push(gateway)
     await options.prepare?.(context)
@@ -97,6 +103,7 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       context,
       config,
       maps,
+      indexes,
       catalogues,
       presences,
       sequencers,

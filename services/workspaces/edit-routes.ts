@@ -1,22 +1,11 @@
 import { z } from 'zod'
 import { commandsSchema, parseCommands } from '../../shared/edits/index.ts'
 import { CHANGE_LIMITS } from '../../shared/formats/read.ts'
-import {
-  countParam,
-  flagParam,
-  type Route,
-  readQuery,
-  route,
-  WORKSPACE,
-} from '../../shared/protocol/route.ts'
+import { countParam, flagParam, type Route, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Followers } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
 import { applyUpload, readUpload } from './changes.ts'
-import { eventsJson } from './events.ts'
 import type { Summary } from './summary.ts'
-
-const DEFAULT_EVENTS = 1000
-const MAX_EVENTS = 100_000
 
 const key = z.string().min(1).max(255).optional()
 const comment = z.string().max(255).optional()
@@ -39,7 +28,7 @@ const receipt = z.object({
   dryRun: z.literal(true).optional(),
 })
 
-export function editRoutes({ log, writer }: Context, followers: Followers<Summary>): Route[] {
+export function editRoutes({ writer }: Context, followers: Followers<Summary>): Route[] {
   return [
     route({
       method: 'POST',
@@ -75,19 +64,6 @@ export function editRoutes({ log, writer }: Context, followers: Followers<Summar
         return {
           json: await followers.read(name, undefined, (follower) => applyUpload(writer, follower, upload)),
         }
-      },
-    }),
-    route({
-      method: 'GET',
-      path: `${WORKSPACE}/events`,
-      summary: 'Read the log',
-      role: 'viewer',
-      query: readQuery.extend({ after: countParam.default(0), limit: countParam.default(DEFAULT_EVENTS) }),
-      response: z.object({ seq: z.int(), events: objects }),
-      async handle({ params: { name }, query: { after, limit, minSeq } }) {
-        if (minSeq) await followers.read(name, minSeq, () => undefined)
-        const body = eventsJson(log, name, after, Math.min(limit, MAX_EVENTS))
-        return { type: 'application/json; charset=utf-8', body }
       },
     }),
   ]

@@ -1,6 +1,7 @@
 import { Followers } from '../runtime/follower.ts'
 import type { Context, Service } from '../runtime/service.ts'
 import { editRoutes } from './edit-routes.ts'
+import { eventsRoute, type FindEvents } from './events.ts'
 import { Summary } from './summary.ts'
 import { workspaceRoutes } from './workspace-routes.ts'
 
@@ -10,10 +11,14 @@ export { nameAfter } from './names.ts'
 export { type Progress, withProgress } from './progress.ts'
 
 /** Makes, lists, exports and removes workspaces, and takes edits over HTTP. */
-export function createWorkspaces(context: Context): Service {
+export function createWorkspaces(context: Context, findEvents: FindEvents): Service {
   const followers = new Followers(context, 'workspaces', (state) => new Summary(state))
   return {
-    routes: [...workspaceRoutes(context, followers), ...editRoutes(context, followers)],
+    routes: [
+      ...workspaceRoutes(context, followers),
+      ...editRoutes(context, followers),
+      eventsRoute(context.log, followers, findEvents),
+    ],
     close: () => followers.close(),
   }
 }

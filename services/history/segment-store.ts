@@ -1,0 +1,132 @@
+import { type Range, type Segment, type Summary, summarize } from '../../shared/history/segment.ts'
+import type { WorkspaceLog } from '../log/log.ts'
+import { loadSnapshot, saveSnapshot } from '../log/snapshot.ts'
+
+/** The number is the format. A new one is built beside the old, from the log. */
+const FOLDER = 'history/1'
+/** A volume holds the summaries of this many segments, so that few need to be in memory or read at the start. */
+const VOLUME_SEGMENTS = 8
+/** About 8 MB of segments and 3 MB of summaries. */
+const CACHED = { segment: 16, volume: 32 }
+const NO_BYTES = new Uint8Array()
+
+type Kind = keyof typeof CACHED
+const nameOf = (kind: Kind, { first, last }: Range): string => `${FOLDER}/${kind}/${first}-${last}`
+
+export interface Mender {
+  /** Makes the segments of a range anew, from the log. */
+  rebuild(range: Range): Promise<Segment[]>
+  unsaved(error: unknown): void
+}
+
+/**
+ * The sealed part of a workspace's index, in its blobs. What a blob holds follows from the log alone and
+ * never changes, so servers may write the same one in any order, and one that is lost is made again.
+ */
+export class SegmentStore {
+  /** Oldest first, with no gap from event 1 on. Then come the segments that fill no volume yet. */
+  volumes: readonly Range[] = []
+  loose: readonly Summary[] = []
+  readonly #log: WorkspaceLog
+  readonly #mender: Mender
+  readonly #cache = {
+    segment: new Map<string, Promise<unknown>>(),
+    volume: new Map<string, Promise<unknown>>(),
+  }
+
+  constructor(log: WorkspaceLog, mender: Mender) {
+    this.#log = log
+    this.#mender = mender
+  }
+
+  get last(): number {
+    return (this.loose.at(-1) ?? this.volumes.at(-1))?.last ?? 0
+  }
+
+  /** Finds what is stored, up to `head` or to the first gap. */
+  async open(head: number): Promise<void> {
+    const keys = await this.#log.blobs.list(`snapshot/${FOLDER}/`)
+    const chain = (kind: Kind): Range[] => {
+      const lasts = new Map<number, number>()
+      for (const key of keys) {
+        const [, found, first, last] = /(\w+)\/(\d+)-(\d+)$/.exec(key) ?? []
+        if (found === kind && +first <= +last && +last <= head) lasts.set(+first, +last)
+      }
+      const ranges: Range[] = []
+      for (
+        let first = this.last + 1, last = lasts.get(first);
+        last;
+        first = last + 1, last = lasts.get(first)
+      )
+        ranges.push({ first, last })
+      return ranges
+    }
+    this.volumes = chain('volume')
+    for (const range of chain('segment')) {
+      const segment = await this.#stored<Segment>('segment', range)
+      if (!segment) break
+      await this.#list(summarize(segment))
+    }
+  }
+
+  /** `listed` is called at the moment when queries begin to find the segment here. */
+  async seal(segment: Segment, listed: () => void): Promise<void> {
+    const summary = summarize(segment)
+    await this.#save('segment', summary, segment)
+    void this.#cached('segment', summary, async () => segment)
+    const listing = this.#list(summary)
+    listed()
+    await listing
+  }
+
+  segment(range: Range): Promise<Segment> {
+    return this.#read('segment', range, ([segment]) => segment)
+  }
+
+  volume(range: Range): Promise<readonly Summary[]> {
+    return this.#read('volume', range, (segments) => segments.map(summarize))
+  }
+
+  async #list(summary: Summary): Promise<void> {
+    const summaries = [...this.loose, summary]
+    this.loose = summaries
+    if (summaries.length < VOLUME_SEGMENTS) return
+    const range = { first: summaries[0].first, last: summary.last }
+    void this.#cached('volume', range, async () => summaries)
+    this.volumes = [...this.volumes, range]
+    this.loose = []
+    await this.#save('volume', range, summaries)
+  }
+
+  #read<Value>(kind: Kind, range: Range, make: (segments: Segment[]) => Value): Promise<Value> {
+    return this.#cached(kind, range, async () => {
+      const stored = await this.#stored<Value>(kind, range)
+      if (stored) return stored
+      const value = make(await this.#mender.rebuild(range))
+      await this.#save(kind, range, value)
+      return value
+    })
+  }
+
+  async #stored<Value>(kind: Kind, range: Range): Promise<Value | undefined> {
+    return (await loadSnapshot<Value>(this.#log, nameOf(kind, range)))?.state
+  }
+
+  /** A full disk must not keep anyone from reading history. */
+  async #save(kind: Kind, range: Range, state: unknown): Promise<void> {
+    await saveSnapshot(this.#log, nameOf(kind, range), { seq: range.last, state, bytes: NO_BYTES }).catch(
+      (error: unknown) => this.#mender.unsaved(error),
+    )
+  }
+
+  /** Keeps the most recently used. */
+  #cached<Value>(kind: Kind, range: Range, load: () => Promise<Value>): Promise<Value> {
+    const [cache, name] = [this.#cache[kind], nameOf(kind, range)]
+    const value = cache.get(name) ?? load()
+    cache.delete(name)
+    cache.set(name, value)
+    value.catch(() => cache.delete(name))
+    for (const oldest of cache.keys()) if (cache.size > CACHED[kind]) cache.delete(oldest)
+    return value as Promise<Value>
+  }
+}
