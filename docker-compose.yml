@@ -25,7 +25,7 @@ x-environment: &environment
   WAYLOOM_NATS: nats://nats-1:4222,nats://nats-2:4222,nats://nats-3:4222
   WAYLOOM_SECRET: ${WAYLOOM_SECRET:?set it to the output of openssl rand -hex 32}
 
-# Maps are in NATS. The volume of each of these keeps its plugins, and which are enabled with what settings.
+# Maps are in NATS. The volume of each of these keeps its plugins and their files.
 x-wayloom: &wayloom
   <<: *confined
   build: .
@@ -76,7 +76,8 @@ services:
   # The heavy work, away from the sockets. The servers pass its routes on to it.
   worker:
     <<: *wayloom
-    networks: [cluster]
+    # Its plugins take their turn at delivering events, so a webhook has to reach out from here too.
+    networks: [cluster, public]
     volumes: ["worker:/data"]
     environment:
       <<: *environment

@@ -93,7 +93,7 @@ export class Person {
   #subscribe(): void {
     const { lat, lon } = this.#centre
     const bbox = [lon - HALF_VIEW, lat - HALF_VIEW, lon + HALF_VIEW, lat + HALF_VIEW]
-    this.#asked ??= Date.now()
+    if (this.#asked === undefined) this.#asked = Date.now()
     this.#socket?.send(JSON.stringify({ type: 'subscribe', bbox, after: this.#seq }))
   }
 
@@ -116,7 +116,7 @@ export class Person {
     if (this.#socket || Date.now() < this.#retryAt) return
     const { url, headers } = this.#settings
     const address = `${url.replace('http', 'ws')}/v1/live/${this.#run.workspace}?user=person-${this.#index}`
-    this.#asked ??= Date.now()
+    if (this.#asked === undefined) this.#asked = Date.now()
     const socket: Socket = this.#platform.connect(address, headers, {
       open: () => {
         if (socket !== this.#socket) return

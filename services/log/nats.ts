@@ -65,7 +65,11 @@ export class Nats {
       } catch (error) {
         if (error instanceof Refusal) throw error
         if (performance.now() > deadline || cannotEverConnect(error)) {
-          throw unavailable(`cannot connect to NATS at ${settings.servers} (${reason(error)})`)
+          const advice =
+            settings.tls && !options.cert ? '. If it asks for a certificate, give --nats-cert' : ''
+          throw unavailable(
+            `cannot connect to NATS at ${settings.servers} (${reason(error).trim()})${advice}`,
+          )
         }
         await delay(RETRY_MS)
       }

@@ -58,3 +58,11 @@ test.each(containers('node'))('%s keeps its plugin settings when it is made anew
   expect(compose.volumes).toHaveProperty(name)
   expect(dockerfileOf(service)).toContain(`chown node:node ${folder}`)
 })
+
+test('wherever plugins run they can reach out, since any of those servers may deliver a webhook', () => {
+  const hosts = containers('node').filter(([, { environment }]) =>
+    /plugins/.test(environment.WAYLOOM_SERVICES),
+  )
+  const cutOff = hosts.filter(([, { networks }]) => networks.every((name) => compose.networks[name].internal))
+  expect([hosts.length, cutOff]).toEqual([3, []])
+})

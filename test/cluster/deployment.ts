@@ -1,10 +1,8 @@
-import { spawnSync } from 'node:child_process'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { onTestFinished } from 'vitest'
 import { parse } from 'yaml'
-import { freePorts, natsNode } from '../support/nats.ts'
-import { programPath } from '../support/reference.ts'
+import { freePorts, natsIsAtLeast, natsNode } from '../support/nats.ts'
 import { spawnServer, tempFolder } from '../support/server.ts'
 
 export const SECRET = 'the secret that all of this deployment shares'
@@ -45,11 +43,8 @@ export async function startDeployment() {
     const file = join(folder, `${name}.conf`)
     const args = command.slice(1).map((arg) => (arg === '/etc/nats.conf' ? file : arg))
     const config = localise(projectFile('deploy/nats/nats.conf'), name).replace('/data', join(folder, name))
-    writeFileSync(file, config)
     // Before 2.10 NATS has no such setting. A killed process loses nothing without it, only a machine does.
-    const { stderr } = spawnSync(programPath('nats-server'), [...args, '-t'], { encoding: 'utf8' })
-    if (stderr.includes('unknown field "sync_interval"'))
-      writeFileSync(file, config.replace(/sync_interval:.*/, ''))
+    writeFileSync(file, natsIsAtLeast('2.10') ? config : config.replace(/sync_interval:.*/, ''))
     const node = natsNode(args)
     onTestFinished(() => node.kill())
     return { ...node, name, url: localise(`nats://${name}:4222`, name), healthy: healthOf(name) }

@@ -4,7 +4,7 @@ import { openJetStreamLog } from '../../services/log/jetstream/index.ts'
 import { range, seqs } from '../log/stores.ts'
 import { byId, connectSdk, connectYjs } from '../support/clients.ts'
 import { connectLive } from '../support/live.ts'
-import { connectNats } from '../support/nats.ts'
+import { connectNats, natsIsAtLeast } from '../support/nats.ts'
 import { testWith } from '../support/reference.ts'
 import { signToken, startTestServer } from '../support/server.ts'
 import { SECRET, startDeployment } from './deployment.ts'
@@ -123,6 +123,10 @@ testWith('nats-server')(
     const { cluster } = await nats.persist(() => nats.jsm.streams.info(`WAYLOOM_${town.id}`))
     await nodes.find(({ name }) => name === cluster.leader).kill()
     await progress()
+    if (natsIsAtLeast('2.12')) {
+      const created = await servers[0].request('PUT', '/v1/workspaces/village', TOWN_FILE, headers)
+      expect(created.body).toMatchObject({ name: 'village' })
+    }
 
     await Promise.all(nodes.map((node) => node.kill()))
     await Promise.all(nodes.map((node) => node.start()))

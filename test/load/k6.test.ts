@@ -5,6 +5,8 @@ import { SCENARIOS } from '../../loadtest/scenarios/scenarios.ts'
 const K6_MODULES = ['k6/execution', 'k6/http', 'k6/metrics', 'k6/websockets']
 const NOT_IN_K6 =
   /\b(process\.|Buffer\b|fetch\(|performance\.|new URL|TextEncoder|structuredClone|import\(|require\()/
+/** k6's engine mishandles `??=` on a private field. Its two siblings are kept out as well. */
+const PRIVATE_LOGICAL_ASSIGNMENT = /#\w+\s*(\?\?|\|\||&&)=/
 
 /** The sources that k6 would load, and the modules that they name. `import type` is gone by then. */
 function load(url, sources = new Map(), modules = new Set()) {
@@ -24,5 +26,6 @@ test.each(Object.keys(SCENARIOS))('the k6 script %s needs nothing that k6 lacks'
   expect(sources.get(script.href)).toContain(`scriptOf('${name}')`)
   expect([...modules].sort()).toEqual(K6_MODULES)
   expect([...sources.keys()].some((href) => href.endsWith('scenarios/person.ts'))).toBe(true)
-  for (const [href, source] of sources) expect(source, href).not.toMatch(NOT_IN_K6)
+  for (const [href, source] of sources)
+    for (const pattern of [NOT_IN_K6, PRIVATE_LOGICAL_ASSIGNMENT]) expect(source, href).not.toMatch(pattern)
 })

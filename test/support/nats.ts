@@ -5,7 +5,7 @@ import { onTestFinished } from 'vitest'
 import { launchNats } from '../../loadtest/bench/cluster/nats.ts'
 import { Nats } from '../../services/log/nats.ts'
 
-export { freePorts, natsNode } from '../../loadtest/bench/cluster/nats.ts'
+export { freePorts, natsIsAtLeast, natsNode, natsVersion } from '../../loadtest/bench/cluster/nats.ts'
 
 /** Real NATS with JetStream, closed after the test. `{ size: 3 }` is a cluster. */
 export async function startNats(options = {}) {

@@ -1,4 +1,4 @@
-import { type ChildProcessByStdio, spawn } from 'node:child_process'
+import { type ChildProcessByStdio, spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { type AddressInfo, createServer } from 'node:net'
@@ -17,6 +17,22 @@ export interface NatsCluster {
   close(): Promise<void>
 }
 
+/** `NATS_SERVER` is the path of another build than the installed one. */
+export const NATS_SERVER = process.env.NATS_SERVER || 'nats-server'
+/** Debian installs it where only root looks. */
+const env = { PATH: `${process.env.PATH}${delimiter}/usr/sbin` }
+
+export function natsVersion(): string {
+  const { stdout } = spawnSync(NATS_SERVER, ['--version'], { env, encoding: 'utf8' })
+  const version = /\d+\.\d+\.\d+/.exec(stdout ?? '')?.[0]
+  if (!version)
+    throw new Error(`${NATS_SERVER} does not run: install nats-server, or set NATS_SERVER to its path`)
+  return version
+}
+
+export const natsIsAtLeast = (version: string): boolean =>
+  natsVersion().localeCompare(version, 'en', { numeric: true }) >= 0
+
 /** Ports that were free a moment ago. The nodes of a cluster must know each other's before they start. */
 export async function freePorts(count: number): Promise<number[]> {
   const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'))
@@ -28,15 +44,13 @@ export async function freePorts(count: number): Promise<number[]> {
 
 /** One `nats-server` process, which can be killed and started again. */
 export function natsNode(args: readonly string[]): NatsNode {
-  // Debian installs it where only root looks.
-  const env = { PATH: `${process.env.PATH}${delimiter}/usr/sbin` }
   let child: ChildProcessByStdio<null, null, Readable> | undefined
   let exited: Promise<unknown> | undefined
   return {
     start: () =>
       new Promise((resolve, reject) => {
         let log = ''
-        child = spawn('nats-server', args, { env, stdio: ['ignore', 'ignore', 'pipe'] })
+        child = spawn(NATS_SERVER, args, { env, stdio: ['ignore', 'ignore', 'pipe'] })
         exited = once(child, 'close').then(() => reject(new Error(`nats-server ended:\n${log}`)), reject)
         child.stderr.on('data', (text: Buffer) => {
           log = log.slice(-4000) + text
