@@ -8,7 +8,8 @@ import { openWorkspace } from './open-workspace.ts'
 import type { Session } from './server/answers.ts'
 import { Api } from './server/api.ts'
 import { identify } from './server/identity.ts'
-import { acceptDrops, showTrouble, showWorkspaces } from './ui/start-page.ts'
+import { acceptDrops } from './ui/new-workspace.tsx'
+import { showTrouble, showWorkspaces } from './ui/start-page.tsx'
 
 const address = parseAddress(`${location.hash}&${location.search.slice(1)}`)
 const server = new Api(new URL('.', location.href).href, identify(address))

@@ -6,13 +6,13 @@ import { Loader, leastZoomOf, startingView } from './map/loader.ts'
 import { Shapes } from './map/shapes.ts'
 import { measured } from './map/tile-source.ts'
 import { MapView } from './map/view.ts'
+import { after, pacedEffect } from './pacing.ts'
 import { colleagueOf, stateOf } from './presence.ts'
 import type { Summary } from './server/answers.ts'
 import type { Api } from './server/api.ts'
 import { followFeeds } from './server/feeds.ts'
-import { throttled } from './signal.ts'
-import { editorPage } from './ui/editor-page.ts'
-import { Workspace } from './workspace.ts'
+import { editorPage } from './ui/editor-page.tsx'
+import { Workspace } from './ui/workspace.ts'
 
 const PRESENCE_MS = 50
 
@@ -40,28 +40,29 @@ export async function openWorkspace(server: Api, name: string, address: Address)
   page.fill(workspace)
 
   const watch = followFeeds(server, name, [workspace.issues, workspace.panoramas])
-  const watchView = (): void => watch(loader.tooFarOut ? undefined : view.box)
-  view.settled.on(watchView)
-  watchView()
+  view.settled.subscribe(() => watch(loader.tooFarOut ? undefined : view.box))
   sharePresence(workspace)
   guardUnsaved(map)
+  followNetwork(map)
   await loader.load()
   await followAddress(workspace, address)
+  // By then the selection's fields have taken up what was typed before a reload.
+  setTimeout(() => workspace.drafts.abandonUnshown())
 }
 
 function sharePresence(workspace: Workspace): void {
   const { map, editor } = workspace
-  const send = throttled(PRESENCE_MS, () => map.setPresence(stateOf(editor)))
+  pacedEffect(after(PRESENCE_MS), () =>
+    map.setPresence(
+      stateOf({ pointer: editor.pointer.value, selection: editor.selection, sketch: editor.preview.sketch }),
+    ),
+  )
   const receive = (): void => {
     // Offline, where others were last seen would pass for where they are.
-    workspace.colleagues = map.status.state === 'offline' ? [] : map.peers.map(colleagueOf)
-    workspace.marked.emit()
+    workspace.colleagues.value = map.status.state === 'offline' ? [] : map.peers.map(colleagueOf)
   }
-  editor.changed.on(send)
-  editor.sketched.on(send)
   map.on('presence', receive)
   map.on('status', receive)
-  send()
   receive()
 }
 
@@ -70,6 +71,19 @@ function guardUnsaved(map: SharedMap): void {
   addEventListener('beforeunload', (event) => {
     if (map.status.waiting > 0 && map.status.error?.code === 'storage-failed') event.preventDefault()
   })
+}
+
+/**
+ * A socket can take half a minute to notice what the browser knows at once. The server may be on this machine,
+ * though, so it is tried again straight away.
+ */
+function followNetwork(map: SharedMap): void {
+  const redial = (): void => {
+    map.disconnect()
+    map.reconnect().catch(() => undefined)
+  }
+  addEventListener('offline', redial)
+  addEventListener('online', redial)
 }
 
 /** Keeps the address and the editor in step, both ways. */
@@ -82,17 +96,10 @@ async function followAddress(workspace: Workspace, first: Address): Promise<void
   }
   if (first.selection?.length) await go(first)
   // Safari refuses more than a hundred of these in ten seconds.
-  const write = throttled(150, () => {
-    if (parseAddress(location.hash).workspace !== name) return
-    history.replaceState(
-      null,
-      '',
-      formatAddress({ workspace: name, view: view.camera, selection: editor.selection }),
-    )
+  pacedEffect(after(150), () => {
+    const hash = formatAddress({ workspace: name, view: view.settled.value, selection: editor.selection })
+    if (parseAddress(location.hash).workspace === name) history.replaceState(null, '', hash)
   })
-  view.settled.on(write)
-  editor.changed.on(write)
-  write()
   addEventListener('hashchange', ({ newURL }) => {
     const address = parseAddress(new URL(newURL).hash)
     if (address.workspace !== name) return

@@ -2,9 +2,8 @@ import { z } from 'zod'
 import type { Position } from '../../shared/geometry/distance.ts'
 import { hash } from '../../shared/validation/issue.ts'
 import type { Id, Peer } from '../sdk/index.ts'
-import type { Editor } from './editing/editor.ts'
-import type { Sketch } from './editing/mode.ts'
 import { rounded } from './map/mercator.ts'
+import type { Sketch } from './map/pen.ts'
 
 /** Someone else, as far as their state makes sense to this editor. */
 export interface Colleague {
@@ -44,7 +43,11 @@ export function stateOf({
   pointer,
   selection,
   sketch,
-}: Pick<Editor, 'pointer' | 'selection' | 'sketch'>): Peer['state'] {
+}: {
+  pointer?: { at: Position }
+  selection: readonly Id[]
+  sketch?: Sketch
+}): Peer['state'] {
   const pair = (point: Position): number[] => [rounded(point).lat, rounded(point).lon]
   const lines = sketch?.lines.slice(0, MOST_POINTS / 4) ?? []
   const step = Math.ceil(lines.flat().length / MOST_POINTS)

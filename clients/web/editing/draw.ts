@@ -1,3 +1,4 @@
+import { signal } from '@preact/signals'
 import { distance } from '../../../shared/geometry/distance.ts'
 import { isNode, refsOf } from '../../../shared/model/feature.ts'
 import type { Id } from '../../sdk/index.ts'
@@ -25,18 +26,18 @@ export class Drawing implements Mode {
   readonly #editor: Editor
   readonly #continued: { way: Id; from: Id } | undefined
   /** A ring ends with the very stop that it began with. */
-  readonly #stops: Snap[] = []
+  readonly #stops = signal<readonly Snap[]>([])
 
   constructor(editor: Editor, name: 'line' | 'area', continued?: { way: Id; from: Id }) {
     this.name = name
     this.#editor = editor
     this.#continued = continued
     const start = continued && editor.map.get(continued.from)
-    if (isNode(start)) this.#stops.push({ node: start.id, at: { lat: start.lat, lon: start.lon } })
+    if (isNode(start)) this.#stops.value = [{ node: start.id, at: { lat: start.lat, lon: start.lon } }]
   }
 
   get hint(): string {
-    if (this.#stops.length === 0) return `Click the map to start the ${this.name}.`
+    if (this.#stops.value.length === 0) return `Click the map to start the ${this.name}.`
     return 'Click to add nodes, and the last one again to finish.'
   }
 
@@ -45,34 +46,32 @@ export class Drawing implements Mode {
   }
 
   click(pointer: Pointer): void {
-    const stops = this.#stops
+    const stops = this.#stops.value
     const target = this.#targetOf(pointer)
     if (target === stops.at(-1)) {
       if (stops.length >= this.#least) this.finish()
       return
     }
     if (target === stops[0] && stops.length < 3) return
-    stops.push(target)
+    this.#stops.value = [...stops, target]
     const way = this.#continued && this.#editor.map.get(this.#continued.way)
     const ends = [refsOf(way)[0], refsOf(way).at(-1)]
     const closes = target === stops[0] || (target.node !== undefined && ends.includes(target.node))
     this.#show(target)
-    if (stops.length > 1 && closes) this.finish()
-    else this.#editor.changed.emit()
+    if (stops.length > 0 && closes) this.finish()
   }
 
   stepBack(): void {
-    if (this.#stops.length <= (this.#continued ? 1 : 0)) {
+    if (this.#stops.value.length <= (this.#continued ? 1 : 0)) {
       this.#editor.enter()
       return
     }
-    this.#stops.pop()
+    this.#stops.value = this.#stops.value.slice(0, -1)
     this.#show(undefined)
-    this.#editor.changed.emit()
   }
 
   finish(): void {
-    const stops = this.#stops
+    const stops = this.#stops.value
     if (stops.length < this.#least) {
       this.#editor.enter()
       return
@@ -98,14 +97,14 @@ export class Drawing implements Mode {
 
   #targetOf(pointer: Pointer): Snap {
     const target = this.#editor.snap(pointer)
-    const own = this.#stops.findLast(({ at, node }) =>
+    const own = this.#stops.value.findLast(({ at, node }) =>
       target.node ? node === target.node : distance(at, pointer.at) < pointer.reach,
     )
     return own ?? target
   }
 
   #show(target: Snap | undefined): void {
-    const points = [...this.#stops, ...(target ? [target] : [])].map(({ at }) => at)
+    const points = [...this.#stops.value, ...(target ? [target] : [])].map(({ at }) => at)
     const line = this.name === 'area' && points.length > 2 ? [...points, points[0]] : points
     this.#editor.show({ target, sketch: { lines: [line], points } })
   }

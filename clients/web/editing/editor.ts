@@ -1,8 +1,9 @@
+import { batch, type Signal, signal } from '@preact/signals'
 import type { TagChanges } from '../../../shared/model/tags.ts'
 import { type Command, type Id, Refusal, type SharedMap } from '../../sdk/index.ts'
+import type { Sketch } from '../map/pen.ts'
 import type { Shapes } from '../map/shapes.ts'
-import { Signal } from '../signal.ts'
-import type { Mode, Sketch } from './mode.ts'
+import type { Mode } from './mode.ts'
 import { EditPlan } from './plan.ts'
 import { selectMode } from './select.ts'
 import { type Pointer, type Snap, snap } from './snapping.ts'
@@ -16,33 +17,46 @@ export interface Prompts {
   settle(candidates: Candidates): Promise<TagChanges | undefined>
 }
 
-/** The selection, the mode and the work in hand. It knows nothing of the page. */
+/** What follows the pointer. */
+export interface Preview {
+  readonly hover?: Id
+  readonly sketch?: Sketch
+  readonly target?: Snap
+}
+
+/** The selection, the mode and the work in hand, each in a signal. It knows nothing of the page. */
 export class Editor {
   readonly map: SharedMap
   readonly shapes: Shapes
-  /** The selection or the mode has changed. */
-  readonly changed = new Signal()
-  /** Something that follows the pointer has. */
-  readonly sketched = new Signal()
-  selection: readonly Id[] = []
-  mode: Mode
-  pointer: Pointer | undefined
-  hover: Id | undefined
-  sketch: Sketch | undefined
-  target: Snap | undefined
+  readonly pointer = signal<Pointer>()
   /** Stands in for the Shift key where there is no keyboard. */
-  adding = false
+  readonly adding = signal(false)
+  readonly #selection = signal<readonly Id[]>([])
+  readonly #mode: Signal<Mode>
+  readonly #preview = signal<Preview>({})
   readonly #prompts: Prompts
 
   constructor(map: SharedMap, shapes: Shapes, prompts: Prompts) {
     this.map = map
     this.shapes = shapes
     this.#prompts = prompts
-    this.mode = selectMode(this)
+    this.#mode = signal(selectMode(this))
     map.on('change', () => {
       const left = this.selection.filter((id) => map.get(id))
       if (left.length < this.selection.length) this.select(left)
     })
+  }
+
+  get selection(): readonly Id[] {
+    return this.#selection.value
+  }
+
+  get mode(): Mode {
+    return this.#mode.value
+  }
+
+  get preview(): Preview {
+    return this.#preview.value
   }
 
   get canEdit(): boolean {
@@ -50,20 +64,19 @@ export class Editor {
   }
 
   select(ids: readonly Id[]): void {
-    this.selection = [...new Set(ids)].filter((id) => this.map.get(id))
-    this.changed.emit()
+    this.#selection.value = [...new Set(ids)].filter((id) => this.map.get(id))
   }
 
   /** Drops the work in hand. With no mode, goes back to selecting. */
   enter(mode: Mode = selectMode(this)): void {
-    this.mode = mode
-    this.show({})
-    this.changed.emit()
+    batch(() => {
+      this.#mode.value = mode
+      this.show({})
+    })
   }
 
-  show({ hover, sketch, target }: Partial<Pick<Editor, 'hover' | 'sketch' | 'target'>>): void {
-    Object.assign(this, { hover, sketch, target })
-    this.sketched.emit()
+  show(preview: Preview): void {
+    this.#preview.value = preview
   }
 
   snap(pointer: Pointer, ignored?: Id): Snap {
@@ -82,16 +95,17 @@ export class Editor {
     }
   }
 
-  apply(commands: readonly Command[]): boolean {
-    return this.attempt(() => commands.length > 0 && this.map.edit(commands))
+  /** `seen` is the map's `seq` when the person began the edit, if that was earlier. */
+  apply(commands: readonly Command[], seen?: number): boolean {
+    return this.attempt(() => commands.length > 0 && this.map.edit(commands, { seen }))
   }
 
   /** Makes one edit, and selects what `build` gives. */
-  plan(build: (plan: EditPlan) => readonly Id[]): boolean {
+  plan(build: (plan: EditPlan) => readonly Id[], seen?: number): boolean {
     return this.attempt(() => {
       const plan = new EditPlan(this.map)
       const selection = build(plan)
-      if (plan.commands.length > 0) this.map.edit(plan.commands)
+      if (plan.commands.length > 0) this.map.edit(plan.commands, { seen })
       this.select(selection)
     })
   }

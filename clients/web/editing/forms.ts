@@ -97,12 +97,15 @@ export class Forms {
     return diffTags(feature.tags, tags)
   }
 
-  /** Throws a refusal for a value that the field does not take. */
+  /** What a field's value changes, without the tags that the preset sets anyway. Refuses a value that it does not take. */
   fill(feature: Feature, preset: Preset, { key }: Field, value: FieldValue): TagChanges {
     const changes = this.#tagsOf(feature, preset, { [key]: value })
     const written = tagOf(changes, key)
     if (written) this.#lastValues.set(key, written)
-    return changes
+    const anyway = this.#tagsOf(feature, preset, {})
+    return Object.fromEntries(
+      Object.entries(changes).filter(([name, text]) => name === key || tagOf(anyway, name) !== text),
+    )
   }
 
   /** The number last typed into this field, counted on: for house numbers along a street. */

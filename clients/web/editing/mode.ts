@@ -1,11 +1,4 @@
-import type { Position } from '../../../shared/geometry/distance.ts'
 import type { Pointer } from './snapping.ts'
-
-/** Work in hand, which is shown to everyone but is no edit until it is finished. */
-export interface Sketch {
-  readonly lines: readonly (readonly Position[])[]
-  readonly points: readonly Position[]
-}
 
 /** What a press on the map becomes if the pointer moves before it is let go. */
 export interface Drag {

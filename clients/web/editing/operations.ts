@@ -84,7 +84,7 @@ const transforming = (name: 'Move' | 'Rotate' | 'Scale', key?: string): Operatio
   offered: ({ all, nodes }) => all.length > (name === 'Move' || nodes.length < all.length ? 0 : 1),
   run(_, editor, byKey) {
     const mode = name.toLowerCase() as Lowercase<typeof name>
-    editor.enter(transformMode(editor, mode, byKey ? editor.pointer?.at : undefined))
+    editor.enter(transformMode(editor, mode, byKey ? editor.pointer.value?.at : undefined))
   },
 })
 

@@ -24,7 +24,7 @@ export function selectMode(editor: Editor): Mode {
     click(pointer) {
       const id = under(pointer)
       const { selection } = editor
-      if (!pointer.shift && !editor.adding) editor.select(id ? [id] : [])
+      if (!pointer.shift && !editor.adding.value) editor.select(id ? [id] : [])
       else if (id)
         editor.select(selection.includes(id) ? selection.filter((other) => other !== id) : [...selection, id])
     },

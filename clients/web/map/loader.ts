@@ -1,3 +1,4 @@
+import { computed, type ReadonlySignal, signal } from '@preact/signals'
 import { BBox } from '../../../shared/geometry/bbox.ts'
 import { distance } from '../../../shared/geometry/distance.ts'
 import { refsOf } from '../../../shared/model/feature.ts'
@@ -5,7 +6,6 @@ import { type Id, type Node, Refusal, type SharedMap } from '../../sdk/index.ts'
 import type { View } from '../address.ts'
 import type { Summary } from '../server/answers.ts'
 import type { Api } from '../server/api.ts'
-import { Signal } from '../signal.ts'
 import { Coverage } from './coverage.ts'
 import type { Point } from './mercator.ts'
 import { boxAround } from './shapes.ts'
@@ -37,11 +37,11 @@ export async function startingView(api: Api, { bbox }: Summary, size: Point): Pr
 
 /** Fetches what comes into view. Too far out for that, it fetches the names of places to steer by. */
 export class Loader {
-  readonly changed = new Signal()
   readonly leastZoom: number
-  places: readonly Node[] = []
+  readonly places = signal<readonly Node[]>([])
   /** Why part of the view is missing. */
-  trouble: Refusal | undefined
+  readonly trouble = signal<Refusal>()
+  readonly #tooFarOut: ReadonlySignal<boolean>
   readonly #map: SharedMap
   readonly #view: MapView
   readonly #api: Api
@@ -53,25 +53,25 @@ export class Loader {
     this.#view = view
     this.#api = api
     this.leastZoom = leastZoom
-    view.settled.on(() => this.load())
+    this.#tooFarOut = computed(() => (view.settled.value?.zoom ?? 0) < leastZoom)
+    view.on('moveend', () => this.load())
     map.on('change', ({ changes }) => {
       for (const { id, before, after } of changes) {
         if (!before && id[0] === 'r' && after?.tags.type === 'multipolygon') this.#unfinished.add(id)
       }
     })
     map.on('status', ({ state }) => {
-      if (this.trouble?.temporary && state !== 'offline') void this.load()
+      if (this.trouble.value?.temporary && state !== 'offline') void this.load()
     })
   }
 
   get tooFarOut(): boolean {
-    return this.#view.camera.zoom < this.leastZoom
+    return this.#tooFarOut.value
   }
 
   async load(): Promise<void> {
-    this.trouble = undefined
+    this.trouble.value = undefined
     await this.#view.during(this.tooFarOut ? this.#loadPlaces() : this.#loadObjects())
-    this.changed.emit()
   }
 
   async #loadObjects(): Promise<void> {
@@ -80,7 +80,7 @@ export class Loader {
       this.#map.load(block.box.toArray()).catch((error: unknown) => {
         this.#coverage.release(block)
         if (!(error instanceof Refusal)) throw error
-        this.trouble = error
+        this.trouble.value = error
       }),
     )
     await Promise.all(loads)
@@ -107,6 +107,6 @@ export class Loader {
     const q = 'type:node name=* (place=city | place=town | place=village)'
     const query = new URLSearchParams({ q, bbox: this.#view.box.toCsv(), limit: String(SAMPLE) })
     const answer = await this.#api.get<{ features: Node[] }>(`/features?${query}`).catch(() => undefined)
-    this.places = answer?.features ?? this.places
+    this.places.value = answer?.features ?? this.places.value
   }
 }

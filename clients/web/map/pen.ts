@@ -1,7 +1,12 @@
 import type { Position } from '../../../shared/geometry/distance.ts'
-import type { Sketch } from '../editing/mode.ts'
 import type { Point } from './mercator.ts'
 import type { Outline } from './shapes.ts'
+
+/** Work in hand, which is shown to everyone but is no edit until it is finished. */
+export interface Sketch {
+  readonly lines: readonly (readonly Position[])[]
+  readonly points: readonly Position[]
+}
 
 const PAPER = '#ffffff'
 export const PIN_HEIGHT = 17

@@ -1,10 +1,10 @@
+import { signal } from '@preact/signals'
 import { Map as MapLibre, ScaleControl, setWorkerUrl } from 'maplibre-gl'
 import 'maplibre-gl/dist/maplibre-gl.css'
 import workerUrl from 'maplibre-gl/dist/maplibre-gl-worker.mjs?url'
 import { BBox } from '../../../shared/geometry/bbox.ts'
 import type { Position } from '../../../shared/geometry/distance.ts'
 import { MAX_ZOOM, type View } from '../address.ts'
-import { Signal } from '../signal.ts'
 import { fromWorld, type Point, rounded, toWorld, worldPixels } from './mercator.ts'
 import type { Shapes } from './shapes.ts'
 import { FILLS, fillOpacity, styleOf } from './style.ts'
@@ -13,24 +13,22 @@ import { TileSource } from './tile-source.ts'
 /** The drawn map and its camera. North is always up, so places and pixels convert without MapLibre. */
 export class MapView {
   readonly element: HTMLElement
-  readonly moved = new Signal()
-  /** The camera has come to rest. */
-  readonly settled = new Signal()
-  readonly restyled = new Signal()
+  /** The camera as it last came to rest. */
+  readonly settled = signal<View>()
   readonly hasImagery: boolean
   readonly #map: MapLibre
   readonly #tiles: TileSource
   #centre: Point = [0, 0]
   #size: Point = [0, 0]
   #pixels = 1
-  #overImagery: boolean
+  readonly #overImagery = signal(false)
   #fetches = 0
 
   constructor(element: HTMLElement, shapes: Shapes, start: View, imagery: string | null) {
     setWorkerUrl(workerUrl)
     this.element = element
     this.hasImagery = imagery !== null
-    this.#overImagery = this.hasImagery
+    this.#overImagery.value = this.hasImagery
     const map = new MapLibre({
       container: element,
       style: styleOf(imagery),
@@ -51,7 +49,9 @@ export class MapView {
     map.touchZoomRotate.disableRotation()
     map.addControl(new ScaleControl(), 'bottom-left')
     map.on('move', () => this.#measure())
-    map.on('moveend', () => this.settled.emit())
+    map.on('moveend', () => {
+      this.settled.value = this.camera
+    })
     map.on('dataloading', () => element.setAttribute('aria-busy', 'true'))
     map.on('idle', () => {
       this.#tiles.forgetOutside(this.box)
@@ -59,6 +59,7 @@ export class MapView {
     })
     if (imagery) map.once('style.load', () => this.showImagery(true))
     this.#measure()
+    this.settled.value = this.camera
   }
 
   get camera(): View {
@@ -76,7 +77,12 @@ export class MapView {
   }
 
   get overImagery(): boolean {
-    return this.#overImagery
+    return this.#overImagery.value
+  }
+
+  /** Listens for each step of the camera, or for its coming to rest. */
+  on(event: 'move' | 'moveend', listener: () => unknown): void {
+    this.#map.on(event, listener)
   }
 
   project({ lon, lat }: Position): Point {
@@ -134,10 +140,9 @@ export class MapView {
   }
 
   showImagery(shown: boolean): void {
-    this.#overImagery = shown
+    this.#overImagery.value = shown
     this.#map.setLayoutProperty('imagery', 'visibility', shown ? 'visible' : 'none')
     for (const layer of FILLS) this.#map.setPaintProperty(layer, 'fill-opacity', fillOpacity(shown))
-    this.restyled.emit()
   }
 
   #measure(): void {
@@ -145,7 +150,6 @@ export class MapView {
     this.#centre = toWorld(lng, lat)
     this.#pixels = worldPixels(this.#map.getZoom())
     this.#size = [this.element.clientWidth, this.element.clientHeight]
-    this.moved.emit()
   }
 }
 

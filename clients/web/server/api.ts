@@ -60,6 +60,7 @@ export class Api {
     path: string,
     file: Blob | null,
     sent: (share: number) => void,
+    signal?: AbortSignal,
   ): Promise<Answer> {
     return new Promise((resolve, reject) => {
       const request = new XMLHttpRequest()
@@ -68,6 +69,8 @@ export class Api {
       for (const [name, value] of Object.entries(this.#headers)) request.setRequestHeader(name, value)
       request.upload.onprogress = ({ loaded, total }) => sent(total > 0 ? loaded / total : 0)
       request.onerror = () => reject(unreachable())
+      request.onabort = () => reject(new Refusal('cancelled', 'The upload was cancelled'))
+      signal?.addEventListener('abort', () => request.abort())
       request.onload = () => {
         if (request.status < 300) resolve(request.response)
         else reject(refusalIn(request.status, request.response))
@@ -83,7 +86,7 @@ export class Api {
 
   async #request<Answer>(path: string, init: RequestInit): Promise<Answer> {
     const response = await fetch(this.base + path, { ...init, headers: this.#headers }).catch(() => undefined)
-    const answer = await response?.json().catch(() => undefined)
+    const answer = response?.status === 204 ? null : await response?.json().catch(() => undefined)
     if (response && !response.ok) throw refusalIn(response.status, answer)
     if (answer === undefined) throw unreachable()
     return answer

@@ -1,5 +1,5 @@
+import { signal } from '@preact/signals'
 import type { BBox } from '../../../shared/geometry/bbox.ts'
-import { Signal } from '../signal.ts'
 import type { Api } from './api.ts'
 
 type News = { readonly type: string; readonly removed?: readonly string[] } & Readonly<
@@ -10,18 +10,21 @@ const RETRY_MS = 3000
 
 /** What one service has in view: read from its route, and kept current by its news. */
 export class Feed<Item extends { readonly id: string }> {
-  readonly changed = new Signal()
-  readonly items = new Map<string, Item>()
+  readonly #items = signal<ReadonlyMap<string, Item>>(new Map())
   /** False until the route has answered for the present view. */
-  known = false
+  readonly known = signal(false)
   readonly #api: Api
   readonly #name: string
   /** What arrives while the route is being read may or may not be in its answer. */
   #meanwhile: News[] | undefined
 
-  constructor(api: Api, name: 'issues' | 'panoramas') {
+  constructor(api: Api, name: string) {
     this.#api = api
     this.#name = name
+  }
+
+  get items(): ReadonlyMap<string, Item> {
+    return this.#items.value
   }
 
   /** With no box, there is nothing in view. */
@@ -32,23 +35,23 @@ export class Feed<Item extends { readonly id: string }> {
       box && (await this.#api.get<News>(`/${this.#name}?bbox=${box.toCsv()}`).catch(() => undefined))
     if (this.#meanwhile !== meanwhile) return
     this.#meanwhile = undefined
-    this.known = answer !== undefined
+    this.known.value = answer !== undefined
     // Offline, the last that was known is better than nothing.
-    if (answer || !box) this.items.clear()
-    if (answer) for (const news of [answer, ...meanwhile]) this.#take(news)
-    this.changed.emit()
+    if (answer || !box) this.#take(new Map(), answer ? [answer, ...meanwhile] : [])
   }
 
   hear(news: News): void {
     if (news.type !== this.#name) return
     this.#meanwhile?.push(news)
-    this.#take(news)
-    this.changed.emit()
+    this.#take(new Map(this.items), [news])
   }
 
-  #take(news: News): void {
-    for (const id of news.removed ?? []) this.items.delete(id)
-    for (const item of (news[this.#name] ?? []) as Item[]) this.items.set(item.id, item)
+  #take(items: Map<string, Item>, all: readonly News[]): void {
+    for (const news of all) {
+      for (const id of news.removed ?? []) items.delete(id)
+      for (const item of (news[this.#name] ?? []) as Item[]) items.set(item.id, item)
+    }
+    this.#items.value = items
   }
 }
 

@@ -1,0 +1,67 @@
+import type { VNode } from 'preact'
+import { useMemo, useRef, useState } from 'preact/hooks'
+import type { Preset } from '../../../../shared/presets/index.ts'
+import type { Feature } from '../../../sdk/index.ts'
+import { useWorkspace } from '../context.ts'
+import { Entry, Note } from '../kit/controls.tsx'
+import { GeometryIcon, PresetIcon } from '../objects.tsx'
+
+const MOST = 30
+const MOST_SAMPLED = 300
+
+export function PresetPicker({
+  feature,
+  onChoose,
+}: {
+  feature: Feature
+  onChoose(preset: Preset): void
+}): VNode {
+  const { editor, forms, map, view } = useWorkspace()
+  const [query, setQuery] = useState('')
+  const list = useRef<HTMLUListElement>(null)
+  const common = useMemo(() => {
+    const geometry = editor.shapes.get(feature.id)?.geometry ?? 'point'
+    const alike = editor.shapes.within(view.box).filter((shape) => shape.geometry === geometry)
+    return forms.commonAmong(alike.slice(0, MOST_SAMPLED).flatMap(({ id }) => map.get(id) ?? []))
+  }, [feature.id])
+  const found = useMemo(() => forms.search(feature, query, common).slice(0, MOST), [feature, query, common])
+  const onKeyDown = (event: KeyboardEvent): void => {
+    if (event.key !== 'Enter' && event.key !== 'ArrowDown') return
+    event.preventDefault()
+    list.current?.querySelector('button')?.[event.key === 'Enter' ? 'click' : 'focus']()
+  }
+  const row = (preset: Preset): VNode => (
+    <li key={preset}>
+      <Entry
+        title={preset.name}
+        detail={preset.groups.map(({ name }) => name).join(' › ')}
+        picture={
+          <PresetIcon of={preset}>
+            <GeometryIcon feature={feature} />
+          </PresetIcon>
+        }
+        onClick={() => onChoose(preset)}
+      />
+    </li>
+  )
+  return (
+    <div class="stack">
+      <input
+        type="search"
+        aria-label="Search presets"
+        placeholder="Search presets"
+        onInput={({ currentTarget }) => setQuery(currentTarget.value)}
+        onKeyDown={onKeyDown}
+      />
+      <ul ref={list} class="list short" aria-label="Presets">
+        {found.length > 0 ? (
+          found.map(row)
+        ) : (
+          <li>
+            <Note>No preset fits. You can set tags below.</Note>
+          </li>
+        )}
+      </ul>
+    </div>
+  )
+}
