@@ -1,10 +1,11 @@
 import { directionTag, isRestriction, reverseRole, reverseTags } from '../../shared/edits/index.ts'
 import { endsOf } from '../../shared/edits/node-list.ts'
 import { parentRelations, parentWays } from '../../shared/edits/parents.ts'
+import { add, hasQuantity } from '../../shared/edits/quantities.ts'
 import type { Relation, Way } from '../../shared/model/feature.ts'
 import type { Graph } from '../../shared/model/graph.ts'
 import type { Id } from '../../shared/model/id.ts'
-import { sameTags } from '../../shared/model/tags.ts'
+import { sameTags, type Tags } from '../../shared/model/tags.ts'
 
 /** The two ways that end at a node, if nothing tells them apart and nothing else happens there. */
 export function jointAt(graph: Graph, node: Id): [Id, Id] | undefined {
@@ -12,7 +13,7 @@ export function jointAt(graph: Graph, node: Id): [Id, Id] | undefined {
   if (ways.length !== 2 || !ways.every((way) => endsOnceAt(way, node))) return undefined
   const [a, b] = ways
   const opposed = (a.nodes[0] === node) === (b.nodes[0] === node)
-  if (!(opposed ? mirror(graph, a, b, node) : sameTags(a.tags, b.tags))) return undefined
+  if (!(opposed ? mirror(graph, a, b, node) : sayTheSame(a.tags, b.tags))) return undefined
   if (parentRelations(graph, [node]).some(isRestriction)) return undefined
   const samePart = (relation: Relation): boolean => {
     const [ofA, ofB] = ways.map((way) => rolesIn(relation).get(way.id) ?? [])
@@ -20,6 +21,16 @@ export function jointAt(graph: Graph, node: Id): [Id, Id] | undefined {
     return !isRestriction(relation) && JSON.stringify(ofA.toSorted()) === JSON.stringify(aligned.toSorted())
   }
   return parentRelations(graph, [a.id, b.id]).every(samePart) ? [a.id, b.id] : undefined
+}
+
+/** Quantities such as `step_count` may differ, as a combine adds them up. */
+function sayTheSame(a: Tags, b: Tags): boolean {
+  const keys = Object.keys(a)
+  const addsUp = (key: string): boolean => hasQuantity(a, key) && add(key, [a[key], b[key]]) !== undefined
+  return (
+    keys.length === Object.keys(b).length &&
+    keys.every((key) => Object.hasOwn(b, key) && (a[key] === b[key] || addsUp(key)))
+  )
 }
 
 function endsOnceAt(way: Way, node: Id): boolean {
@@ -35,8 +46,8 @@ function mirror(graph: Graph, a: Way, b: Way, node: Id): boolean {
   const atJoint = graph.get(node)?.tags ?? {}
   return (
     !directionTag(a.tags) &&
-    sameTags(reverseTags(a.tags), b.tags) &&
-    sameTags(reverseTags(b.tags), a.tags) &&
+    sayTheSame(reverseTags(a.tags), b.tags) &&
+    sayTheSame(reverseTags(b.tags), a.tags) &&
     sameTags(reverseTags(atJoint), atJoint)
   )
 }

@@ -1,5 +1,6 @@
 import type { Base } from '../../shared/base/base.ts'
 import { needWay } from '../../shared/edits/checks.ts'
+import { isRestriction } from '../../shared/edits/index.ts'
 import { endsOf } from '../../shared/edits/node-list.ts'
 import type { BBox } from '../../shared/geometry/bbox.ts'
 import type { Change } from '../../shared/model/change.ts'
@@ -91,7 +92,8 @@ export class WayEnds {
 
   #markRelation({ before, after }: Change): void {
     const [had, has] = [before, after].map((side) => (isRelation(side) ? rolesIn(side) : undefined))
-    const retyped = before?.tags.type !== after?.tags.type
+    const [was, is] = [before, after].map((side) => isRelation(side) && isRestriction(side))
+    const retyped = was !== is || before?.tags.type !== after?.tags.type
     for (const ref of new Set([...refsOf(before), ...refsOf(after)])) {
       if (!retyped && JSON.stringify(had?.get(ref)) === JSON.stringify(has?.get(ref))) continue
       if (ref[0] === 'n') this.#staleNodes.add(ref)

@@ -11,6 +11,7 @@ import { byAge, mergeTags } from './merge-tags.ts'
 import { endsOf } from './node-list.ts'
 import { turnRound } from './reverse-way.ts'
 import type { CommandOf } from './schema.ts'
+import { signsOnJoints } from './signs.ts'
 
 export function combineWays(draft: Draft, command: CommandOf<'combineWays'>): void {
   const ids = [...new Set(command.ways)].sort(byAge)
@@ -25,19 +26,18 @@ export function combineWays(draft: Draft, command: CommandOf<'combineWays'>): vo
   checkTurning(turned, command.reverse ?? false)
 
   const aligned = new Layer(draft)
-  if (turned.size > 0) {
-    // Where a turned way meets one that is not, nobody can tell which of them a node's direction meant.
-    const settled = new Set(ways.flatMap((way) => (turned.has(way) ? [] : way.nodes)))
-    turnRound(aligned, [...turned], settled)
-  }
+  if (turned.size > 0) turnRound(aligned, [...turned])
   const relations = combineMemberships(aligned, ways, nodes)
   const tags = mergeTags(
     ids.map((id) => needWay(aligned, id)),
     command.tags,
   )
+  const combined = new Layer(aligned)
+  for (const id of ids) combined.set(id, id === ids[0] ? { id, nodes, tags } : null)
+  const signs = signsOnJoints(aligned, combined, endsOf({ nodes }))
 
   for (const [id, feature] of aligned.edited) if (id[0] !== 'w') draft.set(id, feature)
-  for (const relation of relations) draft.put(relation)
+  for (const feature of [...signs, ...relations]) draft.put(feature)
   draft.put({ id: ids[0], nodes, tags })
   for (const id of ids.slice(1)) {
     draft.remove(id)

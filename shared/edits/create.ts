@@ -1,6 +1,7 @@
 import type { Draft } from '../model/graph.ts'
 import { Refusal } from '../model/refusal.ts'
 import { checkMemberCount, checkNodeCount, checkNoRepeat, claim, need } from './checks.ts'
+import { needMember } from './members.ts'
 import type { CommandOf } from './schema.ts'
 
 export function createNode(draft: Draft, { id, lat, lon, tags = {} }: CommandOf<'createNode'>): void {
@@ -21,6 +22,7 @@ export function createWay(draft: Draft, command: CommandOf<'createWay'>): void {
 export function createRelation(draft: Draft, command: CommandOf<'createRelation'>): void {
   const id = claim(draft, command.id)
   checkMemberCount(id, command.members.length)
-  const members = command.members.map(({ ref, role = '' }) => ({ ref: need(draft, ref).id, role }))
+  for (const { ref } of command.members) needMember(draft, ref, id)
+  const members = command.members.map(({ ref, role = '' }) => ({ ref, role }))
   draft.put({ id, members, tags: command.tags ?? {} })
 }

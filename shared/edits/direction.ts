@@ -1,5 +1,6 @@
 import type { Relation } from '../model/feature.ts'
 import { putTag, type Tags } from '../model/tags.ts'
+import { trafficOf } from '../topology/traffic.ts'
 
 function opposites(...pairs: [string, string][]): Map<string, string> {
   return new Map(pairs.flatMap(([a, b]) => [[a, b] as const, [b, a] as const]))
@@ -17,6 +18,12 @@ const FIXED_VALUE =
 /** The value before each `@` of a conditional tag. Brackets are matched so as to be skipped: they hold `;` too. */
 const CONDITIONAL = /\([^)]*\)|(?<=(?:^|;)\s*)[^\s;@()]+(?=\s*@)/g
 
+/** A list of lanes that names no direction of travel runs left to right as seen along the way. */
+const LANES_OF_BOTH = /^(?!.*(?:^|:)(?:forward|backward)(?::|$)).+:lanes(:both_ways)?(:conditional)?$/
+const LANE_LIST = /\([^)]*\)|(?<=(?:^|;)\s*)[^\s@()][^@()]*?(?=\s*@)/g
+/** Keys that speak of the traffic of a one-way, and not of the ground. */
+const OF_TRAFFIC = /^oneway(:|$)|(^|:)(forward|backward)(:|$)/
+
 function reverseKey(key: string): string {
   return key.replace(/(?<=^|[:_])[a-z]+(?=:|$)/g, (word) => RELATIVE.get(word) ?? word)
 }
@@ -32,6 +39,18 @@ function reverseValue(key: string, value: string): string {
   return parts.at(-1) === 'conditional' ? value.replace(CONDITIONAL, reverse) : reverse(value)
 }
 
+function reverseLanes(key: string, value: string): string {
+  const pointed = /(^|:)(oneway|direction):/.test(key)
+  const reverse = (list: string): string =>
+    list
+      .split('|')
+      .map((lane) => (pointed ? reverseValue(key, lane) : lane))
+      .reverse()
+      .join('|')
+  if (!key.endsWith(':conditional')) return reverse(value)
+  return value.replace(LANE_LIST, (part) => (part[0] === '(' ? part : reverse(part)))
+}
+
 function negate(slope: string): string {
   const [, sign, size] = /^([+-]?)(\d*[.,]?\d+ ?[%°‰]?)$/.exec(slope) ?? []
   if (!size || !/[1-9]/.test(size)) return slope
@@ -40,17 +59,36 @@ function negate(slope: string): string {
 
 /**
  * The tags, or tag changes, that say the same once a way runs the other way. It serves for the way's
- * nodes too: compass directions such as `direction=NE` are left alone.
+ * nodes too: compass directions such as `direction=NE` are left alone. `whole` is all of the object's tags, as
+ * some decide what others mean.
  */
 export function reverseTags<Value extends string | null>(
   tags: Readonly<Record<string, Value>>,
+  whole: Tags = tags as Tags,
 ): Readonly<Record<string, Value>> {
+  // On a one-way, lanes are listed as the driver sees them. So is the side of a cyclist's handrail.
+  const twoWay = trafficOf(whole) === 0
+  const ridersSide = whole.highway === 'cyclist_waiting_aid'
   const reversed: Record<string, Value> = {}
   for (const [key, value] of Object.entries(tags)) {
-    if (FIXED_KEY.test(key)) putTag(reversed, key, value)
-    else putTag(reversed, reverseKey(key), value === null ? value : (reverseValue(key, value) as Value))
+    if (FIXED_KEY.test(key) || (ridersSide && key === 'side')) putTag(reversed, key, value)
+    else if (value === null) putTag(reversed, reverseKey(key), value)
+    else {
+      const reverse = twoWay && value.includes('|') && LANES_OF_BOTH.test(key) ? reverseLanes : reverseValue
+      putTag(reversed, reverseKey(key), reverse(key, value) as Value)
+    }
   }
   return reversed
+}
+
+/** The tags of a one-way that is reversed together with its traffic. What is on the ground stays where it is. */
+export function reverseWithTraffic(tags: Tags): Tags {
+  const oneWay = trafficOf(tags) !== 0
+  const entries = Object.entries(tags)
+  const stays = ([key]: [string, string]): boolean =>
+    oneWay ? OF_TRAFFIC.test(key) && !/(^|:)(left|right)(:|$)/.test(key) : /^oneway(:|$)/.test(key)
+  const ground = Object.fromEntries(entries.filter((entry) => !stays(entry)))
+  return { ...reverseTags(ground, tags), ...Object.fromEntries(entries.filter(stays)) }
 }
 
 /** A way's role once it runs the other way. */

@@ -1,13 +1,17 @@
+import { isArea } from '../geometry/area.ts'
+import { isClosed, type Node, type Way } from '../model/feature.ts'
 import type { Draft } from '../model/graph.ts'
+import type { Id } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
 import { claim, needNode, needWay, notInWay } from './checks.ts'
 import { parentRelations, parentWays } from './parents.ts'
 import { breaksRestriction, isFromOrTo, isRestriction, isVia, viaNodes } from './restriction.ts'
 import type { CommandOf } from './schema.ts'
 
-/** Gives some ways a copy of a node that they share with others. Its tags stay on the original. */
+/** Gives some ways a copy of a node that they share with others, or a way's last pass through it. Its tags stay on the original. */
 export function disconnect(draft: Draft, command: CommandOf<'disconnect'>): void {
-  const { id, lat, lon } = needNode(draft, command.node)
+  const node = needNode(draft, command.node)
+  const { id, lat, lon } = node
   const leaving = new Set(command.ways)
   const ways = [...leaving].map((way) => needWay(draft, way))
   for (const way of ways) if (!way.nodes.includes(id)) throw notInWay(way.id, id)
@@ -16,6 +20,11 @@ export function disconnect(draft: Draft, command: CommandOf<'disconnect'>): void
       .map((way) => way.id)
       .filter((way) => !leaving.has(way)),
   )
+  const pass = staying.size === 0 && ways.length === 1 ? lastPass(ways[0], id) : undefined
+  if (pass !== undefined) {
+    disconnectFromItself(draft, ways[0], pass, node, claim(draft, command.newId))
+    return
+  }
   if (staying.size === 0)
     throw new Refusal(
       'not-shared',
@@ -37,5 +46,23 @@ export function disconnect(draft: Draft, command: CommandOf<'disconnect'>): void
   draft.put({ id: copy, lat, lon, tags: {} })
   for (const way of ways) draft.put({ ...way, nodes: way.nodes.map((node) => (node === id ? copy : node)) })
   for (const relation of restrictions) draft.put(relation)
+  draft.links.push({ kind: 'disconnect', from: id, to: copy })
+}
+
+/**
+ * The index of the pass that leaves, if a way passes a node more than once. A ring stays closed where it has another
+ * pass to give, and an area always.
+ */
+export function lastPass(way: Way, node: Id): number | undefined {
+  const { nodes } = way
+  const passes = [...nodes.keys()].filter((i) => nodes[i] === node && nodes[i - 1] !== node)
+  const closes = isClosed(way) && nodes[0] === node
+  if (closes && (passes.length > 2 || isArea(way))) passes.pop()
+  return passes.length > 1 ? passes.at(-1) : undefined
+}
+
+function disconnectFromItself(draft: Draft, way: Way, pass: number, { id, lat, lon }: Node, copy: Id): void {
+  draft.put({ id: copy, lat, lon, tags: {} })
+  draft.put({ ...way, nodes: way.nodes.with(pass, copy) })
   draft.links.push({ kind: 'disconnect', from: id, to: copy })
 }

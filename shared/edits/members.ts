@@ -1,13 +1,25 @@
+import { refsOf } from '../model/feature.ts'
 import type { Draft } from '../model/graph.ts'
+import type { Id } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
 import { checkMemberCount, need, needRelation } from './checks.ts'
+import { versionsOf } from './patch/feature.ts'
 import type { CommandOf } from './schema.ts'
+
+/** A member may lie outside the extract, if the map knows of it: from this relation's past, or from another parent. */
+export function needMember(draft: Draft, ref: Id, relation: Id): void {
+  if (draft.get(ref)) return
+  const known =
+    draft.parents(ref).length > 0 ||
+    versionsOf(draft, relation).some((version) => refsOf(version).includes(ref))
+  if (!known || draft.isDeleted(ref)) need(draft, ref)
+}
 
 export function addMember(draft: Draft, command: CommandOf<'addMember'>): void {
   const relation = needRelation(draft, command.relation)
   const { id, members } = relation
   const { ref, role = '', index = members.length } = command
-  need(draft, ref)
+  needMember(draft, ref, id)
   if (ref === id)
     throw new Refusal('own-member', `Relation ${id} cannot be a member of itself`, { details: { id } })
   checkMemberCount(id, members.length + 1)

@@ -4,9 +4,17 @@ import type { Id } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
 import { endsOf } from './node-list.ts'
 
+/** A longer relation is not searched for the roles of a turn, as it is asked about for each of its members. */
+const MAX_TURN_MEMBERS = 100
+
 /** A turn restriction, or another relation that leads from one way through a junction to another. */
 export function isRestriction(relation: Relation): boolean {
-  return /^(restriction(:.*)?|connectivity|manoeuvre|destination_sign)$/.test(relation.tags.type ?? '')
+  if (/^(restriction(:.*)?|connectivity|manoeuvre|destination_sign)$/.test(relation.tags.type ?? ''))
+    return true
+  const { members } = relation
+  const hasWay = (role: string): boolean =>
+    members.some((member) => member.role === role && member.ref[0] === 'w')
+  return members.length <= MAX_TURN_MEMBERS && hasWay('from') && hasWay('to') && members.some(isVia)
 }
 
 export function isVia({ role }: Member): boolean {

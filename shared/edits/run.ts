@@ -16,6 +16,9 @@ import { removeNode } from './remove-node.ts'
 import { reverseWay } from './reverse-way.ts'
 import type { Command, CommandOf } from './schema.ts'
 import { setTags } from './set-tags.ts'
+import { CIRCLE_NODES, makeCircle } from './shapes/make-circle.ts'
+import { squareCorners } from './shapes/square-corners.ts'
+import { straighten } from './shapes/straighten.ts'
 import { splitWay } from './split-way.ts'
 import { transform } from './transform.ts'
 import { atOnce, MeteredDraft, type Steps } from './work.ts'
@@ -41,6 +44,9 @@ const RUN: { readonly [Op in Command['op']]: Run<CommandOf<Op>> } = {
   mergeNodes,
   disconnect,
   transform,
+  squareCorners,
+  makeCircle,
+  straighten,
   applyPreset,
   patch,
 }
@@ -55,8 +61,14 @@ export function withIds(commands: readonly Command[], ids: IdSource): Command[] 
         return command.id ? command : { ...command, id: ids('way') }
       case 'createRelation':
         return command.id ? command : { ...command, id: ids('relation') }
-      case 'splitWay':
-        return command.newId ? command : { ...command, newId: ids('way') }
+      case 'splitWay': {
+        const named = command.newId ? command : { ...command, newId: ids('way') }
+        return named.multipolygon && !named.relationId ? { ...named, relationId: ids('relation') } : named
+      }
+      case 'makeCircle':
+        return command.newIds
+          ? command
+          : { ...command, newIds: Array.from({ length: CIRCLE_NODES }, () => ids('node')) }
       case 'disconnect':
         return command.newId ? command : { ...command, newId: ids('node') }
       default:

@@ -6,6 +6,8 @@ import { Refusal } from '../model/refusal.ts'
 import type { TagChanges, Tags } from '../model/tags.ts'
 import { tagFault, textFault } from './text.ts'
 
+const MAX_CIRCLE_NODES = 360
+
 const id = z.string().refine(isId, 'expected an id such as n1, w1 or r1')
 
 function existing(type: FeatureType): z.ZodString {
@@ -14,10 +16,12 @@ function existing(type: FeatureType): z.ZodString {
     .refine((text) => text[0] === type[0] && isId(text), `expected a ${type} id such as ${type[0]}1`)
 }
 
-function fresh(type: FeatureType): z.ZodOptional<z.ZodString> {
+function unused(type: FeatureType): z.ZodString {
   const valid = (text: string): boolean => text[0] === type[0] && isNewId(text) && isId(text)
-  return z.string().refine(valid, `expected a negative ${type} id such as ${type[0]}-1`).optional()
+  return z.string().refine(valid, `expected a negative ${type} id such as ${type[0]}-1`)
 }
+
+const fresh = (type: FeatureType): z.ZodOptional<z.ZodString> => unused(type).optional()
 
 /** zod reports every bad item, which for a million takes seconds, so a long list is cut after its first fault. */
 function list<Item>(item: z.ZodType<Item>, least = 0, most?: number): z.ZodType<Item[]> {
@@ -127,9 +131,15 @@ export const commandSchema = z.discriminatedUnion('op', [
   command('addMember', { relation, ref: id, role: role.optional(), index: index.optional() }),
   command('removeMember', { relation, ref: id, role: z.string().optional(), index: index.optional() }),
   command('delete', { id }),
-  command('splitWay', { way, at: z.union([node, z.tuple([node, node])]), newId: fresh('way') }),
+  command('splitWay', {
+    way,
+    at: z.union([node, z.tuple([node, node])]),
+    newId: fresh('way'),
+    multipolygon: z.boolean().optional(),
+    relationId: fresh('relation'),
+  }),
   command('combineWays', { ways: listOf(way), tags: tagChanges.optional(), reverse: z.boolean().optional() }),
-  command('reverseWay', { way }),
+  command('reverseWay', { way, turnTraffic: z.boolean().optional() }),
   command('mergeNodes', { nodes: listOf(node), into: node.optional(), tags: tagChanges.optional() }),
   command('disconnect', { node, ways: listOf(way, 1), newId: fresh('node') }),
   command('transform', {
@@ -148,6 +158,9 @@ export const commandSchema = z.discriminatedUnion('op', [
     ({ fit, move, rotate, scale, pivot }) => !fit || (move ?? rotate ?? scale ?? pivot) === undefined,
     'fit cannot be used together with move, rotate, scale or pivot',
   ),
+  command('squareCorners', { way }),
+  command('makeCircle', { way, newIds: listOf(unused('node'), 0, MAX_CIRCLE_NODES).optional() }),
+  command('straighten', { way, from: node.optional(), to: node.optional() }),
   command('applyPreset', { id, preset: z.string().min(1).max(1000), values: presetValues.optional() }),
   command('patch', { changes: listOf(change), mode: z.enum(['partial', 'whole', 'in-place']).optional() }),
 ])

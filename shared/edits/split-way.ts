@@ -1,12 +1,16 @@
+import { isArea } from '../geometry/area.ts'
 import { distance } from '../geometry/distance.ts'
 import { isClosed, isNode, type Way } from '../model/feature.ts'
-import type { Draft, Graph } from '../model/graph.ts'
+import { type Draft, type Graph, Layer } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
 import { claim, needWay, notInWay } from './checks.ts'
-import { withoutRepeats } from './node-list.ts'
+import { asMultipolygon } from './multipolygon.ts'
+import { endsOf, withoutRepeats } from './node-list.ts'
 import { parentRelations } from './parents.ts'
+import { divideTags } from './quantities.ts'
 import type { CommandOf } from './schema.ts'
+import { signsOnJoints } from './signs.ts'
 import { splitMemberships } from './split-memberships.ts'
 
 export function splitWay(draft: Draft, command: CommandOf<'splitWay'>): void {
@@ -16,13 +20,25 @@ export function splitWay(draft: Draft, command: CommandOf<'splitWay'>): void {
   for (const node of at) if (!way.nodes.includes(node)) throw notInWay(way.id, node)
   const [head, tail] = isClosed(way) ? cutRing(way, at) : cutLine(way, at)
   const newId = claim(draft, command.newId)
-  const headKeepsId = !isLonger(draft, tail, head)
-  const first = { ...way, id: headKeepsId ? way.id : newId, nodes: head }
-  const second = { ...way, id: headKeepsId ? newId : way.id, nodes: tail }
+  const lengths = lengthsOf(draft, [head, tail])
+  const more = lengths[1] - lengths[0]
+  // To the millimetre, and then by nodes.
+  const headKeepsId = Math.abs(more) > 0.001 ? more < 0 : head.length >= tail.length
+  const tags = divideTags(way.tags, lengths)
+  const first = { id: headKeepsId ? way.id : newId, nodes: head, tags: tags[0] }
+  const second = { id: headKeepsId ? newId : way.id, nodes: tail, tags: tags[1] }
+  const area =
+    command.multipolygon && isArea(way)
+      ? asMultipolygon(claim(draft, command.relationId), way.tags, [first, second])
+      : undefined
   const relations = parentRelations(draft, [way.id]).map((relation) =>
-    splitMemberships(draft, relation, { way, first, second }),
+    splitMemberships(draft, relation, { way, first, second, surface: area?.relation.id }),
   )
-  for (const feature of [first, second, ...relations]) draft.put(feature)
+  const pieces = new Layer(draft)
+  for (const piece of area?.ways ?? [first, second]) pieces.put(piece)
+  const signs = signsOnJoints(draft, pieces, endsOf(way))
+  for (const feature of [...(area ? [...area.ways, area.relation] : [first, second]), ...signs, ...relations])
+    draft.put(feature)
   draft.links.push({ kind: 'split', from: way.id, to: newId })
 }
 
@@ -45,14 +61,12 @@ function cutRing({ id, nodes }: Way, at: readonly Id[]): [Id[], Id[]] {
   return [nodes.slice(from, to + 1), nodes.slice(to).concat(nodes.slice(1, from + 1))]
 }
 
-/** On the ground, to the millimetre; by nodes where that is a tie or an extract lacks some of them. */
-function isLonger(graph: Graph, a: readonly Id[], b: readonly Id[]): boolean {
-  const more = lengthOf(graph, a) - lengthOf(graph, b)
-  return Math.abs(more) > 0.001 ? more > 0 : a.length > b.length
-}
-
-function lengthOf(graph: Graph, ids: readonly Id[]): number {
-  const nodes = ids.map((id) => graph.get(id))
-  if (!nodes.every(isNode)) return Number.NaN
-  return nodes.reduce((sum, node, i) => (i === 0 ? 0 : sum + distance(nodes[i - 1], node)), 0)
+/** In metres, or in segments where an extract lacks some of the nodes. */
+export function lengthsOf(graph: Graph, lines: readonly (readonly Id[])[]): number[] {
+  const lengths = lines.map((ids) => {
+    const nodes = ids.map((id) => graph.get(id))
+    if (!nodes.every(isNode)) return Number.NaN
+    return nodes.reduce((sum, node, i) => (i === 0 ? 0 : sum + distance(nodes[i - 1], node)), 0)
+  })
+  return lengths.some(Number.isNaN) ? lines.map((ids) => ids.length - 1) : lengths
 }

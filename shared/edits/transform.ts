@@ -75,6 +75,11 @@ function moved(node: Node, { origin, matrix }: Mapping): Node {
   const [x, y] = offsetFrom(origin, node)
   const east = matrix.get(0, 0) * x + matrix.get(0, 1) * y + matrix.get(0, 2)
   const north = matrix.get(1, 0) * x + matrix.get(1, 1) * y + matrix.get(1, 2)
+  return placedAt(node, origin, east, north)
+}
+
+/** The node at so many metres from `origin`, as precisely as it was given. */
+export function placedAt(node: Node, origin: Position, east: number, north: number): Node {
   const lat = origin.lat + north / METRES_PER_DEGREE
   const lon = origin.lon + east / (METRES_PER_DEGREE * Math.cos(origin.lat * RADIANS))
   if (!(Math.abs(lat) <= 90 && Math.abs(lon) <= 540))

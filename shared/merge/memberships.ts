@@ -1,7 +1,9 @@
 import { reverseRole } from '../edits/index.ts'
+import { holdsSurface } from '../edits/multipolygon.ts'
 import { isFromOrTo, isRestriction, isVia } from '../edits/restriction.ts'
 import { isRelation, isWay, type Member, type Relation, type Way } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
+import { multipolygonFor } from './areas.ts'
 import { successor } from './lineage.ts'
 import type { Rebase } from './rebase.ts'
 import { livingSuccessors, nodeFor, type Successor } from './successor-ways.ts'
@@ -21,6 +23,8 @@ export function membersFor(rebase: Rebase, relation: Relation, index: number): M
     const now = successor(rebase, ref)
     return rebase.draft.isDeleted(now) ? [] : [{ ref: now, role }]
   }
+  const surface = holdsSurface(relation, role) && multipolygonFor(rebase, mine)
+  if (surface) return [{ ref: surface, role }]
   const nodesOf = (member: Member | undefined): readonly Id[] =>
     member ? (wayAsSeen(rebase, member.ref)?.nodes ?? [member.ref]) : []
   let successors = livingSuccessors(rebase, mine)

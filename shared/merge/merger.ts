@@ -229,9 +229,11 @@ function lost(edit: Edit, refusal: Refusal, rival: Step | undefined): EditOutcom
 /** Whether a command of the event made this object, rather than brought it back. */
 function isNamed({ event }: Step, id: Id): boolean {
   return event.commands.some((command) =>
-    'newId' in command
-      ? command.newId === id
-      : command.op.startsWith('create') && 'id' in command && command.id === id,
+    'newIds' in command
+      ? command.newIds?.includes(id)
+      : 'newId' in command
+        ? command.newId === id || ('relationId' in command && command.relationId === id)
+        : command.op.startsWith('create') && 'id' in command && command.id === id,
   )
 }
 

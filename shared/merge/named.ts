@@ -27,6 +27,9 @@ export function namedBy(command: Command): readonly Id[] {
       return [command.relation, command.ref]
     case 'splitWay':
     case 'reverseWay':
+    case 'squareCorners':
+    case 'makeCircle':
+    case 'straighten':
       return [command.way]
     case 'combineWays':
       return command.ways

@@ -90,6 +90,16 @@ export function randomEdit(graph, random) {
     [{ op: 'reverseWay', way: line.id }],
     [{ op: 'mergeNodes', nodes: [end, node.id] }],
     [{ op: 'disconnect', node: end, ways: [line.id] }],
+    [{ op: 'reverseWay', way: line.id, turnTraffic: true }],
+    [{ ...split, multipolygon: true }],
+    [
+      {
+        op: 'setTags',
+        id: line.id,
+        tags: pick([{ step_count: '7' }, { oneway: 'yes' }, { landuse: 'grass' }]),
+      },
+    ],
+    [{ op: pick(['squareCorners', 'makeCircle', 'straighten']), way: line.id }],
     [{ op: 'transform', ids: [line.id], rotate: 10 }],
   ]
   if (member && group.tags.type !== 'restriction')

@@ -8,7 +8,10 @@ const reverse = { op: 'reverseWay', way: 'w1' }
 
 testWith('reference')('tags are reversed as JOSM reverses them', () => {
   const lines = referenceLines('expected/reverse.jsonl')
-  for (const { tag, reversed } of lines) {
+  // JOSM leaves the order of lanes alone, though on a two-way road they are listed as seen along the way.
+  const exceptions = { 'turn:lanes=left|right': ['turn:lanes', 'right|left'] }
+  for (const { tag, reversed: byJosm } of lines) {
+    const reversed = exceptions[tag.join('=')] ?? byJosm
     const map = editorOf(nodeRow(2), way(1, [1, 2], Object.fromEntries([tag])))
     map.edit(reverse)
     expect(map.get('w1')).toEqual(way(1, [2, 1], Object.fromEntries([reversed])))

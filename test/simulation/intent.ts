@@ -1,4 +1,5 @@
 import { reverseTags } from '../../shared/edits/index.ts'
+import { hasQuantity } from '../../shared/edits/quantities.ts'
 import { isNode, refsOf, sameShape } from '../../shared/model/feature.ts'
 import { diffTags } from '../../shared/model/tags.ts'
 
@@ -12,30 +13,52 @@ export function missing({ commands, local }, event, graph, kin) {
   const changed = (id) => event.changes.some((change) => kin(id).has(change.id))
   const holds = (parent, child) =>
     heirs(parent).some((heir) => refsOf(heir).some((ref) => kin(child).has(ref)))
+  // An area that was split may live on as a multipolygon.
+  const surfaces = (id) =>
+    heirs(id)
+      .flatMap((heir) => graph.parents(heir.id).map((parent) => graph.get(parent)))
+      .filter(({ tags }) => tags.type === 'multipolygon')
+  // A piece of a way has only its share of a count.
+  const has = ({ tags }, key, value) =>
+    (tags[key] ?? null) === value || (value && event.merged && hasQuantity(tags, key))
+  const moved = () =>
+    local.every(
+      ({ id, before, after }) =>
+        !before || !isNode(after) || heirs(id).some((node) => sameShape(node, after)),
+    )
   const tagged = (id, tags) =>
-    heirs(id).some((heir) =>
+    [...heirs(id), ...surfaces(id)].some((heir) =>
       [tags, reverseTags(tags)].some((wanted) =>
-        Object.entries(wanted).every(([key, value]) => (heir.tags[key] ?? null) === value),
+        Object.entries(wanted).every(([key, value]) => has(heir, key, value)),
       ),
     )
+  const lists = (relation, ref) =>
+    [ref, ...surfaces(ref).map(({ id }) => id)].some((id) => holds(relation, id))
   const endsAt = (way, node) =>
     heirs(way).some(({ nodes }) => [nodes[0], nodes.at(-1)].some((end) => kin(node).has(end)))
   const shows = {
     createNode: ({ id }) => isNode(graph.get(id)),
     createWay: ({ id, nodes }) => nodes.every((node) => holds(id, node)),
-    createRelation: ({ id, members }) => members.every(({ ref }) => holds(id, ref)),
+    createRelation: ({ id, members }) => members.every(({ ref }) => lists(id, ref)),
     setTags: ({ id, tags }) => tagged(id, tags),
     applyPreset: ({ id }) =>
       local.every(({ before, after }) => tagged(id, diffTags(before.tags, after.tags))),
     moveNode: ({ id, lat, lon }) => heirs(id).some((node) => node.lat === lat && node.lon === lon),
-    transform: () => local.every(({ id, after }) => heirs(id).some((node) => sameShape(node, after))),
+    transform: moved,
+    squareCorners: moved,
+    straighten: moved,
+    // Where two people made the circle, the first one's new nodes stand.
+    makeCircle: ({ way, newIds }) => moved() && newIds.every((id) => !graph.get(id) || holds(way, id)),
     insertNode: ({ way, node }) => holds(way, node),
     extendWay: ({ way, nodes }) => nodes.every((node) => holds(way, node)),
     removeNode: ({ way, node }) =>
       changed(way) || !refsOf(graph.get(way)).includes(node) || kin(way).size > 1,
-    addMember: ({ relation, ref }) => holds(relation, ref),
+    addMember: ({ relation, ref }) => lists(relation, ref),
     removeMember: ({ relation, ref }) =>
-      changed(relation) || !refsOf(graph.get(relation)).includes(ref) || kin(ref).size > 1,
+      commands.length > 1 ||
+      changed(relation) ||
+      !refsOf(graph.get(relation)).includes(ref) ||
+      kin(ref).size > 1,
     delete: ({ id }) => !graph.get(id),
     splitWay: ({ way, at }) => [at].flat().every((node) => endsAt(way, node)),
     combineWays: ({ ways }) => {

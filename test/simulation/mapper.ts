@@ -1,10 +1,12 @@
-import { isNode, isRelation, isWay } from '../../shared/model/feature.ts'
+import { isClosed, isNode, isRelation, isWay } from '../../shared/model/feature.ts'
 
 const KEYS = {
   name: ['A', 'B', 'C'],
   lit: ['yes', 'no', null],
   oneway: ['yes', '-1', null],
   'sidewalk:left': ['yes', null],
+  step_count: ['8', '21', null],
+  landuse: ['grass', null],
 }
 
 /** Makes up an edit of any kind from what a client sees. It may well be refused. */
@@ -23,8 +25,9 @@ export function inventEdit(map, random) {
   const draw = (from) => {
     const nodes = [create(from), create(from), create(from)]
     const ids = [from, ...nodes.map(({ id }) => id)].filter(Boolean)
-    const line = random() < 0.2 ? [...ids, ids[0]] : ids
-    return [...nodes, { op: 'createWay', nodes: line, tags: { highway: 'residential' } }]
+    const line = random() < 0.35 ? [...ids, ids[0]] : ids
+    const tags = line !== ids && random() < 0.6 ? { landuse: 'grass' } : { highway: 'residential' }
+    return [...nodes, { op: 'createWay', nodes: line, tags }]
   }
   if (!way) return draw()
 
@@ -41,7 +44,13 @@ export function inventEdit(map, random) {
     Object.keys({ ...KEYS, ...way.tags }).map((k) => [k, way.tags[k] ?? null]),
   )
 
+  const ring = pick(ways.filter(isClosed)) ?? way
+  const member = pick(relation?.members ?? [])
+
   const growing = [
+    () => [{ op: 'makeCircle', way: ring.id, newIds: Array.from({ length: 6 }, () => map.newId('node')) }],
+    () => [{ op: 'splitWay', way: ring.id, at: [pick(ring.nodes), pick(ring.nodes)], multipolygon: true }],
+    () => [{ op: 'disconnect', node: pick(ring.nodes), ways: [ring.id] }],
     () => draw(node),
     () =>
       joined((id) => ({
@@ -95,7 +104,19 @@ export function inventEdit(map, random) {
     () => [{ op: 'setTags', id: pick([node, relation?.id]), tags: { name: pick(KEYS.name) } }],
     () => [{ op: 'applyPreset', id: way.id, preset: 'Lane', values: { name: pick(KEYS.name) } }],
     () => [{ op: 'moveNode', id: node, ...near(node) }],
-    () => [{ op: 'reverseWay', way: way.id }],
+    () => [{ op: 'reverseWay', way: way.id, turnTraffic: random() < 0.4 }],
+    () => [{ op: 'squareCorners', way: pick([way, ring]).id }],
+    () => [{ op: 'straighten', way: way.id, to: pick([undefined, node]) }],
+    () => [
+      { op: 'removeMember', relation: relation?.id, ref: member?.ref },
+      {
+        op: 'addMember',
+        relation: relation?.id,
+        ref: member?.ref,
+        role: pick([member?.role, 'forward']),
+        index: 0,
+      },
+    ],
     () => [{ op: 'transform', ids: [way.id], rotate: random() * 10, move: { east: 1, north: -1 } }],
   ]
   // The map stays small, so that the clients keep meeting.

@@ -4,6 +4,7 @@ import { remove } from './delete.ts'
 import { addMember, createRelation, removeMember } from './members.ts'
 import { patch } from './patch.ts'
 import { mergeNodes, moveNode, transform } from './positions.ts'
+import { reshape } from './shapes.ts'
 import { applyPreset, setTags } from './tags.ts'
 import { createWay, disconnect, extendWay, insertNode, removeNode } from './way-nodes.ts'
 import { combineWays, reverseWay, splitWay } from './whole-ways.ts'
@@ -19,6 +20,9 @@ const RULES: { readonly [Op in Command['op']]: Rule<CommandOf<Op>> } = {
   applyPreset,
   moveNode,
   transform,
+  squareCorners: reshape,
+  makeCircle: reshape,
+  straighten: reshape,
   mergeNodes,
   insertNode,
   extendWay,

@@ -84,7 +84,26 @@ export function removeMember(rebase: Rebase, command: CommandOf<'removeMember'>)
     for (const member of membersFor(rebase, saw, at)) {
       const members = (rebase.draft.get(relation) as Relation | undefined)?.members ?? []
       const index = [...members.keys()].filter((i) => matches(members[i], member))[earlier]
-      if (index !== undefined) rebase.run({ op: 'removeMember', relation, ref: member.ref, index })
+      if (index === undefined) continue
+      rebase.run({ op: 'removeMember', relation, ref: member.ref, index })
+      if (members[index].role !== member.role) overrodeRole(rebase, relation, mine.ref, members[index], index)
     }
   }
+}
+
+/** An edit moves a member, or gives it a role, by taking it out and adding it again. That drops an unseen role. */
+function overrodeRole(rebase: Rebase, relation: Id, ref: Id, theirs: Member, index: number): void {
+  const whole = rebase.intended.get(relation)
+  const again = isRelation(whole) ? whole.members.filter((member) => member.ref === ref) : []
+  if (again.length === 0 || again.some(({ role }) => role === theirs.role)) return
+  rebase.won(rebase.rival(relation), {
+    code: 'role-overridden',
+    message: `The role "${theirs.role}" of ${theirs.ref} in ${relation} was replaced by an edit made at the same time`,
+    id: relation,
+    value: theirs,
+    restore: [
+      { op: 'removeMember', relation, ref: theirs.ref, role: again[0].role },
+      { op: 'addMember', relation, ...theirs, index },
+    ],
+  })
 }

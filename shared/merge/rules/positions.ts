@@ -10,7 +10,7 @@ import { keepAlive, keepWithWays } from '../revive.ts'
 import { livingSuccessors } from '../successor-ways.ts'
 import { overrodeTag, runSettled } from './tags.ts'
 
-interface Move {
+export interface Move {
   readonly before: Node
   readonly after: Node
 }
@@ -39,9 +39,7 @@ function overrodeMove(rebase: Rebase, theirs: Node, id: Id): void {
   )
 }
 
-/** The nodes go just where their author saw them go, and nodes added between them since go along. */
-export function transform(rebase: Rebase, command: CommandOf<'transform'>): void {
-  const moves = movesIn(rebase.meant.changes())
+export function moveAllAsSeen(rebase: Rebase, moves: readonly Move[]): void {
   for (const { after } of moves) moveNode(rebase, after)
   for (const { after } of moves) {
     const id = successor(rebase, after.id)
@@ -50,6 +48,12 @@ export function transform(rebase: Rebase, command: CommandOf<'transform'>): void
     const message = `Node ${after.id} has been merged with another that was moved too, and can be in only one place`
     rebase.lost(rebase.rival(after.id), { code: 'move-overridden', message, id, value: { lat, lon } })
   }
+}
+
+/** The nodes go just where their author saw them go, and nodes added between them since go along. */
+export function transform(rebase: Rebase, command: CommandOf<'transform'>): void {
+  const moves = movesIn(rebase.meant.changes())
+  moveAllAsSeen(rebase, moves)
   const selected = new Set(command.ids)
   for (const id of selected)
     if (id[0] === 'r') for (const ref of refsOf(rebase.saw.get(id))) selected.add(ref)
@@ -74,23 +78,23 @@ export function followSegment(rebase: Rebase, node: Id, between: readonly Id[]):
   takeAlong(rebase, [node], movesIn(first.event.changes), command)
 }
 
-function movesIn(changes: readonly Change[]): Move[] {
+export function movesIn(changes: readonly Change[]): Move[] {
   return changes.flatMap(({ before, after }) => (isNode(before) && isNode(after) ? [{ before, after }] : []))
 }
 
 /** Moves nodes as others were moved. The simpler models are for when those are too few, or in a line. */
-function takeAlong(
+export function takeAlong(
   rebase: Rebase,
   ids: readonly Id[],
   moves: readonly Move[],
-  like: CommandOf<'transform'>,
+  like?: CommandOf<'transform'>,
 ): void {
   if (ids.length === 0 || moves.length === 0) return
   const position = ({ lat, lon }: Node): Position => ({ lat, lon })
   const points = moves
     .slice(0, 1000)
     .map(({ before, after }) => ({ from: position(before), to: position(after) }))
-  const models = [like.fit?.model ?? 'similarity', 'similarity', 'translation'] as const
+  const models = [like?.fit?.model ?? 'similarity', 'similarity', 'translation'] as const
   models.some((model) => !rebase.attempt({ op: 'transform', ids, fit: { points, model } }))
 }
 

@@ -1,10 +1,13 @@
 import { type CommandOf, reverseTags } from '../../edits/index.ts'
-import { type Feature, isWay } from '../../model/feature.ts'
+import { add, divide, isQuantityKey } from '../../edits/quantities.ts'
+import { lengthsOf } from '../../edits/split-way.ts'
+import { type Feature, isWay, type Way } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
-import { diffTags, hasTags, type TagChanges, type Tags, tagOf } from '../../model/tags.ts'
+import { diffTags, hasTags, type TagChanges, type Tags, tagOf, withTags } from '../../model/tags.ts'
+import { multipolygonFor } from '../areas.ts'
 import type { Rebase } from '../rebase.ts'
 import { keepAlive, keepSuccessors } from '../revive.ts'
-import { wayGone } from '../successor-ways.ts'
+import { type Successor, wayGone } from '../successor-ways.ts'
 import type { Step } from '../timeline.ts'
 
 export function setTags(rebase: Rebase, { id, tags }: Pick<CommandOf<'setTags'>, 'id' | 'tags'>): void {
@@ -13,15 +16,51 @@ export function setTags(rebase: Rebase, { id, tags }: Pick<CommandOf<'setTags'>,
     retag(rebase, keepAlive(rebase, id), mine.tags, tags)
     return
   }
+  const surface = multipolygonFor(rebase, mine)
+  if (surface) {
+    retag(rebase, surface, mine.tags, tags)
+    return
+  }
   const successors = keepSuccessors(rebase, mine)
   if (successors.length === 0) throw wayGone(mine)
-  for (const { way, reversed, wider } of successors) {
+  const shares = shareQuantities(rebase, mine, successors, tags)
+  for (const [i, { way, reversed, wider }] of successors.entries()) {
     // `oneway=yes` meant the direction that its author saw.
-    const [saw, changes] = reversed ? [reverseTags(mine.tags), reverseTags(tags)] : [mine.tags, tags]
+    const [saw, changes] = reversed
+      ? [reverseTags(shares[i].saw), reverseTags(shares[i].changes, withTags(mine.tags, tags))]
+      : [shares[i].saw, shares[i].changes]
     retag(rebase, way.id, saw, changes)
     if (wider && hasTags(diffTags(way.tags, rebase.draft.get(way.id)?.tags ?? {})))
       spreadTags(rebase, id, way.id, changes)
   }
+}
+
+/** What the author saw and set, for each successor: a count for their whole way is no count for a piece of it. */
+function shareQuantities(
+  rebase: Rebase,
+  mine: Way,
+  successors: readonly Successor[],
+  changes: TagChanges,
+): { saw: Tags; changes: TagChanges }[] {
+  const shares = successors.map(() => ({ saw: { ...mine.tags }, changes: { ...changes } }))
+  for (const [key, value] of Object.entries(changes)) {
+    if (!isQuantityKey(key, mine.tags)) continue
+    const stretches = successors.map(({ way, known, wider }) =>
+      wider ? way.nodes.slice(known.findIndex(Boolean), known.findLastIndex(Boolean) + 1) : way.nodes,
+    )
+    const lengths = lengthsOf(rebase.draft, stretches)
+    const [had, wanted] = [tagOf(mine.tags, key), value].map((whole) =>
+      whole ? divide(key, whole, lengths) : undefined,
+    )
+    for (const [i, { way, wider }] of successors.entries()) {
+      const now = tagOf(way.tags, key)
+      if (had) shares[i].saw[key] = wider && now ? now : had[i]
+      // The rest of a combined way keeps its part of the sum.
+      const sum = wider && now && wanted ? add(key, [now, wanted[i]], had ? [had[i]] : []) : undefined
+      if (wanted) shares[i].changes[key] = sum ?? wanted[i]
+    }
+  }
+  return shares
 }
 
 export function spreadTags(rebase: Rebase, meant: Id, id: Id, value: TagChanges): void {

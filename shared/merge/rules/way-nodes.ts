@@ -1,5 +1,7 @@
+import { lastPass } from '../../edits/disconnect.ts'
 import type { CommandOf } from '../../edits/index.ts'
 import { withoutRepeats } from '../../edits/node-list.ts'
+import { withoutQuantities } from '../../edits/quantities.ts'
 import { isClosed, type Way } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
 import { placeNode, restorePlace } from '../place-node.ts'
@@ -8,6 +10,7 @@ import { turnsAt } from '../restrictions.ts'
 import { keepAlive, keepSuccessors } from '../revive.ts'
 import { endsAt, livingSuccessors, nodeFor, type Successor, wayGone } from '../successor-ways.ts'
 import { followSegment } from './positions.ts'
+import { followSide } from './shapes.ts'
 
 export function createWay(rebase: Rebase, command: CommandOf<'createWay'>): void {
   rebase.run({ ...command, nodes: withoutRepeats(command.nodes.map((id) => keepAlive(rebase, id))) })
@@ -28,6 +31,7 @@ export function insertNode(rebase: Rebase, command: CommandOf<'insertNode'>): vo
     : [head, tail]
   const node = keepAlive(rebase, command.node)
   followSegment(rebase, node, command.between)
+  followSide(rebase, node, command.between)
   placeNode(rebase, mine, node, before, after)
 }
 
@@ -80,7 +84,12 @@ export function extendWay(rebase: Rebase, command: CommandOf<'extendWay'>): void
     return
   }
   const id = rebase.newWayId()
-  rebase.run({ op: 'createWay', id, nodes: backwards ? path.toReversed() : path, tags: successor.way.tags })
+  rebase.run({
+    op: 'createWay',
+    id,
+    nodes: backwards ? path.toReversed() : path,
+    tags: withoutQuantities(successor.way.tags),
+  })
   rebase.draft.links.push({ kind: 'split', from: successor.way.id, to: id })
   rebase.lost(rebase.rival(turn?.id ?? successor.way.id), {
     code: 'extension-forked',
@@ -119,7 +128,43 @@ export function disconnect(rebase: Rebase, command: CommandOf<'disconnect'>): vo
   const ways = command.ways
     .flatMap((id) => livingSuccessors(rebase, rebase.saw.get(id) as Way))
     .flatMap(({ way }) => (way.nodes.includes(node) ? [way.id] : []))
+  if (rebase.saw.parents(command.node).every((id) => id[0] !== 'w' || command.ways.includes(id))) {
+    disconnectPasses(rebase, command, node, ways)
+    return
+  }
   const staying = rebase.draft.parents(node).filter((id) => id[0] === 'w' && !ways.includes(id))
   // Otherwise they have come apart already.
   if (ways.length > 0 && staying.length > 0) rebase.run({ ...command, node, ways: [...new Set(ways)] })
+}
+
+/** The author parted a way from itself. By now its two passes may be in two pieces, and other ways may join there. */
+function disconnectPasses(
+  rebase: Rebase,
+  command: CommandOf<'disconnect'>,
+  node: Id,
+  pieces: readonly Id[],
+): void {
+  const { nodes } = rebase.meant.get(command.ways[0]) as Way
+  const pass = nodes.indexOf(command.newId as Id)
+  const beside = [nodes[pass - 1], nodes[pass + 1]]
+  const ways = pieces.map((id) => rebase.draft.get(id) as Way)
+  const leaving = ways.filter((way) =>
+    way.nodes.some(
+      (id, i) =>
+        id === node && [way.nodes[i - 1], way.nodes[i + 1]].some((next) => next && beside.includes(next)),
+    ),
+  )
+  const twice = ways.find((way) => lastPass(way, node) !== undefined)
+  const alone = rebase.draft.parents(node).filter((id) => id[0] === 'w').length === 1
+  if (twice && alone) rebase.run({ ...command, node, ways: [twice.id] })
+  else if (!twice && leaving.length > 0 && leaving.length < ways.length)
+    rebase.run({ ...command, node, ways: leaving.map(({ id }) => id) })
+  else if (twice || ways.length > 1) {
+    rebase.lost(rebase.rivalNear([node]), {
+      code: 'disconnect-overridden',
+      message: `More meets at ${node} than the two passes of way ${command.ways[0]} by now, so they stay joined`,
+      id: node,
+      value: command,
+    })
+  }
 }

@@ -1,8 +1,12 @@
 import { type CommandOf, reverseTags } from '../../edits/index.ts'
 import { endsOf } from '../../edits/node-list.ts'
+import { hasQuantity } from '../../edits/quantities.ts'
+import { isArea } from '../../geometry/area.ts'
 import { isClosed, type Way } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
 import { diffTags, type Tags, tagOf } from '../../model/tags.ts'
+import { trafficOf } from '../../topology/traffic.ts'
+import { gatherPieces } from '../areas.ts'
 import { segmentKey, segmentsOf, successor } from '../lineage.ts'
 import type { Rebase } from '../rebase.ts'
 import { keepSuccessors } from '../revive.ts'
@@ -14,11 +18,19 @@ export function splitWay(rebase: Rebase, command: CommandOf<'splitWay'>): void {
   const mine = rebase.saw.get(command.way) as Way
   const cuts = [command.at].flat()
   for (const node of cuts) if (successorsThrough(rebase, mine, node).length === 0) throw wayGone(mine)
-  cutAt(rebase, mine, cuts, command.newId)
+  const { newId, multipolygon, relationId } = command
+  const asArea = multipolygon && relationId && isArea(mine)
+  cutAt(rebase, mine, cuts, asArea ? { newId, multipolygon, relationId } : { newId })
+  if (asArea && !rebase.draft.get(relationId)) gatherPieces(rebase, mine, relationId)
 }
 
-/** Makes the successors of a way end at these nodes of it. Tells whether any had to be split. */
-export function cutAt(rebase: Rebase, mine: Way, cuts: readonly Id[], newId?: Id): boolean {
+/** Makes the successors of a way end at these nodes of it. Tells whether any had to be split. `first` is for the first cut. */
+export function cutAt(
+  rebase: Rebase,
+  mine: Way,
+  cuts: readonly Id[],
+  first: Pick<CommandOf<'splitWay'>, 'newId' | 'multipolygon' | 'relationId'> = {},
+): boolean {
   let split = false
   for (const node of cuts) {
     for (const successor of livingSuccessors(rebase, mine)) {
@@ -34,7 +46,7 @@ export function cutAt(rebase: Rebase, mine: Way, cuts: readonly Id[], newId?: Id
         op: 'splitWay',
         way: way.id,
         at: second ? [at, second] : at,
-        newId: split ? undefined : newId,
+        ...(!split && first),
       })
       split = true
     }
@@ -60,9 +72,19 @@ export function reverseWay(rebase: Rebase, command: CommandOf<'reverseWay'>): vo
   const mine = rebase.saw.get(command.way) as Way
   const successors = keepSuccessors(rebase, mine)
   if (successors.length === 0) throw wayGone(mine)
-  if (successors.every(({ reversed }) => reversed)) return
-  for (const { way, reversed } of isolate(rebase, mine))
-    if (!reversed) rebase.run({ op: 'reverseWay', way: way.id })
+  // Traffic that someone else has turned already is not turned back.
+  const traffic = command.turnTraffic ? trafficOf(mine.tags) : 0
+  const turns = ({ way, reversed }: Successor): boolean =>
+    traffic === 0
+      ? !reversed && !!command.turnTraffic && trafficOf(way.tags) === 0
+      : trafficOf(way.tags) === (reversed ? -traffic : traffic)
+  if (successors.every((successor) => successor.reversed && !turns(successor))) return
+  for (const successor of isolate(rebase, mine)) {
+    const reverse = { op: 'reverseWay', way: successor.way.id } as const
+    const turnTraffic = turns(successor)
+    if (successor.reversed && turnTraffic) rebase.run(reverse)
+    if (!successor.reversed || turnTraffic) rebase.run({ ...reverse, turnTraffic })
+  }
 }
 
 interface Piece {
@@ -79,6 +101,7 @@ export function combineWays(rebase: Rebase, command: CommandOf<'combineWays'>): 
     livingSuccessors(rebase, mine).map((successor) => ({ mine, successor })),
   )
   const groups = new Map(pieces.map(({ successor }) => [successor.way.id, new Set([successor.way.id])]))
+  const cuts = unseenCuts(pieces)
   const meeting = new Map<Id, Piece[]>()
   for (const piece of pieces)
     for (const node of new Set(endsOf(piece.mine))) meeting.set(node, [...(meeting.get(node) ?? []), piece])
@@ -96,8 +119,22 @@ export function combineWays(rebase: Rebase, command: CommandOf<'combineWays'>): 
     if (ids.size === 1 && here.length > 1) continue
     // Two pieces of one loop can meet here without the way that they were to join.
     const met = new Set(here.map(({ mine }) => mine.id)).size === owners.size
-    if (met && here.every(({ successor }) => endsAt(successor.way, junction(successor)))) join(groups, ids)
-    else apart(rebase, command, node, all)
+    const joining = new Set([...ids].map((id) => groups.get(id)))
+    // The last junction of a ring would join the pieces of an unseen split from behind.
+    const cut = cuts.find(
+      ([a, b]) => groups.get(a) !== groups.get(b) && joining.has(groups.get(a)) && joining.has(groups.get(b)),
+    )
+    if (!met || !here.every(({ successor }) => endsAt(successor.way, junction(successor))))
+      apart(rebase, command, node, all)
+    else if (cut)
+      apart(
+        rebase,
+        command,
+        node,
+        all,
+        `To join the ways at ${node} too would undo the split of ${cut.join(' from ')}`,
+      )
+    else join(groups, ids)
   }
   // A loop can be joined at any node that it shares with the rest, and not only at an end.
   if (new Set(chains.values()).size > 1) {
@@ -106,10 +143,25 @@ export function combineWays(rebase: Rebase, command: CommandOf<'combineWays'>): 
     if (kept.length > 0) join(groups, groups.keys())
     else apart(rebase, command, shared[0], pieces)
   }
+  for (const [a, b] of cuts.filter(([a, b]) => groups.get(a) === groups.get(b))) {
+    rebase.won(rebase.rival(b) ?? rebase.rival(a), {
+      code: 'split-overridden',
+      message: `Ways ${a} and ${b} were split while they were being combined with others, and are one way again`,
+      id: a,
+      value: [a, b],
+    })
+  }
   for (const group of new Set(groups.values())) {
     const members = pieces.filter(({ successor }) => group.has(successor.way.id))
     combineGroup(rebase, command, [...group], members, meant.tags)
   }
+}
+
+/** The pairs of ways that hold neighbouring stretches of what the author saw as one. */
+function unseenCuts(pieces: readonly Piece[]): [Id, Id][] {
+  return pieces.flatMap(({ mine, successor }, i): [Id, Id][] =>
+    pieces[i - 1]?.mine === mine ? [[pieces[i - 1].successor.way.id, successor.way.id]] : [],
+  )
 }
 
 /** The nodes that ways of different chains have in common. */
@@ -133,11 +185,17 @@ function join(groups: Map<Id, Set<Id>>, ids: Iterable<Id>): void {
     groups.set(id, largest.add(id))
 }
 
-function apart(rebase: Rebase, command: CommandOf<'combineWays'>, node: Id, pieces: readonly Piece[]): void {
+function apart(
+  rebase: Rebase,
+  command: CommandOf<'combineWays'>,
+  node: Id,
+  pieces: readonly Piece[],
+  why = `The ways no longer end together at ${node}`,
+): void {
   const rival = pieces.map(({ successor }) => rebase.rival(successor.way.id)).find(Boolean)
   rebase.lost(rival, {
     code: 'combine-overridden',
-    message: `The ways no longer end together at ${node}, so they stay apart there`,
+    message: `${why}, so they stay apart there`,
     id: pieces[0].successor.way.id,
     value: command,
   })
@@ -164,6 +222,7 @@ function combineGroup(
     for (const [key, value] of Object.entries(diffTags(saw, facing(way, way.tags)))) {
       if (told.has(`${key}=${value}`)) continue
       told.add(`${key}=${value}`)
+      if (!Object.hasOwn(command.tags ?? {}, key) && isPartOf(result.tags, key, value)) continue
       const lacks = ({ successor: { way } }: Piece): boolean =>
         (tagOf(facing(way, way.tags), key) ?? null) !== value
       if ((tagOf(result.tags, key) ?? null) !== value) overrodeTag(rebase, way.id, result.id, key, value)
@@ -178,4 +237,11 @@ function combineGroup(
       }
     }
   }
+}
+
+/** Whether a piece's value lives on in that of the combined way, which adds quantities up and lists sources. */
+function isPartOf(combined: Tags, key: string, value: string | null): boolean {
+  if (value === null) return false
+  if (hasQuantity(combined, key)) return true
+  return key.startsWith('source') && (tagOf(combined, key) ?? '').split(';').includes(value)
 }
