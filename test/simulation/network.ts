@@ -1,5 +1,5 @@
 import { Sequencers } from '../../services/sequencer/sequencers.ts'
-import { createSync } from '../../services/yjs-socket/index.ts'
+import { createYjsSocket } from '../../services/yjs-socket/index.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 
 const turn = () => new Promise(setImmediate)
@@ -38,7 +38,7 @@ export class Network {
     }
     const presences = { join: () => ({ set() {}, leave() {} }) }
     this.sequencers = sequencers
-    this.service = createSync({ ...context, writer }, presences)
+    this.service = createYjsSocket({ ...context, writer }, presences)
   }
 
   async stop() {

@@ -46,8 +46,8 @@ export function reshape(rebase: Rebase, command: Reshape): void {
 }
 
 /** A node made for a side of a way that was being reshaped goes where the side went. */
-export function followSide(rebase: Rebase, node: Id, between: readonly Id[]): void {
-  const command = between.map((id) => reshapedBy(rebase, id)).find(Boolean)
+export function followSide(rebase: Rebase, node: Id, { way, between }: CommandOf<'insertNode'>): void {
+  const command = [way, ...between].map((id) => reshapedBy(rebase, id)).find(Boolean)
   if (!command || rebase.draft.under.get(node)) return
   const ends = between.map((id) => ({
     id,

@@ -31,7 +31,7 @@ export function insertNode(rebase: Rebase, command: CommandOf<'insertNode'>): vo
     : [head, tail]
   const node = keepAlive(rebase, command.node)
   followSegment(rebase, node, command.between)
-  followSide(rebase, node, command.between)
+  followSide(rebase, node, command)
   placeNode(rebase, mine, node, before, after)
 }
 

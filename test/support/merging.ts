@@ -1,0 +1,33 @@
+import { parseCommands, withIds } from '../../shared/edits/index.ts'
+import { Merger } from '../../shared/merge/merger.ts'
+import { Timeline } from '../../shared/merge/timeline.ts'
+import { Layer } from '../../shared/model/graph.ts'
+import { idOf } from '../../shared/model/id.ts'
+import { findWarnings } from '../../shared/warnings/index.ts'
+import { baseOf } from './base.ts'
+
+/** The sequencer's decisions without its log or sockets. New objects are numbered from -101 down. */
+export function sharedMapOf(...features) {
+  const graph = new Layer(baseOf(...features))
+  const timeline = new Timeline(0)
+  let count = -100
+  const ids = (type) => idOf(type, --count)
+  const merger = new Merger(graph, timeline, ids)
+  const map = {
+    graph,
+    notices: [],
+    get: (id) => graph.get(id),
+    /** Gives the event. By default its author has seen all that went before. */
+    edit(actor, given, seen = timeline.head) {
+      const edit = { actor, session: actor, seen, commands: withIds(parseCommands([given].flat()), ids) }
+      const outcome = merger.decide(edit)
+      const warnings = findWarnings(graph, outcome.changes, edit.commands)
+      const event = { ...edit, ...outcome, warnings, seq: timeline.head + 1, kind: 'edit' }
+      graph.apply(event.changes)
+      timeline.push(event)
+      map.notices.push(...event.notices)
+      return event
+    },
+  }
+  return map
+}
