@@ -1,8 +1,9 @@
 import { execFileSync } from 'node:child_process'
-import { chmodSync, cpSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
+import loadWabt from 'wabt'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
 const out = resolve(process.argv[2] ?? join(root, 'dist'))
@@ -26,9 +27,16 @@ function copyAssets(folder) {
   }
 }
 
+/** Writes NAME.wasm into the build for a NAME.wat among the sources. */
+async function assemble(path) {
+  const parsed = (await loadWabt()).parseWat(path, readFileSync(join(root, path), 'utf8'))
+  writeFileSync(join(out, path.replace(/wat$/, 'wasm')), parsed.toBinary({}).buffer)
+}
+
 rmSync(out, { recursive: true, force: true })
 run('typescript', 'tsc', '-p', 'tsconfig.build.json', '--outDir', out)
 for (const folder of ['shared', 'services', 'plugins']) if (existsSync(join(root, folder))) copyAssets(folder)
+await assemble('services/panorama/image-worker/assets/resample.wat')
 const { packSchema } = await import(pathToFileURL(join(out, 'services/presets/schema/pack.js')))
 await packSchema(root)
 run(

@@ -1,12 +1,7 @@
-import { readFileSync } from 'node:fs'
 import type { Point, Rectangle } from '../../../shared/panorama/camera-plane.ts'
 import type { Raster } from './codec.ts'
+import { kernels } from './kernels.ts'
 import { type Axis, type Patch, STEPS } from './projection.ts'
-import { assemble } from './wat.ts'
-
-const kernels = new WebAssembly.Module(
-  assemble(readFileSync(new URL('./assets/resample.wat', import.meta.url), 'utf8')),
-)
 
 type Kernels = Record<'remapRow' | 'halveRow', (...parameters: number[]) => void>
 

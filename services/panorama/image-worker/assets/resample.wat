@@ -1,4 +1,4 @@
-;; The tiler's two inner loops, in WebAssembly SIMD. wat.ts assembles this file when the tiler starts.
+;; The tiler's two inner loops, in WebAssembly SIMD. The build assembles this file with wabt.
 ;; Pixels are three bytes each. Both loops write past the end of their row, then put back what was there.
 (module
   (import "tiler" "memory" (memory 1))
