@@ -52,7 +52,7 @@ export function pictureRoutes(albums: Followers<Album>, imageWorker: ImageWorker
       summary: 'A perspective picture of a panorama',
       role: 'viewer',
       query: viewQuery,
-      handle: ({ params: { name, id }, query: { minSeq, format, ...view }, signal }) =>
+      handle: ({ params: { name, id }, query: { minSeq, format, ...view }, signal, user }) =>
         albums.read(name, minSeq, async ({ projection: album }) => {
           const { sphere, pose } = album.ready(id)
           const cube = cubeFor(sphere.width)
@@ -60,6 +60,7 @@ export function pictureRoutes(albums: Followers<Album>, imageWorker: ImageWorker
           const files = album.store.tiles(id, tiles.map(tilePath))
           const body = await imageWorker.run({ type: 'view', cube, pose, view, format, tiles }, files, {
             signal,
+            lane: `${name} ${user.name}`,
           })
           return { type: `image/${format}`, headers: IMMUTABLE, body }
         }),

@@ -8,6 +8,8 @@ const MAX_WAITING = 1000
 const TASK_MS = 300_000
 
 interface Options {
+  /** Lanes take turns, so that one caller's many tasks hold up another's by one at most. */
+  readonly lane?: string
   /** The tile after it waits for this one. */
   readonly onTile?: (path: string, jpeg: Uint8Array) => Promise<void>
   /** Drops the task if it is still waiting, or between two tiles. */
@@ -24,7 +26,7 @@ export class ImageWorker {
   #child: ChildProcess | undefined
   #timer: NodeJS.Timeout | undefined
   #last: Promise<unknown> = Promise.resolve()
-  #waiting = 0
+  readonly #lanes = new Map<string, { waiting: number; last: Promise<unknown> }>()
   #closed = false
 
   constructor({ niceness, idleMs }: { niceness: number; idleMs: number }) {
@@ -38,11 +40,19 @@ export class ImageWorker {
     inputs: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
     options: Options = {},
   ): Promise<Results[T['type']]> {
-    if (this.#waiting >= MAX_WAITING)
+    const { lane: name = '' } = options
+    const lane = this.#lanes.get(name) ?? { waiting: 0, last: Promise.resolve() }
+    if (lane.waiting >= MAX_WAITING)
       throw new Refusal('panoramas-busy', `${MAX_WAITING} pictures are waiting already`, { status: 429 })
-    this.#waiting++
-    const turn = this.#last.then(() => this.#perform(task, inputs, options))
-    this.#last = turn.catch(() => {}).then(() => this.#waiting--)
+    lane.waiting++
+    this.#lanes.set(name, lane)
+    // Only the first task of each lane stands in the common queue.
+    const turn = lane.last.then(() => {
+      const performed = this.#last.then(() => this.#perform(task, inputs, options))
+      this.#last = performed.catch(() => {})
+      return performed
+    })
+    lane.last = turn.catch(() => {}).then(() => --lane.waiting === 0 && this.#lanes.delete(name))
     const report = await turn
     if (report.type === 'done') return report.result as Results[T['type']]
     throw new Refusal(report.refusal.code, report.refusal.message, { status: report.status })
@@ -52,7 +62,7 @@ export class ImageWorker {
     this.#closed = true
     const exited = this.#child?.pid && once(this.#child, 'exit')
     this.#stop()
-    await Promise.all([exited, this.#last])
+    await Promise.all([exited, ...[...this.#lanes.values()].map(({ last }) => last)])
   }
 
   async #perform(
