@@ -5,6 +5,7 @@ import { type Id, type IdSource, isNewId, typeOf } from '../../shared/model/id.t
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { MapState } from '../runtime/map-state.ts'
 import { type Aliases, renamed } from './aliases.ts'
+import { withLacking } from './cut-ways.ts'
 import { badRequest, gone, missingReferences, unknownPlaceholder, versionMismatch } from './errors.ts'
 import type { Ledger } from './ledger.ts'
 
@@ -69,7 +70,7 @@ export async function intentsOf(
     intents.set(feature.id, { ...intent, after, ifUnused })
     steps.set(feature.id, step + 1)
   }
-  return [...intents.values()]
+  return withLacking(graph, [...intents.values()])
 }
 
 function placeholdersOf(elements: readonly Element[], newId: IdSource): Map<Id, Id> {

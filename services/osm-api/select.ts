@@ -1,7 +1,8 @@
 import { BBox } from '../../shared/geometry/bbox.ts'
-import { type Feature, isNode, refsOf } from '../../shared/model/feature.ts'
+import { type Feature, isNode, isWay, refsOf } from '../../shared/model/feature.ts'
 import { compareIds, type Id } from '../../shared/model/id.ts'
 import type { View } from '../../shared/spatial/index.ts'
+import { withoutLacking } from './cut-ways.ts'
 import { badRequest } from './errors.ts'
 
 /** OpenStreetMap's limits on one `map` call: square degrees, and nodes inside the box. */
@@ -59,8 +60,12 @@ export async function selectMap({ graph, each }: View, box: BBox, near: Iterable
   await each(outside, addRelationsOf)
   await each([...relations], addRelationsOf)
   const nodes = [...inside.values(), ...(await present({ graph, each }, outside))]
+  const whole = nodes.length === inside.size + outside.size
   if (outside.size > 0) nodes.sort((a, b) => compareIds(a.id, b.id))
-  return nodes.concat(ways, await present({ graph, each }, relations))
+  return nodes.concat(
+    whole ? ways : await loadable({ graph, each }, ways),
+    await present({ graph, each }, relations),
+  )
 }
 
 /** An object, its nodes or members, and the nodes of its member ways. */
@@ -69,7 +74,21 @@ export async function selectFull(view: View, feature: Feature): Promise<Feature[
   await view.each(refsOf(feature), (ref) => {
     if (ref[0] === 'w') for (const node of refsOf(view.graph.get(ref))) ids.add(node)
   })
-  return present(view, ids)
+  return loadable(view, await present(view, ids), feature.id)
+}
+
+/** Gives ways without the nodes that an extract lacks, and leaves out those with under two, unless `asked` for. */
+async function loadable(
+  { graph, each }: Omit<View, 'seq'>,
+  features: Feature[],
+  asked?: Id,
+): Promise<Feature[]> {
+  const kept: Feature[] = []
+  await each(features, (feature) => {
+    const shown = isWay(feature) ? withoutLacking(graph, feature) : feature
+    if (shown === feature || refsOf(shown).length > 1 || shown.id === asked) kept.push(shown)
+  })
+  return kept
 }
 
 /** In the order of OSM files, and without what an extract lacks. */

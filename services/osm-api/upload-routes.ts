@@ -16,9 +16,10 @@ export function uploadRoutes(ledgers: Followers<Ledger>, writer: Writer, readCha
     { params, user }: Request,
     changeset: number,
     elements: Element[],
+    unique = false,
   ): Promise<ObjectOutcome[]> =>
     ledgers.read(params.name, undefined, (follower) =>
-      upload(follower, writer, { actor: user.name, changeset, elements }),
+      upload(follower, writer, { actor: user.name, changeset, elements, unique }),
     )
 
   /** The calls of JOSM's "upload each object individually". */
@@ -38,7 +39,8 @@ export function uploadRoutes(ledgers: Followers<Ledger>, writer: Writer, readCha
         }
         if (!element.meta?.changeset)
           throw badRequest(`Changeset id is missing for ${type} ${named.slice(1)}`)
-        const [{ id, version }] = await apply(request, element.meta.changeset, [element])
+        // A create has no placeholder of its own to tell a repeat by, and two alike are two objects.
+        const [{ id, version }] = await apply(request, element.meta.changeset, [element], action === 'create')
         if (id && version) return textReply(action === 'create' ? id.slice(1) : version)
         return ledgers.read(request.params.name, undefined, ({ projection: ledger }) =>
           textReply(ledger.versions.latest(ledger.find(named))),

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { createHash, randomUUID } from 'node:crypto'
 import type { Element } from '../../shared/formats/element.ts'
 import { type Id, randomIds } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
@@ -17,6 +17,8 @@ export interface Upload {
   readonly actor: string
   readonly changeset: number
   readonly elements: readonly Element[]
+  /** It is new even if the changeset has had the same one. */
+  readonly unique?: boolean
 }
 
 /** One line of a `diffResult`, under public ids. A deleted object has only `named`. */
@@ -33,14 +35,16 @@ const CLASHES = ['patch-clash', 'record-changed', 'key-reused']
 export async function upload(
   follower: Follower<Ledger>,
   writer: Writer,
-  { actor, changeset: id, elements }: Upload,
+  { actor, changeset: id, elements, unique }: Upload,
 ): Promise<ObjectOutcome[]> {
   const { projection: ledger, state, log } = follower
   const changeset = await ledger.changeset(id)
   checkOwner(changeset, actor)
   const stray = elements.find(({ meta }) => (meta?.changeset ?? id) !== id)
   if (stray) throw conflict(`Changeset mismatch: Provided ${stray.meta?.changeset} but only ${id} is allowed`)
-  const digest = createHash('sha256').update(JSON.stringify(elements)).digest('base64url')
+  const digest = unique
+    ? randomUUID()
+    : createHash('sha256').update(JSON.stringify(elements)).digest('base64url')
 
   if (!changeset.edits.has(digest)) checkOpen(changeset)
   const intents = changeset.edits.has(digest) ? [] : await intentsOf(elements, ledger, state, randomIds())

@@ -141,7 +141,8 @@ test('aliases pass over ids that the base has or refers to, and outlive a restar
     [0.002, 0],
     [0.003, 3],
   ])
-  expect(before.at(-1).nodes).toEqual([ALIAS + 2, ALIAS, ALIAS + 1])
+  const [whole] = await osm.elements(`/way/${before.at(-1).id}.json`)
+  expect(whole.nodes).toEqual([ALIAS + 2, ALIAS, ALIAS + 1])
   await server.restart()
   expect(await osm.elements('/map.json?bbox=0,0,0.01,0.01')).toEqual(before)
 
