@@ -66,7 +66,7 @@ export class Checker {
   *list(
     box: readonly [number, number, number, number] | undefined,
     withDismissed: boolean,
-  ): Work<{ seq: number; chunks: string[] }> {
+  ): Work<{ seq: number; chunks: string[]; truncated: boolean }> {
     const issues = this.#validator.issues.within(box && new BBox(...box)).flatMap((issue) => {
       const dismissedBy = this.#dismissed.get(issue.id)
       return dismissedBy === undefined ? issue : withDismissed ? { ...issue, dismissedBy } : []
@@ -77,7 +77,7 @@ export class Checker {
       chunks.push((at > 0 ? ',' : '') + JSON.stringify(issues.slice(at, at + ISSUES_PER_CHUNK)).slice(1, -1))
       yield
     }
-    return { seq: this.#seq, chunks }
+    return { seq: this.#seq, chunks, truncated: this.#validator.truncated }
   }
 
   *status(id: string): Work<{ seq: number; exists: boolean; dismissed: boolean }> {

@@ -54,6 +54,7 @@ export function issueRoutes(followers: Followers<ValidationProjection>, writer: 
         seq: z.number(),
         issues: z.array(issueSchema),
         pending: z.literal(true).optional(),
+        truncated: z.literal(true).optional(),
       }),
       async handle({ params, query }) {
         const listing = await followers.read(params.name, query.minSeq, ({ projection }) =>
@@ -67,8 +68,7 @@ export function issueRoutes(followers: Followers<ValidationProjection>, writer: 
   ]
 }
 
-function* inChunks({ seq, chunks, pending }: Listing): Generator<string> {
-  yield `{"seq":${seq},${pending ? '"pending":true,' : ''}"issues":[`
-  yield* chunks
-  yield ']}'
+function inChunks({ seq, chunks, pending, truncated }: Listing): string[] {
+  const flags = (pending ? '"pending":true,' : '') + (truncated ? '"truncated":true,' : '')
+  return [`{"seq":${seq},${flags}"issues":[`, ...chunks, ']}']
 }

@@ -3,7 +3,7 @@ import type { Change } from '../model/change.ts'
 import { isNode, refsOf, sameShape } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
-import { type Check, type Checks, pairCheck, spotCheck } from './checks.ts'
+import { type Check, type Checks, spotCheck } from './checks.ts'
 import { pointOf, type Road, type Roads, stretchOf } from './roads.ts'
 import { padMetres, REACH } from './rules/almost-junction.ts'
 
@@ -32,10 +32,10 @@ export function addForChange(due: Set<Check>, change: Change, graph: Graph, chec
   for (const relation of relations) due.add(`object ${relation}`)
 }
 
-/** Adds the checks of a road's crossings and of the ends near it, for the stretch that differs. */
-export function addForRoad(due: Set<Check>, roads: Roads, before?: Road, after?: Road, whole = true): void {
+/** Adds the checks of the ends near a road, for the stretch that differs. Gives the box of that stretch now. */
+export function addForRoad(due: Set<Check>, roads: Roads, before?: Road, after?: Road, whole = true): BBox {
   const road = after ?? before
-  if (!road) return
+  if (!road) return BBox.EMPTY
   const [start, end] = before && after && !whole ? movedStretch(before, after) : [0, Infinity]
   const [old, now] = [before, after].map((state) =>
     state ? stretchOf(state.points, start, end) : BBox.EMPTY,
@@ -44,14 +44,13 @@ export function addForRoad(due: Set<Check>, roads: Roads, before?: Road, after?:
   for (const box of old.intersects(now) ? [old.add(now)] : [old, now]) {
     const reach = padMetres(box, REACH)
     for (const other of roads.meeting(reach)) {
-      if (other !== after && other.storey === after?.storey && other.box.intersects(now))
-        due.add(pairCheck(after, other))
       const [first, last] = [pointOf(other, 0), pointOf(other, other.points.length / 2 - 1)]
       if (reach.containsPoint(first.lon, first.lat)) due.add(`end ${other.first}`)
       if (reach.containsPoint(last.lon, last.lat)) due.add(`end ${other.last}`)
     }
   }
   if (before && whole) due.add(`end ${before.first}`).add(`end ${before.last}`)
+  return now
 }
 
 /** The nodes that moved, and one more on each side. */

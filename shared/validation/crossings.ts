@@ -11,12 +11,14 @@ export interface Crossing {
 /** In degrees. Rounded to OSM's seven decimals, a point this near a node could land on it. */
 const AT_NODE = 1.5e-7
 
+/** Two long zigzags cross millions of times. */
+export const MAX_CROSSINGS = 1000
+
 /** One for each pair of segments, so a point comes twice where a road has a node there or doubles back. */
-export function crossingsOf(a: Road, b: Road): Crossing[] {
+export function crossingsOf(a: Road, b: Road, most = MAX_CROSSINGS): Crossing[] {
   const p = a.points
   const q = b.points
-  const [ours, theirs] = [p, q].map((points) => points.find(Number.isFinite) ?? 0)
-  const shift = 360 * Math.round((ours - theirs) / 360)
+  const shift = 360 * Math.round(((p.find(Number.isFinite) ?? 0) - (q.find(Number.isFinite) ?? 0)) / 360)
   const found: Crossing[] = []
   for (let i = 0; i + 3 < p.length; i += 2) {
     const south = Math.min(p[i + 1], p[i + 3])
@@ -44,7 +46,7 @@ export function crossingsOf(a: Road, b: Road): Crossing[] {
           : t % 1 === 0
             ? pointOf(b, along[1])
             : rounded(p[i] + s * ax, p[i + 1] + s * ay)
-      found.push({ point, along })
+      if (found.push({ point, along }) === most) return found
     }
   }
   return found

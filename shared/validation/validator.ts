@@ -1,13 +1,16 @@
 import type { Base } from '../base/base.ts'
+import type { BBox } from '../geometry/bbox.ts'
 import type { Change } from '../model/change.ts'
 import { type Feature, isNode, isWay, sameFeature, sameShape } from '../model/feature.ts'
 import { Layer } from '../model/graph.ts'
-import type { Id } from '../model/id.ts'
+import { compareIds, type Id } from '../model/id.ts'
 import { hasTags } from '../model/tags.ts'
 import type { Catalogue } from '../presets/index.ts'
 
 import { addForChange, addForRoad, reshapes } from './affected.ts'
 import { type Check, Checks, pairCheck, spotCheck } from './checks.ts'
+import { CrossingQuota } from './crossing-quota.ts'
+import { crossingsOf } from './crossings.ts'
 import { isRoad, Roads, storeyOf } from './roads.ts'
 import { Rulebook } from './rulebook.ts'
 import { Spots } from './spots.ts'
@@ -15,6 +18,9 @@ import { IssueStore } from './store.ts'
 
 /** Yields after each small step, so that whoever runs it can let other things happen. Run one at a time. */
 export type Work<Result = void> = Generator<undefined, Result>
+
+/** Pairs of coordinates that are compared between two chances to pause. */
+const STRIDE = 10_000
 
 /** The issues of one map: found once by `start`, and then kept true by `apply`. */
 export class Validator {
@@ -25,6 +31,7 @@ export class Validator {
   readonly #spots: Spots
   readonly #roads: Roads
   readonly #checks: Checks
+  readonly #quota = new CrossingQuota()
 
   constructor(base: Base, catalogue: Catalogue) {
     this.#base = base
@@ -56,15 +63,14 @@ export class Validator {
     }
     yield* this.#runAll(due)
     for (const road of this.#roads.all()) {
-      const others = this.#roads
-        .meeting(road.box)
-        .filter(({ id, storey }) => id > road.id && storey === road.storey)
-      yield* this.#runAll([
-        `end ${road.first}`,
-        `end ${road.last}`,
-        ...others.map((other) => pairCheck(road, other)),
-      ])
+      yield* this.#runAll([`end ${road.first}`, `end ${road.last}`])
+      yield* this.#findCrossings(road.id, road.box, (other) => other > road.id)
     }
+  }
+
+  /** Whether there are more crossings than are listed. */
+  get truncated(): boolean {
+    return this.#quota.truncated
   }
 
   /** Checks again what these changes touch. */
@@ -85,17 +91,22 @@ export class Validator {
       }
       yield
     }
+    const stretches = new Map<Id, BBox>()
     for (const id of new Set([...reshaped, ...remade])) {
       this.issues.follow(id)
       const before = this.#roads.get(id)
       if (before || remade.has(id)) {
         // A road that is yet to be taken here looks for its own neighbours when it is.
-        addForRoad(due, this.#roads, before, this.#roads.set(id, this.graph.get(id)), remade.has(id))
+        const after = this.#roads.set(id, this.graph.get(id))
+        stretches.set(id, addForRoad(due, this.#roads, before, after, remade.has(id)))
         for (const reader of this.#checks.takeReaders(id)) due.add(reader)
       }
       yield
     }
+    // Those checks include every pair that had an issue, so only new crossings are left to find.
     yield* this.#runAll(due)
+    for (const [id, box] of stretches) yield* this.#findCrossings(id, box)
+    for (const id of this.#quota.takeReopened()) yield* this.#findCrossings(id)
   }
 
   /** Does nothing if it is the catalogue in use. */
@@ -122,6 +133,26 @@ export class Validator {
       yield feature && (!isNode(feature) || hasTags(feature.tags)) ? feature : undefined
   }
 
+  /** Pairs are tried as they are met: a list of them all could have millions. */
+  *#findCrossings(id: Id, box?: BBox, wanted: (other: Id) => boolean = () => true): Work {
+    const road = this.#roads.get(id)
+    if (!road) return
+    let tried = 0
+    for (const other of this.#roads.meeting(box ?? road.box)) {
+      if (other === road || other.storey !== road.storey || !wanted(other.id)) continue
+      if (!this.#quota.admits(id, other.id)) continue
+      // In the order of the check itself, as rounding may tell the two orders apart.
+      const [first, second] = compareIds(id, other.id) < 0 ? [road, other] : [other, road]
+      const check = crossingsOf(first, second, 1).length > 0 ? pairCheck(road, other) : undefined
+      if (check && !this.#quota.has(check)) this.#run(check)
+      tried += road.points.length * other.points.length
+      if (!check && tried < STRIDE) continue
+      tried = 0
+      yield
+    }
+    yield
+  }
+
   *#runAll(checks: Iterable<Check>): Work {
     for (const check of checks) {
       this.#run(check)
@@ -130,7 +161,9 @@ export class Validator {
   }
 
   #run(check: Check, feature?: Feature): void {
-    this.issues.set(check, this.#checks.run(check, feature))
+    const findings = this.#checks.run(check, feature)
+    this.issues.set(check, findings)
+    if (check.startsWith('pair ')) this.#quota.set(check, check.split(' ').slice(1), findings.length > 0)
   }
 }
 

@@ -20,6 +20,9 @@ const SHORT_WALK = 30
 /** How far from a dead end the shape of another road can matter. */
 export const REACH = 3 * MAX_GAP
 
+/** Among more roads than this, nobody can say which one a dead end was meant for. */
+const MAX_NEAR = 200
+
 export interface DeadEnd {
   readonly node: Node
   readonly road: Road
@@ -86,8 +89,9 @@ export function padMetres(box: BBox, metres: number): BBox {
 
 function gapAt(graph: Graph, roads: Roads, end: DeadEnd): Gap | undefined {
   const { node, road } = end
-  const gaps = roads
-    .meeting(padMetres(BBox.around(node.lon, node.lat), MAX_GAP))
+  const near = roads.meeting(padMetres(BBox.around(node.lon, node.lat), MAX_GAP))
+  if (near.length > MAX_NEAR) return undefined
+  const gaps = near
     .filter((target) => target.id !== road.id && target.storey === road.storey)
     .flatMap((target) => nearestOn(target, node, PATHS.has(road.kind) ? MAX_PATH_GAP : MAX_GAP) ?? [])
     .sort((a, b) => a.metres - b.metres || compareIds(a.target.id, b.target.id))

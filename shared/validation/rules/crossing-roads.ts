@@ -4,7 +4,7 @@ import { refsOf, type Way } from '../../model/feature.ts'
 import type { Graph } from '../../model/graph.ts'
 import type { Id } from '../../model/id.ts'
 
-import { type Crossing, crossingsOf } from '../crossings.ts'
+import { type Crossing, crossingsOf, MAX_CROSSINGS } from '../crossings.ts'
 import { type Finding, hash } from '../issue.ts'
 import { type Road, traceRoad } from '../roads.ts'
 import { spotOf } from '../spots.ts'
@@ -19,7 +19,8 @@ export function crossingRoads(graph: Graph, a: Road, b: Road): Finding[] {
   const points = [...new Map(crossings.map(({ point }) => [spotOf(point), point])).values()]
   const ways = [a.id, b.id]
   const fix = crossings.length <= MAX_JOINED ? join(graph, ways, crossings) : undefined
-  const times = points.length > 1 ? ` ${points.length} times` : ''
+  const atLeast = crossings.length === MAX_CROSSINGS ? ' at least' : ''
+  const times = points.length > 1 ? `${atLeast} ${points.length} times` : ''
   return [
     {
       code: 'crossing-roads',
