@@ -1,7 +1,10 @@
-import { pipeline } from 'node:stream'
-import { createGunzip } from 'node:zlib'
+import { pipeline, type Transform } from 'node:stream'
+import { createGunzip, createInflate, createInflateRaw } from 'node:zlib'
 import { Refusal } from '../../shared/model/refusal.ts'
+import { parseJson } from '../../shared/protocol/json-text.ts'
 import type { Request } from '../../shared/protocol/route.ts'
+import type { Places } from '../runtime/places.ts'
+import { Slices } from '../runtime/slices.ts'
 
 type Bytes = AsyncIterable<Uint8Array>
 
@@ -10,22 +13,49 @@ export function unpackBody(raw: Bytes, headers: Request['headers'], limit: numbe
   if (Number(headers['content-length']) > limit) throw tooLarge(limit)
   const encoding = headers['content-encoding']?.toLowerCase() || 'identity'
   if (encoding === 'identity') return capped(raw, limit)
-  if (encoding === 'gzip' || encoding === 'x-gzip') return capped(gunzip(capped(raw, limit)), limit)
-  throw new Refusal('unsupported-encoding', 'A body is sent as it is, or with Content-Encoding: gzip', {
-    status: 415,
-  })
+  if (encoding === 'gzip' || encoding === 'x-gzip') return capped(unpack(capped(raw, limit), 'gzip'), limit)
+  if (encoding === 'deflate') return capped(unpack(capped(raw, limit), 'deflate'), limit)
+  throw new Refusal(
+    'unsupported-encoding',
+    'A body is sent as it is, or with Content-Encoding: gzip or deflate',
+    {
+      status: 415,
+    },
+  )
 }
 
-/** Undefined for an empty body. */
-export async function readJson(body: Bytes): Promise<unknown> {
+/** A JSON body that grows past this waits for a place, since a few packed kilobytes can make many megabytes. */
+const LARGE_BYTES = 2 ** 20
+
+/** Undefined for an empty body. `places` bounds the large bodies that one user has in memory. */
+export async function readJson(body: Bytes, places: Places, user: string): Promise<unknown> {
   const chunks: Uint8Array[] = []
-  for await (const chunk of body) chunks.push(chunk)
-  const bytes = Buffer.concat(chunks)
+  let size = 0
+  let leave: (() => void) | undefined
+  try {
+    for await (const chunk of body) {
+      chunks.push(chunk)
+      size += chunk.length
+      if (size > LARGE_BYTES) leave ??= await places.take(user)
+    }
+    if (!leave) return decodeJson(Buffer.concat(chunks))
+    // Parsing and checking each get a turn of their own.
+    const slices = new Slices(`user ${user}`)
+    await slices.next()
+    const json = decodeJson(Buffer.concat(chunks.splice(0)))
+    await slices.next()
+    return json
+  } finally {
+    leave?.()
+  }
+}
+
+function decodeJson(bytes: Buffer): unknown {
   if (bytes.length === 0) return undefined
   // Windows PowerShell saves text as UTF-16 with a byte-order mark.
   const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8'
   try {
-    return JSON.parse(new TextDecoder(encoding, { fatal: true }).decode(bytes))
+    return parseJson(new TextDecoder(encoding, { fatal: true }).decode(bytes))
   } catch (error) {
     const why = error instanceof SyntaxError ? error.message : `it is not valid ${encoding.toUpperCase()}`
     throw new Refusal('invalid-json', `The body is not JSON: ${why}`, { status: 400 })
@@ -41,14 +71,26 @@ async function* capped(body: Bytes, limit: number): Bytes {
   }
 }
 
-async function* gunzip(body: Bytes): Bytes {
+async function* unpack(body: Bytes, encoding: 'gzip' | 'deflate'): Bytes {
+  const rest = body[Symbol.asyncIterator]()
   try {
+    const first = await rest.next()
+    async function* whole(): Bytes {
+      if (!first.done) yield first.value
+      yield* { [Symbol.asyncIterator]: () => rest }
+    }
+    const unpacker = encoding === 'gzip' ? createGunzip() : inflaterFor(first.value?.[0])
     // An error of either stage surfaces in the reading, so the callback has nothing to do.
-    yield* pipeline(body, createGunzip(), () => {})
+    yield* pipeline(whole(), unpacker, () => {})
   } catch (error) {
     if (error instanceof Refusal) throw error
-    throw new Refusal('invalid-gzip', 'The body is not gzip, or is cut short', { status: 400 })
+    throw new Refusal(`invalid-${encoding}`, `The body is not ${encoding}, or is cut short`, { status: 400 })
   }
+}
+
+/** HTTP's deflate has a zlib header, whose first byte names method 8. Some clients leave that header out. */
+function inflaterFor(firstByte = 0): Transform {
+  return (firstByte & 0x0f) === 8 ? createInflate() : createInflateRaw()
 }
 
 function tooLarge(limit: number): Refusal {

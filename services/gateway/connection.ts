@@ -2,10 +2,11 @@ import type { Duplex } from 'node:stream'
 import { WebSocket } from 'ws'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Socket, SocketHandler } from '../../shared/protocol/route.ts'
-import { post } from './frame-writer.ts'
+import { isFramed, post } from './frame-writer.ts'
 import type { Limits } from './limits.ts'
 import { Rate } from './rate.ts'
 import { tokenExpired } from './tokens.ts'
+import { type Backlog, NOTABLE_BYTES, type Unread } from './unread.ts'
 
 const MAX_REASON_BYTES = 123
 const MAX_TIMER_MS = 2 ** 31 - 1
@@ -16,6 +17,7 @@ const BEATS_WHILE_SENDING = 10
 
 export interface ConnectionHost {
   readonly limits: Limits
+  readonly unread: Unread
   /** Counts an error, logs it if it is ours, and says what to tell the client. */
   refusalOf(error: unknown): Refusal
 }
@@ -24,6 +26,8 @@ export interface ConnectionHost {
 export class Connection implements Socket {
   /** Resolves once the wire has closed. */
   readonly ended: Promise<void>
+  /** Who it belongs to, once that is known. */
+  user = ''
   readonly #ws: WebSocket
   readonly #raw: Duplex
   readonly #host: ConnectionHost
@@ -36,6 +40,9 @@ export class Connection implements Socket {
   #paused = { since: 0, until: Number.NEGATIVE_INFINITY }
   #silence = 0
   #largestQueued = 0
+  /** What has been sent since nothing waited, bar broadcasts, whose bytes all their sockets share. */
+  #ownBytes = 0
+  #backlog: Backlog | undefined
   #reading = true
   #closed = false
 
@@ -78,8 +85,11 @@ export class Connection implements Socket {
 
   send(data: string | Uint8Array, asText = typeof data === 'string'): void {
     if (this.#ws.readyState !== WebSocket.OPEN) return
-    if (this.#raw.writableLength === 0) this.#largestQueued = 0
-    this.#largestQueued = Math.max(this.#largestQueued, post(this.#raw, data, asText))
+    if (this.#raw.writableLength === 0) this.#largestQueued = this.#ownBytes = 0
+    const shared = isFramed(data)
+    const size = post(this.#raw, data, asText)
+    this.#largestQueued = Math.max(this.#largestQueued, size)
+    if (!shared) this.#own(size)
     const limit = this.#host.limits.sendBufferBytes
     if (this.#raw.writableLength - this.#largestQueued <= limit) return
     this.refuse(new Refusal('too-slow', `Over ${limit} bytes were waiting to be read`, { status: 503 }))
@@ -102,6 +112,18 @@ export class Connection implements Socket {
 
   terminate(): void {
     this.#ws.terminate()
+  }
+
+  #own(size: number): void {
+    this.#ownBytes += size
+    if (this.#ownBytes < NOTABLE_BYTES) return
+    this.#backlog ??= {
+      user: this.user,
+      bytes: () => (this.#raw.destroyed ? 0 : Math.min(this.#ownBytes, this.#raw.writableLength)),
+      // A close frame would wait behind all that is unread.
+      cut: () => this.terminate(),
+    }
+    this.#host.unread.add(this.#backlog, size)
   }
 
   #receive(data: string | Uint8Array): void {

@@ -4,6 +4,7 @@ import type { Limits } from './limits.ts'
 import type { ServerMetrics } from './metrics.ts'
 import type { OriginPolicy } from './origins.ts'
 import type { Tokens } from './tokens.ts'
+import type { Unread } from './unread.ts'
 
 export interface GatewayOptions extends OriginPolicy {
   readonly limits: Limits
@@ -21,5 +22,6 @@ export interface GatewayContext {
   readonly tokens: Tokens | undefined
   readonly logger: Logger
   readonly metrics: ServerMetrics
+  readonly unread: Unread
   state(): State
 }

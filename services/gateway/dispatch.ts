@@ -2,8 +2,10 @@ import type { Logger } from 'pino'
 import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Reply, Request, Route, User } from '../../shared/protocol/route.ts'
+import { Places } from '../runtime/places.ts'
 import { authorize } from './access.ts'
 import { readJson, unpackBody } from './body.ts'
+import { IGNORED_HEADER, IgnoredQuery } from './ignored-query.ts'
 import type { Limits } from './limits.ts'
 import { invalidInput, notFound, refusalOf } from './refusals.ts'
 import { type Match, Router, type Target } from './router.ts'
@@ -20,6 +22,9 @@ export interface Call extends Target {
   readonly signal: AbortSignal
 }
 
+/** The large JSON bodies of one user that are read at once. */
+const LARGE_BODIES = 2
+
 const NOBODY: User = { name: 'anonymous', role: 'viewer', workspaces: [] }
 
 /** Otherwise zod describes each of a million bad items, while every other caller waits. */
@@ -29,15 +34,22 @@ function errorReply(refusal: Refusal): Reply {
   return { status: refusal.status, json: { error: refusal.toJSON() } }
 }
 
+function naming(ignored: string, reply: Reply): Reply {
+  return ignored ? { ...reply, headers: { ...reply.headers, [IGNORED_HEADER]: ignored } } : reply
+}
+
 /** Takes a call to its route, once access and input are checked. */
 export class Dispatcher {
   readonly router = new Router<Route>()
   readonly #limits: Limits
   readonly #logger: Logger
+  readonly #ignored: IgnoredQuery
+  readonly #largeBodies = new Places(LARGE_BODIES)
 
   constructor(limits: Limits, logger: Logger) {
     this.#limits = limits
     this.#logger = logger
+    this.#ignored = new IgnoredQuery(logger)
   }
 
   find({ method, segments }: Pick<Call, 'method' | 'segments'>): Match<Route> | undefined {
@@ -48,14 +60,15 @@ export class Dispatcher {
   /** Never rejects: an error is a reply too. */
   async dispatch(call: Call, match = this.find(call)): Promise<Reply> {
     if (!match) return this.#unrouted(call)
+    let ignored = ''
     try {
-      return await match.route.handle(await this.#request(call, match))
+      const request = await this.#request(call, match)
+      ignored = this.#ignored.find(match.route, call.query)
+      return naming(ignored, await match.route.handle(request))
     } catch (error) {
       const gone = call.signal.aborted && !(error instanceof Refusal)
-      return this.refuse(
-        gone ? new Refusal('cancelled', 'The caller has gone', { status: 499 }) : error,
-        match,
-      )
+      const cause = gone ? new Refusal('cancelled', 'The caller has gone', { status: 499 }) : error
+      return naming(ignored, this.refuse(cause, match))
     }
   }
 
@@ -75,7 +88,7 @@ export class Dispatcher {
     const { messageBytes, uploadBytes } = this.#limits
     const limit = Math.min(route.upload ?? messageBytes, uploadBytes)
     const stream = unpackBody(call.stream, headers, limit)
-    const body = route.body && parse(route.body, await readJson(stream), 'body')
+    const body = route.body && parse(route.body, await readJson(stream, this.#largeBodies, user.name), 'body')
     return { params, query, body, stream, limit, headers, user, signal }
   }
 

@@ -7,6 +7,9 @@ import type { Writable } from 'node:stream'
 const frames = new Map<string | Uint8Array, Buffer>()
 const corked = new Set<Writable>()
 
+/** Whether another socket has been sent this message in this turn. */
+export const isFramed = (message: string | Uint8Array): boolean => frames.has(message)
+
 /** Sends one WebSocket message past `ws`, which would frame it anew each time. Returns its size. */
 export function post(socket: Writable, message: string | Uint8Array, asText: boolean): number {
   let bytes = frames.get(message)

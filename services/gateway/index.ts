@@ -13,6 +13,7 @@ import { Requests } from './requests.ts'
 import { accessRoutes, operationRoutes } from './routes.ts'
 import { Sockets } from './sockets.ts'
 import { Tokens } from './tokens.ts'
+import { Unread } from './unread.ts'
 
 export type { Call }
 
@@ -44,7 +45,8 @@ export class Gateway {
 
   constructor(options: GatewayOptions, logger: Logger, metrics: ServerMetrics) {
     const tokens = options.secret === undefined ? undefined : new Tokens(options.secret, options.roster)
-    const around = { options, tokens, logger, metrics, state: () => this.#state }
+    const unread = new Unread(options.limits.unreadBytes)
+    const around = { unread, options, tokens, logger, metrics, state: () => this.#state }
     const always = operationRoutes(around)
     this.#logger = logger
     this.#requests = new Requests(around, always, async (call) => this.fallback?.(call))

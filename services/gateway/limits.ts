@@ -13,6 +13,8 @@ export const DEFAULT_LIMITS = {
   userConnections: 10_000,
   /** What may wait to be sent on one socket, besides the largest message among it. */
   sendBufferBytes: 32 * MIB,
+  /** What may wait to be read on all sockets and replies together. */
+  unreadBytes: 256 * MIB,
   /** How long a peer may go without answering pings. */
   silenceMs: 60_000,
 }

@@ -1,21 +1,35 @@
 import { once } from 'node:events'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { pipeline } from 'node:stream/promises'
-import { setImmediate as nextTurn } from 'node:timers/promises'
 import { createGzip } from 'node:zlib'
 import type { Reply } from '../../shared/protocol/route.ts'
+import { Places } from '../runtime/places.ts'
+import { Slices } from '../runtime/slices.ts'
 import { isLoopback } from './origins.ts'
+import { NOTABLE_BYTES, type Unread } from './unread.ts'
 
 type Chunk = string | Uint8Array
 type Body = Extract<Reply, { body: unknown }>['body']
 
 const PACK_FROM_BYTES = 4096
-const SLICE_MS = 10
 /** A caller who stops reading would otherwise hold on to whatever feeds the reply. */
 const STALLED_MS = 120_000
 
+/** A stream that has sent nothing for this long waits for its reader. */
+const WAITING_MS = 1000
+/** The gateway cannot see what feeds a stream, so one that waits is taken to hold this much. */
+const STREAM_BYTES = 4 * 2 ** 20
+/** The exports and backups of one workspace that are made at once. One that waits for its reader does not count. */
+const downloads = new Places(8)
+
+export interface Recipient {
+  readonly user: string
+  readonly workspace: string
+  readonly unread: Unread
+}
+
 /** Writes a reply. If it rejects before the headers are sent, another reply can still be written. */
-export async function sendReply(response: ServerResponse, reply: Reply): Promise<void> {
+export async function sendReply(response: ServerResponse, reply: Reply, to: Recipient): Promise<void> {
   const type = 'json' in reply ? 'application/json; charset=utf-8' : reply.type
   const body = 'json' in reply ? JSON.stringify(reply.json ?? null) : reply.body
   const status = reply.status ?? 200
@@ -28,23 +42,44 @@ export async function sendReply(response: ServerResponse, reply: Reply): Promise
   const whole = typeof body === 'string' || body instanceof Uint8Array
   const size = whole ? Buffer.byteLength(body) : Number.POSITIVE_INFINITY
   const pack = size >= PACK_FROM_BYTES && !headers['content-encoding'] && paysToPack(response.req, type)
+  const held = whole ? size : Array.isArray(body) ? body.reduce((sum, chunk) => sum + chunk.length, 0) : 0
+  const watch = (bytes: () => number): void => {
+    const { socket } = response.req
+    const isOver = (): boolean => response.writableFinished || socket.destroyed
+    response.setTimeout(STALLED_MS)
+    to.unread.add({ user: to.user, bytes: () => (isOver() ? 0 : bytes()), cut: () => socket.destroy() }, held)
+  }
+  if (held >= NOTABLE_BYTES) watch(() => held)
   if (whole && !pack) return void response.writeHead(status, { ...headers, 'content-length': size }).end(body)
 
   if (pack) {
     headers['content-encoding'] = 'gzip'
     delete headers['content-length']
   }
-  const chunks = sliced(whole ? [body] : body)
+  const leave = headers['content-disposition'] && !held ? await downloads.take(to.workspace) : undefined
+  let sentAt = performance.now()
+  const chunks = sliced(whole ? [body] : body, new Slices(to.workspace), () => {
+    sentAt = performance.now()
+  })
   try {
+    if (response.req.socket.destroyed) return
     // A body that fails before its first chunk still gets its own status.
     const first = await chunks.next()
     response.writeHead(status, headers)
     if (response.req.method === 'HEAD') return void response.end()
-    response.setTimeout(STALLED_MS)
+    if (!held) {
+      watch(() => {
+        if (!response.writableNeedDrain || performance.now() - sentAt < WAITING_MS)
+          return 1 + response.writableLength
+        leave?.()
+        return STREAM_BYTES + response.writableLength
+      })
+    }
     const gzip = pack ? createGzip({ level: 1 }) : undefined
     if (!first.done) (gzip ?? response).write(first.value)
     await (gzip ? pipeline(chunks, gzip, response) : pipeline(chunks, response))
   } finally {
+    leave?.()
     await chunks.return(undefined)
   }
 }
@@ -55,13 +90,11 @@ export async function replied(response: ServerResponse): Promise<void> {
 }
 
 /** A fast reader never pushes back, so a long body makes room for other work by itself. */
-async function* sliced(body: Exclude<Body, Chunk>): AsyncGenerator<Chunk> {
-  let since = performance.now()
+async function* sliced(body: Exclude<Body, Chunk>, slices: Slices, sent: () => void): AsyncGenerator<Chunk> {
   for await (const chunk of body) {
+    sent()
     yield chunk
-    if (performance.now() - since < SLICE_MS) continue
-    await nextTurn()
-    since = performance.now()
+    if (slices.spent) await slices.next()
   }
 }
 

@@ -7,7 +7,7 @@ import { type Call, Dispatcher } from './dispatch.ts'
 import { checkOrigin, corsHeaders } from './origins.ts'
 import { Rates } from './rate.ts'
 import { unavailable } from './refusals.ts'
-import { replied, sendReply } from './reply.ts'
+import { type Recipient, replied, sendReply } from './reply.ts'
 import { type Match, parseTarget } from './router.ts'
 
 type Fallback = (call: Call) => Promise<RelayedReply | undefined>
@@ -52,6 +52,7 @@ export class Requests {
     const { method = 'GET', url = '/', headers } = request
     let match: Match<Route> | undefined
     let passedOn: RelayedReply | undefined
+    const to = { user: '', workspace: '', unread: this.#around.unread }
     response.setHeader('x-content-type-options', 'nosniff')
     try {
       checkOrigin(this.#around.options, headers)
@@ -60,11 +61,13 @@ export class Requests {
       const target = parseTarget(url)
       match = this.dispatcher.find({ method, segments: target.segments })
       const call = await this.#call(request, response, target)
+      to.user = 'name' in call.user ? call.user.name : ''
+      to.workspace = match?.params.name ?? ''
       this.#admit(call, match, request)
       passedOn = match ? undefined : await this.#fallback(call)
-      await this.#send(response, passedOn ?? (await this.dispatcher.dispatch(call, match)))
+      await this.#send(response, passedOn ?? (await this.dispatcher.dispatch(call, match)), to)
     } catch (error) {
-      if (!response.headersSent) await this.#send(response, this.dispatcher.refuse(error, match))
+      if (!response.headersSent) await this.#send(response, this.dispatcher.refuse(error, match), to)
       else if ((error as NodeJS.ErrnoException).code !== 'ERR_STREAM_PREMATURE_CLOSE') throw error
     }
     if (!request.complete) discardRest(request)
@@ -117,7 +120,7 @@ export class Requests {
     throw new Refusal('rate-limited', message, { status: 429 })
   }
 
-  #send(response: ServerResponse, reply: Reply): Promise<void> {
+  #send(response: ServerResponse, reply: Reply, to: Recipient): Promise<void> {
     if (reply.status === 429 || reply.status === 503) response.setHeader('retry-after', '1')
     if (reply.status === 401) {
       // JOSM sends a password only when asked for one. Elsewhere, Basic would open a browser's dialog.
@@ -125,7 +128,7 @@ export class Requests {
       response.setHeader('www-authenticate', `${scheme} realm="Wayloom"`)
     }
     if (this.#around.state() === 'draining') response.setHeader('connection', 'close')
-    return sendReply(response, reply)
+    return sendReply(response, reply, to)
   }
 }
 

@@ -27,6 +27,7 @@ export class Sockets {
     this.#around = around
     this.#host = {
       limits: options.limits,
+      unread: around.unread,
       refusalOf(error) {
         const refusal = refusalOf(error, logger, 'socket')
         metrics.socketRefusals.inc({ code: refusal.code })
@@ -78,6 +79,7 @@ export class Sockets {
     if (!match) throw notFound(path)
     authorize(user, 'viewer', match.params.name)
     this.#admit(connection, user.name)
+    connection.user = user.name
     if (user.expires !== undefined) connection.expireAt(user.expires)
     const unwatch = this.#around.options.roster?.watch(user, (refusal) => connection.refuse(refusal))
     void connection.ended.then(unwatch)

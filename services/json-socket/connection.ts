@@ -9,6 +9,7 @@ import {
 } from '../../shared/protocol/live.ts'
 import type { Presence } from '../../shared/protocol/presence.ts'
 import type { Socket, SocketHandler, User } from '../../shared/protocol/route.ts'
+import { roomToStart } from '../runtime/slices.ts'
 import { changesText } from './changes.ts'
 import type { Hub } from './hub.ts'
 import type { Missed } from './journal.ts'
@@ -92,6 +93,7 @@ export class Connection implements SocketHandler {
   async #subscribe(subscription: Subscription, after: number | undefined): Promise<void> {
     const { follower, journal, viewports } = this.#hub
     await follower.reach()
+    await roomToStart(follower.log.name)
     const current = viewports.of(this)
     // What a client held of one viewport is no start for another.
     if (after !== undefined && (!current || subscriptionKey(current) === subscriptionKey(subscription))) {

@@ -9,7 +9,8 @@ const MAX_SNAPSHOT_FEATURES = 100_000
 
 /** Borders and long routes meet every viewport, and are most of a small one's snapshot. */
 const relationBytes = new WeakMap<Feature, Buffer>()
-const COMMA = Buffer.from(',')
+/** Text is encoded as it is made, so that no long step is left for the end. */
+const RUN_LENGTH = 2 ** 14
 
 /** The `snapshot` message in UTF-8, as of this moment, though it takes longer. Throws at once if it is too large. */
 export function snapshotOf(map: IndexedMap, { box, features, geometry }: Subscription): Promise<Uint8Array> {
@@ -19,16 +20,23 @@ export function snapshotOf(map: IndexedMap, { box, features, geometry }: Subscri
     throw new Refusal('snapshot-too-large', message, { status: 413 })
   }
   return map.read(async ({ seq, graph, each }) => {
-    const texts: string[] = []
-    const relations: Buffer[] = []
+    const parts: Uint8Array[] = [Buffer.from(`{"type":"snapshot","seq":${seq},"features":[`)]
+    let text = ''
+    let comma = ''
+    const flush = (): void => {
+      parts.push(Buffer.from(text))
+      text = ''
+    }
     await each(ids, (id) => {
       const relation = id[0] === 'r' ? graph.get(id) : undefined
-      if (!relation) return texts.push(featureText(graph, id, geometry))
+      text += relation ? comma : comma + featureText(graph, id, geometry)
+      comma = ','
+      if (relation || text.length > RUN_LENGTH) flush()
+      if (!relation) return
       const bytes = relationBytes.get(relation) ?? Buffer.from(JSON.stringify(relation))
       relationBytes.set(relation, bytes)
-      return relations.push(COMMA, bytes)
+      parts.push(bytes)
     })
-    const head = Buffer.from(`{"type":"snapshot","seq":${seq},"features":[${texts.join()}`)
-    return Buffer.concat([head, ...relations.slice(texts.length > 0 ? 0 : 1), Buffer.from(']}')])
+    return Buffer.concat([...parts, Buffer.from(`${text}]}`)])
   })
 }

@@ -1,21 +1,43 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
-import { IndexedMap } from '../../shared/spatial/index.ts'
+import { BaseIndex, type Each, IndexedMap } from '../../shared/spatial/index.ts'
 import { Followers } from '../runtime/follower.ts'
+import { Places } from '../runtime/places.ts'
 import type { Context } from '../runtime/service.ts'
+import { inSlices, Slices } from '../runtime/slices.ts'
 
-const SLICE_MS = 10
+/** A read gathers its answer in memory, so after this many slices it waits for a place among the long ones. */
+const SHORT_SLICES = 4
+const LONG_READS = 3
 
 /** The indexed map of each workspace in use. */
 export function followMaps(context: Context): Followers<IndexedMap> {
-  return new Followers(context, 'spatial', (state) => new IndexedMap(state, eachInSlices))
+  const places = new Places(LONG_READS)
+  return new Followers(context, 'spatial', async (state, { name }) => {
+    await inSlices(BaseIndex.build(state.base))
+    return new IndexedMap(state, (read) => paced(name, places, read))
+  })
 }
 
-async function eachInSlices<Item>(items: Iterable<Item>, visit: (item: Item) => unknown): Promise<void> {
-  let until = performance.now() + SLICE_MS
-  for (const item of items) {
-    if (visit(item) === false) return
-    if (performance.now() < until) continue
-    await nextTurn()
-    until = performance.now() + SLICE_MS
+async function paced<Result>(
+  workspace: string,
+  places: Places,
+  read: (each: Each) => Promise<Result>,
+): Promise<Result> {
+  const slices = new Slices(workspace)
+  let used = 0
+  let leave: (() => void) | undefined
+  const each: Each = async (items, visit) => {
+    for (const item of items) {
+      if (visit(item) === false) return
+      if (!slices.spent) continue
+      if (++used === SHORT_SLICES) leave = await places.take(workspace)
+      await slices.next()
+    }
+  }
+  try {
+    return await read(each)
+  } finally {
+    // An `each` that outlives its read takes no place, which nobody would give up.
+    used = SHORT_SLICES
+    leave?.()
   }
 }

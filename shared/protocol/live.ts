@@ -6,6 +6,7 @@ import type { Id } from '../model/id.ts'
 import { Refusal, type RefusalJson } from '../model/refusal.ts'
 import type { Warning } from '../warnings/warning.ts'
 import type { Notice } from './event.ts'
+import { parseJson } from './json-text.ts'
 import type { Presence } from './presence.ts'
 
 const seq = z.int().min(0)
@@ -70,11 +71,12 @@ export function parseClientMessage(
 ): ClientMessage | { type: 'invalid'; refusal: Refusal; key?: EditKey } {
   let input: unknown
   try {
-    input = JSON.parse(text)
-  } catch {
+    input = parseJson(text)
+  } catch (error) {
+    const message = `A message is one JSON object: ${(error as Error).message}`
     return {
       type: 'invalid',
-      refusal: new Refusal('invalid-json', 'A message is one JSON object', { status: 400 }),
+      refusal: new Refusal('invalid-json', message, { status: 400 }),
     }
   }
   const parsed = clientMessage.safeParse(input)

@@ -1,7 +1,12 @@
 import type { Base } from '../base/base.ts'
+import { atOnce, type Steps } from '../edits/work.ts'
 import type { BBox } from '../geometry/bbox.ts'
 import { addExtent, addPoint, boxOfExtent, type Extent, emptyExtent, SIDES, spreadUpward } from './extent.ts'
-import { PackedTree } from './packed-tree.ts'
+import { type BoxColumns, PackedTree } from './packed-tree.ts'
+import { RowSet } from './row-set.ts'
+
+/** Objects between two chances to pause. */
+const STRIDE = 256
 
 const built = new WeakMap<Base, BaseIndex>()
 
@@ -10,32 +15,30 @@ export class BaseIndex {
   readonly #base: Base
   /** Of the ways and relations, end to end. */
   readonly #extents: Float64Array
-  readonly #nodes: PackedTree
-  readonly #parents: PackedTree
+  #nodes!: PackedTree
+  #parents!: PackedTree
 
   /** A base never changes, so every index over it shares one. */
   static of(base: Base): BaseIndex {
-    const index = built.get(base) ?? new BaseIndex(base)
+    return atOnce(BaseIndex.build(base))
+  }
+
+  /** The same, with chances to pause. */
+  static *build(base: Base): Steps<BaseIndex> {
+    let index = built.get(base)
+    if (index) return index
+    index = new BaseIndex(base)
+    const { lats, lons } = base
+    yield* index.#measure()
+    index.#nodes = yield* PackedTree.build({ west: lons, south: lats, east: lons, north: lats })
+    index.#parents = yield* PackedTree.build(yield* index.#boxes())
     built.set(base, index)
     return index
   }
 
   private constructor(base: Base) {
-    const { lats, lons, counts } = base
-    const count = counts.ways + counts.relations
     this.#base = base
-    this.#extents = new Float64Array(count * SIDES)
-    this.#measure()
-    const [west, south, east, north] = Array.from({ length: 4 }, () => new Float64Array(count))
-    for (let row = 0; row < count; row++) {
-      const box = boxOfExtent(this.extentAt(counts.nodes + row))
-      west[row] = box.west
-      south[row] = box.south
-      east[row] = box.east
-      north[row] = box.north
-    }
-    this.#nodes = new PackedTree({ west: lons, south: lats, east: lons, north: lats })
-    this.#parents = new PackedTree({ west, south, east, north })
+    this.#extents = new Float64Array((base.size - base.counts.nodes) * SIDES)
   }
 
   extentAt(index: number): Extent {
@@ -48,18 +51,28 @@ export class BaseIndex {
     return extent
   }
 
-  /** Ascending. */
-  search(box: BBox): Uint32Array {
-    const nodes = this.#nodes.search(box)
-    const parents = this.#parents.search(box)
-    const found = new Uint32Array(nodes.length + parents.length)
-    found.set(nodes)
-    for (let at = 0; at < parents.length; at++)
-      found[nodes.length + at] = this.#base.counts.nodes + parents[at]
+  search(box: BBox): RowSet {
+    const found = new RowSet(this.#base.size)
+    this.#nodes.search(box, found, 0)
+    this.#parents.search(box, found, this.#base.counts.nodes)
     return found
   }
 
-  #measure(): void {
+  *#boxes(): Steps<BoxColumns> {
+    const { size, counts } = this.#base
+    const [west, south, east, north] = Array.from({ length: 4 }, () => new Float64Array(size - counts.nodes))
+    for (let row = 0; row < west.length; row++) {
+      const box = boxOfExtent(this.extentAt(counts.nodes + row))
+      west[row] = box.west
+      south[row] = box.south
+      east[row] = box.east
+      north[row] = box.north
+      if (row % STRIDE === 0) yield
+    }
+    return { west, south, east, north }
+  }
+
+  *#measure(): Steps {
     const base = this.#base
     const { lats, lons, counts, size } = base
     const firstRelation = counts.nodes + counts.ways
@@ -76,6 +89,7 @@ export class BaseIndex {
       }
       if (index < firstRelation) this.#store(index, extent)
       else relations.set(index, extent)
+      if (index % STRIDE === 0 || children.length > STRIDE) yield
     }
     spreadUpward(relations, parentsOf)
     for (const [index, extent] of relations) this.#store(index, extent)

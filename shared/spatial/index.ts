@@ -1,5 +1,6 @@
+export { BaseIndex } from './base-index.ts'
 export { BoxTree } from './box-tree.ts'
 export type { Moved } from './extents.ts'
-export { IndexedMap, type View } from './indexed-map.ts'
+export { type Each, IndexedMap, type View } from './indexed-map.ts'
 export { circlesAround, type Neighbour, Neighbours } from './nearest.ts'
 export { SpatialIndex } from './spatial-index.ts'

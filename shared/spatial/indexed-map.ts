@@ -14,6 +14,9 @@ interface State {
 /** Visits items until `visit` returns false, letting other work run in between. */
 export type Each = <Item>(items: Iterable<Item>, visit: (item: Item) => unknown) => Promise<void>
 
+/** Starts a read at once, and gives it the way to pause. */
+export type Pace = <Result>(read: (each: Each) => Promise<Result>) => Promise<Result>
+
 /** The map as of one `seq`, however long it is read for. */
 export interface View {
   readonly seq: number
@@ -32,15 +35,15 @@ export class IndexedMap {
   /** The ways and relations whose lists edits have changed, and nothing else. Their tags may be stale. */
   readonly relinked = new Layer(EMPTY_GRAPH)
   readonly #state: State
-  readonly #each: Each
+  readonly #pace: Pace
   readonly #listeners = new Set<MapListener>()
   /** For each read under way, the objects that have changed since it began, as they were then. */
   readonly #pins = new Set<Layer>()
   #closed = false
 
-  constructor(state: State, each: Each) {
+  constructor(state: State, pace: Pace) {
     this.#state = state
-    this.#each = each
+    this.#pace = pace
     this.index = new SpatialIndex(state.graph)
     this.#relink(state.graph.changes())
   }
@@ -72,7 +75,7 @@ export class IndexedMap {
     const graph = new Layer(this.#state.graph)
     this.#pins.add(graph)
     try {
-      return await work({ seq: this.seq, graph, each: this.#each })
+      return await this.#pace((each) => work({ seq: this.seq, graph, each }))
     } finally {
       this.#pins.delete(graph)
     }

@@ -11,6 +11,7 @@ import { BoxTree } from './box-tree.ts'
 import { boxOfExtent } from './extent.ts'
 import { Extents, type Moved } from './extents.ts'
 import { circlesAround, type Neighbour, Neighbours } from './nearest.ts'
+import { RowSet } from './row-set.ts'
 
 export interface NearestOptions {
   readonly limit?: number
@@ -28,10 +29,10 @@ export class SpatialIndex {
   readonly #base: Base
   readonly #baseIndex: BaseIndex
   readonly #extents: Extents
-  /** 1 for each object of the base that is in `#displaced`. */
-  readonly #hidden: Uint8Array
-  /** What has been made, deleted or moved since the base. */
-  readonly #displaced = new Set<Id>()
+  /** The objects of the base that are in `#displaced`. */
+  readonly #hidden: RowSet
+  /** What has been made, deleted or moved since the base, with its index there or -1. */
+  readonly #displaced = new Map<Id, number>()
   readonly #tree: BoxTree<Id>
 
   /** `graph` lies directly over a base, or over nothing, and may already hold edits. */
@@ -41,7 +42,7 @@ export class SpatialIndex {
     this.#graph = graph
     this.#base = base
     this.#baseIndex = BaseIndex.of(base)
-    this.#hidden = new Uint8Array(base.size)
+    this.#hidden = new RowSet(base.size)
     this.#extents = new Extents(graph, (id) => this.#baseIndex.extentAt(base.indexOf(id)))
     const moves = this.#extents.apply(graph.changes()).filter((moved) => this.#displace(moved))
     this.#tree = new BoxTree(moves.map(({ id, after }) => [id, after]))
@@ -79,18 +80,17 @@ export class SpatialIndex {
    */
   scan(box: BBox | undefined, after?: Id): Iterable<Id> & { readonly size: number } {
     const base = this.#base
-    const first = after === undefined ? 0 : indexAfter(base, after)
-    const indexes = box ? this.#baseIndex.search(box) : new Uint32Array(base.size).map((_, index) => index)
-    let count = 0
-    for (const index of indexes) if (index >= first && !this.#hidden[index]) indexes[count++] = index
-    const displaced = [...(box ? this.#tree.search(box) : this.#displaced)]
-      .filter(
-        (id) => this.#graph.edited.get(id) !== null && (after === undefined || compareIds(id, after) > 0),
-      )
-      .sort(compareIds)
-    return Object.assign(merge(base, indexes.subarray(0, count), displaced), {
-      size: count + displaced.length,
-    })
+    const rows = box ? this.#baseIndex.search(box) : RowSet.all(base.size)
+    rows.subtract(this.#hidden)
+    const others: Id[] = []
+    for (const id of box ? this.#tree.search(box) : this.#displaced.keys()) {
+      if (this.#graph.edited.get(id) === null) continue
+      const index = this.#displaced.get(id) ?? -1
+      if (index >= 0) rows.add(index)
+      else if (after === undefined || compareIds(id, after) > 0) others.push(id)
+    }
+    if (after !== undefined) rows.dropBefore(indexAfter(base, after))
+    return Object.assign(merge(base, rows, others), { size: rows.count() + others.length })
   }
 
   /** The nodes and ways nearest to a point, nearest first. */
@@ -112,9 +112,10 @@ export class SpatialIndex {
   #displace({ id, before, after, edited, reshaped }: Moved): boolean {
     // One with no place can come and go with no change of box.
     if (before.equals(after) && (after.isValid || !(edited && reshaped))) return false
+    if (this.#displaced.has(id)) return true
     const index = this.#base.indexOf(id)
-    if (index >= 0) this.#hidden[index] = 1
-    this.#displaced.add(id)
+    if (index >= 0) this.#hidden.add(index)
+    this.#displaced.set(id, index)
     return true
   }
 }
@@ -129,9 +130,10 @@ function indexAfter(base: Base, id: Id): number {
   return low
 }
 
-function* merge(base: Base, indexes: Uint32Array, others: readonly Id[]): Generator<Id> {
+function* merge(base: Base, rows: RowSet, others: Id[]): Generator<Id> {
+  others.sort(compareIds)
   let next = 0
-  for (const index of indexes) {
+  for (let index = rows.next(0); index >= 0; index = rows.next(index + 1)) {
     const id = base.idAt(index)
     while (next < others.length && compareIds(others[next], id) < 0) yield others[next++]
     yield id

@@ -174,7 +174,7 @@ test('a way is as near as its line, not as its box or its nodes', () => {
 
 test('a read sees the map as it was when it began', async () => {
   const state = { graph: new Layer(baseOf(nodeRow(3), way(1, [1, 2]))), seq: 0 }
-  const map = new IndexedMap(state, undefined)
+  const map = new IndexedMap(state, (read) => read(undefined))
   const seen = await map.read(async ({ seq, graph }) => {
     const ids = map.index.scan(BBox.WORLD)
     for (const afters of [
