@@ -38,7 +38,7 @@ export function readUpload(
 ): Promise<Element[]> {
   return readChange(
     spaced(stream),
-    { ...zlib, gunzip: (chunks) => spaced(zlib.gunzip(chunks)) },
+    { inflate: zlib.inflate, gunzip: (chunks) => spaced(zlib.gunzip(chunks)) },
     { ...CHANGE_LIMITS, unpackedBytes },
   )
 }

@@ -4,7 +4,8 @@ import { CHANGE_LIMITS } from '../../shared/formats/read.ts'
 import { countParam, flagParam, type Route, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Followers } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
-import { applyUpload, readUpload } from './changes.ts'
+import { applyUpload } from './changes.ts'
+import { readChanges, readOptions, remarksSchema } from './read-file.ts'
 import type { Summary } from './summary.ts'
 
 const key = z.string().min(1).max(255).optional()
@@ -44,9 +45,10 @@ export function editRoutes({ writer }: Context, followers: Followers<Summary>): 
     route({
       method: 'POST',
       path: `${WORKSPACE}/changes`,
-      summary: 'Apply an osmChange as one edit',
+      summary:
+        'Apply a file as one edit: an osmChange, edits saved by JOSM, an Overpass answer, GeoJSON, CSV or GPX',
       role: 'editor',
-      query: z.object({
+      query: readOptions.extend({
         key,
         seen: countParam.optional(),
         comment,
@@ -58,12 +60,15 @@ export function editRoutes({ writer }: Context, followers: Followers<Summary>): 
         ids: z.record(z.string(), z.string()),
         skipped: z.array(z.object({ id: z.string(), key: z.string().optional(), reason: z.string() })),
         replaced: z.array(z.object({ id: z.string(), key: z.string().optional(), value: z.unknown() })),
+        remarks: remarksSchema.optional(),
       }),
       async handle({ params: { name }, query, stream, limit, user }) {
-        const upload = { ...query, actor: user.name, elements: await readUpload(stream, limit) }
-        return {
-          json: await followers.read(name, undefined, (follower) => applyUpload(writer, follower, upload)),
-        }
+        const { elements, remarks } = await readChanges(stream, limit, query)
+        const upload = { ...query, actor: user.name, elements }
+        const report = await followers.read(name, undefined, (follower) =>
+          applyUpload(writer, follower, upload),
+        )
+        return { json: { ...report, ...(remarks.length > 0 && { remarks }) } }
       },
     }),
   ]

@@ -13,7 +13,10 @@ export function checkName(name: string): void {
 
 /** `maps/Zürich Nord.osm.pbf` gives `Zurich-Nord`. */
 export function nameAfter(path: string): string {
-  const stem = basename(path).replace(/(\.(osm|osc|osh|xml|pbf|gz))+$/i, '')
+  const stem = basename(path).replace(
+    /(\.(osm|osc|osh|xml|pbf|gz|bz2|zip|geojson[ls]?|json|csv|tsv|gpx))+$/i,
+    '',
+  )
   const plain = stem
     .normalize('NFKD')
     .replace(/\p{Mark}/gu, '')

@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { MAP_LIMITS } from '../../shared/formats/read.ts'
+import type { Remark } from '../../shared/formats/remarks.ts'
 import { Refusal, type RefusalJson } from '../../shared/model/refusal.ts'
 import { countParam, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Log } from '../log/log.ts'
@@ -7,6 +8,7 @@ import type { Followers } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
 import { exportFormat, exportReply } from './export.ts'
 import { importStream } from './import.ts'
+import { readOptions, remarksSchema } from './read-file.ts'
 import { stateAt } from './state-at.ts'
 import type { Summary } from './summary.ts'
 
@@ -43,16 +45,31 @@ export function workspaceRoutes({ log, logger }: Context, followers: Followers<S
     route({
       method: 'PUT',
       path: WORKSPACE,
-      summary: 'Create a workspace from OSM XML, an osmChange or PBF, gzipped or not, or from nothing',
+      summary:
+        'Create a workspace from a file (OSM, Overpass, GeoJSON, CSV or GPX, packed or not), or from nothing',
       role: 'admin',
       upload: MAP_LIMITS.unpackedBytes,
-      response: summary,
-      async handle({ params: { name }, stream, limit, user }) {
-        const base = await importStream(log, name, stream, limit)
+      query: readOptions,
+      response: summary.extend({ remarks: remarksSchema.optional() }),
+      async handle({ params: { name }, query, stream, limit, user }) {
+        const remarks: Remark[] = []
+        const base = await importStream(log, name, stream, limit, {
+          ...query,
+          onRemark: (remark) => remarks.push(remark),
+        })
         logger.info({ workspace: name, user: user.name }, 'created')
         // Its first reader is about to come, and a follower keeps the base in memory until then.
         await followers.read(name, 0, () => undefined)
-        return { status: 201, json: { name, seq: 0, counts: base.counts, bbox: base.bbox } }
+        return {
+          status: 201,
+          json: {
+            name,
+            seq: 0,
+            counts: base.counts,
+            bbox: base.bbox,
+            ...(remarks.length > 0 && { remarks }),
+          },
+        }
       },
     }),
     route({

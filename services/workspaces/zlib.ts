@@ -16,4 +16,12 @@ export const zlib: Zlib = {
       throw invalidFile(`The gzip data is damaged near byte ${gunzip.bytesWritten}: ${error.message}`)
     }
   },
+
+  async *bunzip2(chunks) {
+    yield* (await import('./bunzip2.ts')).bunzip2(chunks)
+  },
+
+  async *unzip(chunks, leftOut) {
+    yield* (await import('./unzip.ts')).unzip(chunks, leftOut)
+  },
 }

@@ -79,7 +79,7 @@ export class BaseBuilder {
 
   /** The builder is spent after this. */
   build(): Base {
-    this.#addLocated()
+    this.addLocated()
     const longIds = [this.#sortLongIds()]
     const header = [new TextEncoder().encode(JSON.stringify({ bounds: this.#bounds, upload: this.upload }))]
     return Base.decode(
@@ -87,7 +87,8 @@ export class BaseBuilder {
     )
   }
 
-  #addLocated(): void {
+  /** Makes nodes of the positions given to `locate` that no node has come for. */
+  addLocated(): void {
     if (this.#located.size === 0) return
     const [nodes] = this.rows
     for (const code of nodes.ids.view) this.#located.delete(code)

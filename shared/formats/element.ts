@@ -12,4 +12,6 @@ export interface Element {
   readonly gone?: boolean
   /** From `<delete if-unused>`: it is no fault if the object is still used, and it then stays. */
   readonly ifUnused?: boolean
+  /** From an Overpass answer: no change that someone made, but the object as a server has it. */
+  readonly fetched?: boolean
 }

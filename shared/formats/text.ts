@@ -6,6 +6,15 @@ const DECLARED = /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']{1,40})["']/
 /** What Windows-1252 has from 0x80 on. Some releases of Node decode it as ISO 8859-1, which lacks these. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ'
 
+interface Given {
+  /** For a file with no byte-order mark. */
+  readonly encoding?: string
+  /** The line at which the bytes begin. */
+  readonly line?: number
+  /** What to do about bytes that do not fit. */
+  readonly advice?: string
+}
+
 /** A whole file as text. See `FileDecoder`. */
 export function decodeText(bytes: Uint8Array): string {
   const decoder = new FileDecoder()
@@ -19,8 +28,14 @@ export function decodeText(bytes: Uint8Array): string {
 export class FileDecoder {
   #decoder: TextDecoder | undefined
   #head: Uint8Array = new Uint8Array()
-  #line = 1
+  #line: number
   #isXml = false
+  readonly #given: Given
+
+  constructor(given: Given = {}) {
+    this.#given = given
+    this.#line = given.line ?? 1
+  }
 
   write(bytes: Uint8Array): string {
     return this.#decode(bytes, true)
@@ -37,7 +52,7 @@ export class FileDecoder {
       this.#head = stream && bytes.length < HEAD_BYTES ? bytes : new Uint8Array()
       if (this.#head === bytes) return ''
       const head = bytes.subarray(0, HEAD_BYTES)
-      this.#decoder = decoderFor(head)
+      this.#decoder = decoderFor(head, this.#given.encoding)
       this.#isXml = /^\s*</.test(new TextDecoder(this.#decoder.encoding).decode(head))
     }
     const { encoding } = this.#decoder
@@ -48,7 +63,9 @@ export class FileDecoder {
       // The first character may be the tail of one that the last piece began.
       const loose = new TextDecoder(encoding).decode(bytes).replace(/^\ufffd{1,3}/, '')
       const line = this.#line + lineFeeds(loose.split('\ufffd', 1)[0])
-      const advice = `Save the file as UTF-8${this.#isXml ? ', or name its encoding in its XML declaration' : ''}`
+      const advice =
+        this.#given.advice ??
+        `Save the file as UTF-8${this.#isXml ? ', or name its encoding in its XML declaration' : ''}`
       throw badEncoding(`Line ${line} is not valid ${encoding.toUpperCase()}. ${advice}`, { line })
     }
     this.#line += lineFeeds(text)
@@ -67,8 +84,8 @@ export function joinBytes(parts: readonly Uint8Array[]): Uint8Array {
   return joined
 }
 
-function decoderFor(head: Uint8Array): TextDecoder {
-  const encoding = encodingOf(head)
+function decoderFor(head: Uint8Array, given: string | undefined): TextDecoder {
+  const encoding = encodingOf(head, given)
   try {
     return new TextDecoder(encoding, { fatal: true })
   } catch {
@@ -76,12 +93,13 @@ function decoderFor(head: Uint8Array): TextDecoder {
   }
 }
 
-function encodingOf(head: Uint8Array): string {
+function encodingOf(head: Uint8Array, given: string | undefined): string {
   const [a, b, c, d] = head
   if ((a === 0 && b === 0 && d > 0) || (a > 0 && c === 0 && d === 0)) return 'UTF-32'
   if (a === 0xef && b === 0xbb && c === 0xbf) return 'utf-8'
   if ((a === 0xff && b === 0xfe) || (a > 0 && b === 0)) return 'utf-16le'
   if ((a === 0xfe && b === 0xff) || (a === 0 && b > 0)) return 'utf-16be'
+  if (given !== undefined) return given
   const declared = DECLARED.exec(String.fromCharCode(...head))?.[1]
   // A declaration that could be read byte by byte is not in UTF-16, whatever it says. ASCII is part of UTF-8.
   return declared === undefined || /^(utf-?16|unicode|(us-)?ascii)/i.test(declared) ? 'utf-8' : declared

@@ -1,16 +1,25 @@
 import { execFileSync } from 'node:child_process'
 import { zlib } from '../../services/workspaces/zlib.ts'
-import { readMap } from '../../shared/formats/read.ts'
+import { readMap, readMapFile } from '../../shared/formats/read.ts'
 
 export const osm = (content) => `<osm version="0.6">\n${content}\n</osm>`
 export const osmChange = (content) => `<osmChange version="0.6">\n${content}\n</osmChange>`
 
-/** Reads text or bytes, in chunks of `size` bytes. */
-export function read(file, { size = Number.POSITIVE_INFINITY, limits = undefined } = {}) {
+function chunksOf(file, size = Number.POSITIVE_INFINITY) {
   const bytes = Buffer.from(file)
   const chunks = []
   for (let at = 0; at < bytes.length; at += size) chunks.push(bytes.subarray(at, at + size))
-  return readMap(chunks, zlib, limits)
+  return chunks
+}
+
+/** Reads text or bytes, in chunks of `size` bytes. */
+export const read = (file, { size, limits } = {}) => readMap(chunksOf(file, size), zlib, limits)
+
+/** Gives the base, its objects, and the messages of the remarks by their codes. */
+export async function readAll(file, { size, limits, ...options } = {}) {
+  const { base, remarks } = await readMapFile(chunksOf(file, size), zlib, limits, options)
+  const messages = Object.fromEntries(remarks.map(({ code, message }) => [code, message]))
+  return { base, objects: [...base.features()], remarks: messages }
 }
 
 export const contentOf = (base) =>

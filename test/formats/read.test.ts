@@ -152,8 +152,10 @@ test.each([
 test.each([
   ['BZh91AY&SY', 'bzip2'],
   ['PK\x03\x04', 'zip'],
-  ['{"elements": []}', 'JSON'],
-  ['lat,lon\n1,2', 'not OSM XML or PBF'],
+  ['{"type": "Topology"}', 'TopoJSON'],
+  ['SQLite format 3\0', 'GeoPackage'],
+  ['<kml/>', 'KML'],
+  ['Dear all', 'not OSM XML or PBF'],
   [' \n', 'empty'],
 ])('%j is named for what it is', async (file, what) => {
   expect((await refusalOf(file)).message).toContain(what)

@@ -5,12 +5,18 @@ import { TARGET_OPTIONS, TARGET_USAGE, withTarget } from '../target.ts'
 
 export const usage = `Usage: wayloom import FILE [OPTIONS]
 
-Makes a workspace of OSM XML, an osmChange or PBF, gzipped or not.
+Makes a workspace of OSM XML, an osmChange, PBF, Overpass JSON, GeoJSON, CSV or GPX, packed with gzip, bzip2
+or zip or not.
 
   --workspace NAME  default: named after the file, so monaco.osm.pbf gives monaco
-  --apply           apply FILE, an osmChange, to a workspace that exists
+  --apply           apply FILE to a workspace that exists: its changes, or its features as new objects
   --seen SEQ        with --apply: the seq that FILE was made from, so that later edits are spared
   --key KEY         with --apply: makes a repeat of this command harmless
+  --lat COLUMN      a table's column of latitudes or northings, by name or by number from 1
+  --lon COLUMN      the same for longitudes or eastings
+  --separator C     a table's separator: one character, tab or space
+  --encoding NAME   of a file that is not UTF-8 and does not say so, such as windows-1250
+  --crs CRS         the coordinate system of a table or GeoJSON, such as EPSG:25832
 ${TARGET_USAGE}`
 
 const OPTIONS = {
@@ -19,10 +25,17 @@ const OPTIONS = {
   apply: { type: 'boolean' },
   seen: { type: 'string' },
   key: { type: 'string' },
+  lat: { type: 'string' },
+  lon: { type: 'string' },
+  separator: { type: 'string' },
+  encoding: { type: 'string' },
+  crs: { type: 'string' },
 } as const
+const IN_QUERY = ['seen', 'key', 'lat', 'lon', 'separator', 'encoding', 'crs'] as const
 const LISTED = 20
 
 const created = z.object({ counts: z.object({ nodes: z.int(), ways: z.int(), relations: z.int() }) })
+const remarked = z.object({ remarks: z.array(z.object({ message: z.string() })).default([]) })
 const applied = z.object({
   seq: z.int(),
   changes: z.array(z.unknown()),
@@ -38,19 +51,18 @@ export async function run(args: string[]): Promise<number> {
   const { seen, key } = values
   if (!values.apply && (seen ?? key) !== undefined) throw badUsage('--seen and --key go with --apply')
   if (seen !== undefined && !/^\d+$/.test(seen)) throw badUsage('--seen is a seq, such as 0')
-  const query = new URLSearchParams({
-    ...(seen !== undefined && { seen }),
-    ...(key !== undefined && { key }),
-  })
+  const query = new URLSearchParams()
+  for (const flag of IN_QUERY) if (values[flag] !== undefined) query.set(flag, values[flag])
   const name = values.workspace ?? nameAfter(file)
   const path = `/v1/workspaces/${encodeURIComponent(name)}`
-  const [method, route] = values.apply ? ['POST', `${path}/changes?${query}`] : ['PUT', path]
+  const [method, route] = values.apply ? ['POST', `${path}/changes?${query}`] : ['PUT', `${path}?${query}`]
   const reply = await withProgress(file, showProgress, (chunks) =>
     withTarget(values, ['workspaces'], async (api) => (await api(method, route, chunks)).json()),
   ).finally(clearProgress)
   console.log(
     values.apply ? describeChange(name, applied.parse(reply)) : describeMap(name, created.parse(reply)),
   )
+  for (const { message } of remarked.parse(reply).remarks) console.log(`  ${message}`)
   return 0
 }
 

@@ -76,7 +76,9 @@ async function seedFromFile({ log, logger }: Context, file: string): Promise<voi
   }
   logger.info({ workspace, file }, 'importing')
   const report = (progress: Progress): void => logger.info({ workspace, ...progress }, 'importing')
-  await importFile(log, workspace, file, report)
+  await importFile(log, workspace, file, report, {
+    onRemark: ({ message }) => logger.warn({ workspace }, message),
+  })
     .catch(unlessExists)
     .catch((error: unknown) => {
       throw error instanceof Refusal ? new Refusal(error.code, `${file}: ${error.message}`) : error

@@ -1,16 +1,18 @@
 import type { Bounds } from '../../geometry/bbox.ts'
 import type { Meta } from '../../model/feature.ts'
 import { type FeatureType, type Id, idOf, isId } from '../../model/id.ts'
-import { Malformed } from '../faults.ts'
+import { Malformed, quote } from '../faults.ts'
 
 export type Attributes = Readonly<Record<string, string | undefined>>
+
+export { quote }
 
 const WHOLE = /^\s*[+-]?\d{1,30}\s*$/
 const DECIMAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i
 const TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?)?$/
 
-export const quote = (text: string): string =>
-  JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text)
+export const isType = (name: string): name is FeatureType =>
+  name === 'node' || name === 'way' || name === 'relation'
 
 export function required(attributes: Attributes, name: string, element: string): string {
   const value = attributes[name]
@@ -26,8 +28,8 @@ export function readId(type: FeatureType, text: string): Id {
   throw new Malformed(`${quote(text)} is not an id: a whole number of up to 64 bits`)
 }
 
-export function readDegrees(attributes: Attributes, name: 'lat' | 'lon'): number {
-  const text = required(attributes, name, 'node')
+export function readDegrees(attributes: Attributes, name: 'lat' | 'lon', element = 'node'): number {
+  const text = required(attributes, name, element)
   // Adding zero turns -0 into 0.
   if (DECIMAL.test(text)) return Number(text) + 0
   throw new Malformed(`${name}=${quote(text)} is not a number of degrees, such as 43.73`)
@@ -67,4 +69,10 @@ function readTime(text: string | undefined): number | undefined {
   const milliseconds = date ? Date.parse(`${date}T${time}${offset}`) : Number.NaN
   if (!Number.isNaN(milliseconds)) return Math.floor(milliseconds / 1000)
   throw new Malformed(`timestamp=${quote(text)} is not a time, such as 2021-04-21T20:21:46Z`)
+}
+
+/** A server that gives up half way still ends its answer properly, and says so only in a remark. */
+export function checkRemark(name: string, text: string): void {
+  if (name === 'remark' && !text.includes('runtime error')) return
+  throw new Malformed(`the download is incomplete, as its server reported ${quote(text.trim())}`)
 }
