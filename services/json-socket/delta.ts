@@ -4,11 +4,21 @@ import type { Viewport } from './viewports.ts'
 export interface Delta {
   readonly items: string[]
   readonly removed: string[]
+  /** Each is `"id":"name"`. */
+  readonly authors: string[]
 }
 
-export function deltaText(type: string, field: string, seq: number, { items, removed }: Delta): string {
+export const emptyDelta = (): Delta => ({ items: [], removed: [], authors: [] })
+
+export function deltaText(
+  type: string,
+  field: string,
+  seq: number,
+  { items, removed, authors }: Delta,
+): string {
   const head = `"type":${JSON.stringify(type)},"seq":${seq}`
-  return `{${head},${JSON.stringify(field)}:[${items.join()}],"removed":[${removed.join()}]}`
+  const tail = authors.length > 0 ? `,"authors":{${authors.join()}}` : ''
+  return `{${head},${JSON.stringify(field)}:[${items.join()}],"removed":[${removed.join()}]${tail}}`
 }
 
 /** One message's worth of news for each viewport that has any. */
@@ -18,7 +28,7 @@ export class Deltas {
   of(viewport: Viewport): Delta {
     let delta = this.#deltas.get(viewport)
     if (!delta) {
-      delta = { items: [], removed: [] }
+      delta = emptyDelta()
       this.#deltas.set(viewport, delta)
     }
     return delta

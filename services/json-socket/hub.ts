@@ -4,7 +4,7 @@ import type { Presences } from '../../shared/protocol/presence.ts'
 import type { IndexedMap, Moved } from '../../shared/spatial/index.ts'
 import type { Follower } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
-import { sendChanges } from './changes.ts'
+import { authored, sendChanges } from './changes.ts'
 import { sendFeed } from './feeds.ts'
 import { Journal } from './journal.ts'
 import { noticesOf } from './notices.ts'
@@ -79,7 +79,7 @@ export class Hub {
 
   #applied(events: readonly Event[], moved: readonly Moved[]): void {
     const { graph, seq } = this.follower.projection
-    sendChanges(this.viewports, graph, seq, moved)
+    sendChanges(this.viewports, graph, seq, authored(moved, events))
     for (const { users, text } of noticesOf(events)) {
       for (const user of users) for (const member of this.#byUser.get(user) ?? []) member.send(text)
     }

@@ -3,7 +3,7 @@ import { jsonSize } from '../../shared/model/json-size.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import type { IndexedMap, Moved } from '../../shared/spatial/index.ts'
 import { PAGE_BYTES, type WorkspaceLog } from '../log/log.ts'
-import { newsFor } from './changes.ts'
+import { type Authored, authored, newsFor } from './changes.ts'
 import type { Noticed } from './notices.ts'
 import type { Subscription } from './viewports.ts'
 
@@ -17,7 +17,7 @@ const SHARE_MS = 3000
 
 /** What happened between a client's `seq` and the map's. */
 export interface Missed {
-  readonly moved: readonly Moved[]
+  readonly moved: readonly Authored[]
   readonly noticed: readonly Noticed[]
 }
 
@@ -72,7 +72,10 @@ export class Journal {
     }
     if (after > map.seq) return false
     const noticed = events.slice(0, map.seq - after)
-    resume({ moved: map.index.movedBy(noticed.flatMap((event) => event.changes)), noticed })
+    resume({
+      moved: authored(map.index.movedBy(noticed.flatMap((event) => event.changes)), noticed),
+      noticed,
+    })
     return true
   }
 
@@ -80,14 +83,15 @@ export class Journal {
   since(after: number, subscription: Subscription): Missed | undefined {
     const first = this.#entries.findLastIndex((entry) => entry.after === after)
     if (first < 0) return undefined
-    const net = new Map<Id, Moved>()
+    const net = new Map<Id, Authored>()
     const noticed: Noticed[] = []
     for (const entry of this.#entries.slice(first)) {
       for (const event of entry.noticed) noticed.push(event)
       for (const moved of entry.moved) {
         if (!newsFor(subscription, moved)) continue
         // Coming and going are both news, so the first tells whether the client has the object.
-        net.set(moved.id, { ...moved, before: (net.get(moved.id) ?? moved).before, edited: true })
+        const { before, author } = net.get(moved.id) ?? moved
+        net.set(moved.id, { ...moved, before, edited: true, author: moved.author ?? author })
       }
     }
     return { moved: [...net.values()], noticed }
@@ -113,7 +117,7 @@ export class Journal {
       notices.length > 0 ? { seq, actor, notices } : [],
     )
     const size = noticed.reduce((sum, { notices }) => sum + notices.length, moved.length)
-    this.#entries.push({ after: events[0].seq - 1, moved, noticed, size })
+    this.#entries.push({ after: events[0].seq - 1, moved: authored(moved, events), noticed, size })
     this.#size += size
     while (this.#size > MAX_RESUME_CHANGES || this.#reach > MAX_RESUME_EVENTS)
       this.#size -= this.#entries.shift()?.size ?? 0

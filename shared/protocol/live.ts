@@ -5,6 +5,7 @@ import type { Feature } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
 import { Refusal, type RefusalJson } from '../model/refusal.ts'
 import type { Warning } from '../warnings/warning.ts'
+import type { Authors } from './authors.ts'
 import type { Notice } from './event.ts'
 import { parseJson } from './json-text.ts'
 import type { Presence } from './presence.ts'
@@ -48,7 +49,13 @@ export type LiveFeature = Feature & { readonly coordinates?: readonly (readonly 
 /** What the server sends, besides feeds (see `Feed`). */
 export type ServerMessage =
   | { type: 'snapshot'; seq: number; features: readonly LiveFeature[] }
-  | { type: 'changes'; seq: number; features: readonly LiveFeature[]; removed: readonly Id[] }
+  | {
+      type: 'changes'
+      seq: number
+      features: readonly LiveFeature[]
+      removed: readonly Id[]
+      authors?: Authors
+    }
   | {
       type: 'ack'
       key: EditKey

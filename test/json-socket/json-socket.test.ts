@@ -41,6 +41,7 @@ test('an edit reaches those who can see it, and its author before the ack', asyn
       seq: 1,
       features: [{ id: ack.created[0], lat: 0, lon: 0.0015, tags: {} }],
       removed: [],
+      authors: { [ack.created[0]]: 'ada' },
     },
     { type: 'ack', key: 'k', seq: 1, created: [expect.stringMatching(/^n-/)], notices: [], warnings: [] },
   ])
