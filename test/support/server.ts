@@ -3,6 +3,7 @@ import { once } from 'node:events'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { onTestFinished } from 'vitest'
 import { parseConfig } from '../../services/app/config.ts'
@@ -87,6 +88,9 @@ export async function startTestServer({ logger, ...settings } = {}) {
     /** On the same port and data. */
     async restart(changes) {
       await running.close()
+      // Lets `fetch` notice that the connections it kept open have closed.
+      await nextTurn()
+      await nextTurn()
       return start({ port: Number(new URL(running.url).port), ...changes })
     },
     async close() {
