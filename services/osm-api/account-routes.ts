@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { CHANGE_LIMITS } from '../../shared/formats/read.ts'
+import { BBox } from '../../shared/geometry/bbox.ts'
 import { MAX_MEMBERS, MAX_WAY_NODES } from '../../shared/model/limits.ts'
 import type { Reply, Request, Route } from '../../shared/protocol/route.ts'
 import type { Followers } from '../runtime/follower.ts'
@@ -9,6 +10,7 @@ import { documentReply, type Format, xml } from './documents.ts'
 import { parseNumber, reading } from './endpoint.ts'
 import { notFound } from './errors.ts'
 import type { Ledger } from './ledger.ts'
+import { NOTE_LIMITS } from './note-routes.ts'
 import { timeText } from './numerals.ts'
 import { MAX_AREA } from './select.ts'
 import { type Mapper, uidOf } from './users.ts'
@@ -16,7 +18,7 @@ import { type Mapper, uidOf } from './users.ts'
 const CAPABILITIES = {
   version: { minimum: '0.6', maximum: '0.6' },
   area: { maximum: MAX_AREA },
-  note_area: { maximum: 0 },
+  note_area: { maximum: BBox.WORLD.area },
   tracepoints: { per_page: 0 },
   waynodes: { maximum: MAX_WAY_NODES },
   relationmembers: { maximum: MAX_MEMBERS },
@@ -25,6 +27,7 @@ const CAPABILITIES = {
     default_query_limit: MAX_CHANGESETS,
     maximum_query_limit: MAX_CHANGESETS,
   },
+  notes: NOTE_LIMITS,
   timeout: { seconds: 300 },
   status: { database: 'online', api: 'online', gpx: 'offline' },
 }

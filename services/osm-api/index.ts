@@ -1,3 +1,4 @@
+import type { NoteBoard } from '../../shared/notes/board.ts'
 import type { IndexedMap } from '../../shared/spatial/index.ts'
 import { Followers } from '../runtime/follower.ts'
 import type { Context, Service } from '../runtime/service.ts'
@@ -5,11 +6,17 @@ import { accountRoutes } from './account-routes.ts'
 import type { ReadChange } from './bodies.ts'
 import { changesetRoutes } from './changeset-routes.ts'
 import { Ledger } from './ledger.ts'
+import { noteRoutes } from './note-routes.ts'
 import { objectRoutes } from './object-routes.ts'
 import { uploadRoutes } from './upload-routes.ts'
 
 /** The OSM API 0.6 of every workspace. */
-export function createOsmApi(context: Context, maps: Followers<IndexedMap>, readChange: ReadChange): Service {
+export function createOsmApi(
+  context: Context,
+  maps: Followers<IndexedMap>,
+  readChange: ReadChange,
+  notes: NoteBoard,
+): Service {
   const ledgers = new Followers(context, 'osm-api', Ledger.load)
   return {
     routes: [
@@ -17,6 +24,7 @@ export function createOsmApi(context: Context, maps: Followers<IndexedMap>, read
       ...objectRoutes(ledgers, maps),
       ...changesetRoutes(ledgers, context.writer),
       ...uploadRoutes(ledgers, context.writer, readChange),
+      ...noteRoutes(notes),
     ],
     close: () => ledgers.close(),
   }

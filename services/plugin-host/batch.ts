@@ -1,3 +1,4 @@
+import { noteEntryIn } from '../../shared/notes/note.ts'
 import type { MapEvent } from '../../shared/plugin/index.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import type { WorkspaceLog } from '../log/log.ts'
@@ -13,19 +14,22 @@ const texts = new Map<Event, { count: number; text: Buffer }>()
 /** A weak map would keep each text for as long as the sequencer keeps its event, at a cost to every collection. */
 const TEXTS_KEPT_MS = 500
 
-export function mapEventOf({
-  seq,
-  time,
-  actor,
-  kind,
-  commands,
-  changes,
-  notices,
-  warnings = [],
-  comment,
-  cause,
-}: Event): MapEvent {
-  return { seq, time, actor, kind, commands, changes, notices, warnings, comment, cause }
+export function mapEventOf(event: Event): MapEvent {
+  const { seq, time, actor, kind, commands, changes, notices, warnings = [], comment, cause } = event
+  const note = noteEntryIn(event)
+  return {
+    seq,
+    time,
+    actor,
+    kind,
+    commands,
+    changes,
+    notices,
+    warnings,
+    comment,
+    cause,
+    ...(note && { note }),
+  }
 }
 
 /** The JSON of a `Batch` of the events from `start` on, or of as many as fit. */

@@ -2,6 +2,7 @@ import { BBox } from '../../shared/geometry/bbox.ts'
 import { type Feature, isNode, refsOf } from '../../shared/model/feature.ts'
 import type { Id } from '../../shared/model/id.ts'
 import { tagOf } from '../../shared/model/tags.ts'
+import { noteEntryIn } from '../../shared/notes/note.ts'
 import type { EventFilter } from '../../shared/plugin/index.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import type { Wanted } from './batch.ts'
@@ -44,7 +45,11 @@ function compile({ kind, tags, bbox, own }: EventFilter, actor: string): Test {
   const hasTags = tagTest(tags)
   return (event, locate) => {
     if ((!own && event.actor === actor) || (kinds && !kinds.includes(event.kind))) return false
-    if (Object.keys(tags ?? {}).length === 0 && !box) return true
+    const anyTags = Object.keys(tags ?? {}).length === 0
+    if (anyTags && !box) return true
+    // A handler that gives only a box counts on changes, so a note must be asked for by its kind.
+    const note = kinds && anyTags ? noteEntryIn(event) : undefined
+    if (note && box) return box.containsPoint(note.lon, note.lat)
     return (['after', 'before'] as const).some((side) => {
       let changed: Map<Id, Feature | null> | undefined
       const then = (id: Id): BBox => {

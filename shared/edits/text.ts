@@ -3,7 +3,7 @@ import { MAX_TEXT_LENGTH } from '../model/limits.ts'
 import { Refusal } from '../model/refusal.ts'
 
 /** What XML 1.0 has no way to write, so that no OSM file could hold it. */
-const NOT_XML = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u
+export const NOT_XML = /[^\t\n\r\u0020-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u
 
 /** Why this cannot be a tag's value or a member's role; undefined if it can. */
 export function textFault(text: unknown): string | undefined {

@@ -2,6 +2,7 @@ import type { Command } from '../edits/index.ts'
 import type { Bounds } from '../geometry/bbox.ts'
 import type { Feature } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
+import type { NoteEntry } from '../notes/note.ts'
 import type { Event, Json } from '../protocol/event.ts'
 import type { Receipt } from '../protocol/writer.ts'
 import type { Warning } from '../warnings/warning.ts'
@@ -9,7 +10,11 @@ import type { Warning } from '../warnings/warning.ts'
 export type MapEvent = Pick<
   Event,
   'seq' | 'time' | 'actor' | 'kind' | 'commands' | 'changes' | 'notices' | 'comment' | 'cause'
-> & { readonly warnings: readonly Warning[] }
+> & {
+  readonly warnings: readonly Warning[]
+  /** On an event of the kind `note`: what it adds to the thread. */
+  readonly note?: NoteEntry
+}
 
 export interface MapReader {
   readonly name: string
