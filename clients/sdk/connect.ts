@@ -1,3 +1,4 @@
+import { Refusal } from '../../shared/model/refusal.ts'
 import { Cache } from './cache.ts'
 import { type ConnectOptions, Server } from './server.ts'
 import { SharedMap } from './shared-map.ts'
@@ -36,6 +37,9 @@ export async function connect(
   try {
     if (cache) await sync.restore(await cache.read(), browser !== undefined)
     const hasCopy = sync.hello !== undefined
+    if (options.offline && hasCopy) return map
+    if (options.offline)
+      throw new Refusal('no-stored-copy', `No copy of ${workspace} is stored here`, { status: 404 })
     sync.connect()
     const answered = sync.until(() => sync.synced || sync.losses >= (hasCopy ? 1 : FIRST_TRIES))
     const impatient = new Promise((resolve) => {

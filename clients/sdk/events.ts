@@ -9,6 +9,8 @@ export interface Status {
   readonly state: 'saved' | 'saving' | 'offline' | 'closed'
   /** Edits that are not on the server's disk yet. */
   readonly waiting: number
+  /** Edits in storage that nobody is sending: made under another name, or by someone who is now a viewer. */
+  readonly stranded?: readonly { readonly user: string; readonly count: number }[]
   /** Why it has stopped trying to connect, or why edits would not survive a reload. */
   readonly error?: Refusal
 }

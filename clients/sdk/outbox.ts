@@ -101,6 +101,16 @@ export class Outbox {
     this.edits = this.edits.filter((edit) => !isHeld(edit))
   }
 
+  /** Gives up the unacknowledged edits, and leaves them in storage. Later edits are of a new session. */
+  withdraw(): StoredEdit[] {
+    const edits = [...this.#unacked.values()].map(({ wire }) => wire)
+    this.edits = this.edits.filter(({ seq }) => seq !== undefined)
+    this.#unacked.clear()
+    this.session = newSession()
+    this.#count = 0
+    return edits
+  }
+
   /** For when the server has lost count of a session, as after a restore from an older backup. */
   renumber(): void {
     const edits = [...this.#unacked.values()]

@@ -9,6 +9,8 @@ export interface ConnectOptions {
   readonly user?: string
   /** IndexedDB by default in a browser, and none in Node. One of your own is for one client at a time. */
   readonly storage?: MapStorage | false
+  /** Opens the stored copy, and asks no server until `reconnect`. */
+  readonly offline?: boolean
   readonly WebSocket?: typeof WebSocket
   readonly fetch?: typeof fetch
 }

@@ -6,6 +6,7 @@ import {
   withIds,
 } from '../../shared/edits/index.ts'
 import { BBox } from '../../shared/geometry/bbox.ts'
+import { namedBy } from '../../shared/merge/named.ts'
 import { type Change, invert } from '../../shared/model/change.ts'
 import type { Feature } from '../../shared/model/feature.ts'
 import { Draft } from '../../shared/model/graph.ts'
@@ -20,6 +21,7 @@ import { findWarnings, refuseHarm, type Warning } from '../../shared/warnings/in
 import type { Listener, MapEvents, Peer, Status } from './events.ts'
 import type { OwnEdit } from './outbox.ts'
 import type { ConnectOptions } from './server.ts'
+import { sumOf } from './stranded.ts'
 import type { Sync } from './sync.ts'
 
 /** At three bytes each, still within the server's limit for a message. */
@@ -166,12 +168,36 @@ export class SharedMap {
   }
 
   /** Resolves once every edit made so far is on the server's disk, and this copy shows what became of it. */
-  saved(): Promise<void> {
+  async saved(): Promise<void> {
     const sync = this.#sync
     const last = sync.outbox.edits.at(-1)
-    return sync.until(
-      () => !last || (last.seq !== undefined && !sync.outbox.edits.includes(last) && !sync.fetching),
-    )
+    await sync.until(() => !last || (!sync.outbox.edits.includes(last) && !sync.fetching))
+    // It has left the outbox unanswered, which only a viewer's edit does.
+    if (last && last.seq === undefined)
+      throw new Refusal('forbidden', 'A viewer cannot edit', { status: 403 })
+  }
+
+  /** What the waiting edits come to, or those stranded under a name. `skipped` counts any that no longer apply. */
+  async unsavedChanges(strandedUser?: string): Promise<{ changes: readonly Change[]; skipped: number }> {
+    const { outbox, replica } = this.#sync
+    if (strandedUser !== undefined)
+      return sumOf(replica.confirmed.graph, await this.#loadStranded(strandedUser))
+    const wires = (acked: boolean): WireEdit[] =>
+      outbox.edits.flatMap(({ wire, seq }) => ((seq !== undefined) === acked ? wire : []))
+    const saved = new Draft(replica.confirmed.graph)
+    saved.apply(sumOf(saved, wires(true)).changes)
+    return sumOf(saved, wires(false))
+  }
+
+  /** Makes the edits that are stranded under a name this user's. They merge as of when they were made. */
+  async sendStranded(user: string): Promise<void> {
+    this.#checkWritable()
+    await this.#loadStranded(user)
+    await this.#sync.stranded?.clear(user, true)
+  }
+
+  async discardStranded(user: string): Promise<void> {
+    await this.#sync.stranded?.clear(user, false)
   }
 
   /** Shows others where you are: `{cursor: [lat, lon], selection: ids}`, and whatever else you like. */
@@ -210,6 +236,13 @@ export class SharedMap {
   /** Edits that are not saved stay in storage, if there is one, for the next `connect`. */
   close(): Promise<void> {
     return this.#sync.close().finally(this.#release)
+  }
+
+  /** Gives a user's stranded edits, once the objects that they name are loaded as far as can be. */
+  async #loadStranded(user: string): Promise<readonly WireEdit[]> {
+    const edits = this.#sync.stranded?.editsOf(user) ?? []
+    await this.loadObjects(edits.flatMap(({ commands }) => commands.flatMap(namedBy))).catch(() => undefined)
+    return edits
   }
 
   #takeBack(from: OwnEdit[], to: OwnEdit[]): boolean {

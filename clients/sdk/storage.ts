@@ -2,11 +2,16 @@
 export interface MapStorage {
   /** Every entry whose key starts with `prefix`. */
   entries(prefix: string): Promise<[key: string, value: unknown][]>
+  /** The keys alone. With it, a client finds the unsaved edits that were made under other names. */
+  keys?(prefix: string): Promise<string[]>
   /** All or nothing, and in the order of the calls. An undefined value removes its key. */
   write(entries: readonly (readonly [key: string, value: unknown])[]): Promise<void>
 }
 
 const STORE = 'entries'
+const LOCK = 'wayloom/'
+
+const rangeOf = (prefix: string): IDBKeyRange => IDBKeyRange.bound(prefix, `${prefix}\uffff`)
 
 /** IndexedDB, where there is one that may be used. */
 export async function browserStorage(): Promise<(MapStorage & { close(): void }) | undefined> {
@@ -15,11 +20,12 @@ export async function browserStorage(): Promise<(MapStorage & { close(): void })
   const db = await openDB('wayloom', 1, { upgrade: (fresh) => fresh.createObjectStore(STORE) })
   return {
     async entries(prefix) {
-      const range = IDBKeyRange.bound(prefix, `${prefix}\uffff`)
+      const range = rangeOf(prefix)
       const { store } = db.transaction(STORE)
       const [keys, values] = await Promise.all([store.getAllKeys(range), store.getAll(range)])
       return keys.map((key, i) => [String(key), values[i]])
     },
+    keys: async (prefix) => (await db.getAllKeys(STORE, rangeOf(prefix))).map(String),
     async write(entries) {
       const { store, done } = db.transaction(STORE, 'readwrite', { durability: 'strict' })
       const writes = entries.map(([key, value]) =>
@@ -43,6 +49,12 @@ export function claimSession(session: string, signal: AbortSignal): Promise<bool
       resolve(lock !== null)
       return lock && !signal.aborted ? new Promise((end) => signal.addEventListener('abort', end)) : undefined
     }
-    locks.request(`wayloom/${session}`, { ifAvailable: true }, hold).catch(() => resolve(undefined))
+    locks.request(LOCK + session, { ifAvailable: true }, hold).catch(() => resolve(undefined))
   })
+}
+
+/** The sessions that open tabs have claimed. Undefined where the browser cannot tell. */
+export async function claimedSessions(): Promise<Set<string> | undefined> {
+  const state = await globalThis.navigator?.locks?.query().catch(() => undefined)
+  return state && new Set(state.held?.map(({ name = '' }) => name.slice(LOCK.length)))
 }

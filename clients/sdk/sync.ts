@@ -15,6 +15,7 @@ import { Replica } from './replica.ts'
 import type { Server } from './server.ts'
 import { MapSocket } from './socket.ts'
 import { claimSession } from './storage.ts'
+import { Stranded } from './stranded.ts'
 
 const IDS_A_REQUEST = 2000
 
@@ -24,6 +25,7 @@ export class Sync {
   readonly listeners = new Listeners()
   readonly replica = new Replica()
   readonly outbox: Outbox
+  readonly stranded: Stranded | undefined
   readonly peers = new Map<number, Peer>()
   hello: Kept['hello']
   status: Status = { state: 'offline', waiting: 0 }
@@ -35,6 +37,8 @@ export class Sync {
   #socket: MapSocket
   #presence: Peer['state'] = {}
   #storageError: Refusal | undefined
+  /** Set when a viewer's edits have been held back. The server refuses the socket that brought them. */
+  #heldBack = false
   #fetching: Promise<void> | undefined
   /** The events whose notices have been told: they come both with an ack and with their commit. */
   readonly #told = new Set<number>()
@@ -54,6 +58,16 @@ export class Sync {
       outbox: this.outbox,
     })
     this.#autosave = cache && new Autosave(cache, kept, failed)
+    this.stranded = cache?.listsUsers
+      ? new Stranded(cache, {
+          outbox: this.outbox,
+          state: () => ({ synced: this.synced, viewer: this.hello?.role === 'viewer' }),
+          changed: () => {
+            this.#send()
+            this.#show([])
+          },
+        })
+      : undefined
     this.#socket = this.#newSocket()
   }
 
@@ -91,6 +105,8 @@ export class Sync {
     for (const area of base?.areas ?? []) this.#areas.loaded.push(BBox.parse(area))
     for (const area of this.#areas.loaded) this.#areas.watched.add(area)
     this.#show(confirmed.addBase(base?.features ?? []))
+    if (shared) this.stranded?.watch(this.#ended.signal)
+    await this.stranded?.look().catch((error: unknown) => this.storageFailed(error))
   }
 
   connect(): void {
@@ -163,8 +179,15 @@ export class Sync {
     const { waiting } = this.outbox
     const state = this.closed ? 'closed' : !this.synced ? 'offline' : waiting > 0 ? 'saving' : 'saved'
     const error = this.final ?? this.#storageError
-    if (state !== this.status.state || waiting !== this.status.waiting || error !== this.status.error) {
-      this.status = { state, waiting, ...(error && { error }) }
+    const stranded = this.stranded?.counts
+    const last = this.status
+    if (
+      state !== last.state ||
+      waiting !== last.waiting ||
+      stranded !== last.stranded ||
+      error !== last.error
+    ) {
+      this.status = { state, waiting, ...(stranded && { stranded }), ...(error && { error }) }
       this.listeners.emit('status', this.status)
     }
     for (const check of this.#waiters) check()
@@ -194,6 +217,9 @@ export class Sync {
         this.#show(changes, authors)
       },
       lost: (final) => {
+        const again = this.#heldBack && final?.code === 'forbidden'
+        this.#heldBack = false
+        if (again) return this.connect()
         this.losses++
         this.final ??= final
         void this.#autosave?.flush()
@@ -212,6 +238,11 @@ export class Sync {
     if (news.type === 'hello') {
       const replaced = this.hello !== undefined && this.hello.workspace !== news.workspace
       this.hello = news
+      if (news.role === 'viewer' && this.outbox.waiting > 0 && this.stranded) {
+        this.#heldBack = true
+        this.stranded.holdBack()
+        this.#show([])
+      }
       if (replaced) this.#startOver()
     } else if (news.type === 'acks') {
       this.outbox.acknowledge(news.acks)
