@@ -113,6 +113,12 @@ export class Base implements Graph {
     }
   }
 
+  /** The objects that the file gives as deleted in OpenStreetMap: a diff's deletions. */
+  *gone(): Generator<Id> {
+    for (let row = this.size; row < this.#columns.ids.length; row++)
+      if (this.stateAt(row) === 'gone') yield this.idAt(row)
+  }
+
   /** In `compareIds` order. */
   *features(): Generator<Feature> {
     for (let index = 0; index < this.size; index++) yield this.featureAt(index)

@@ -6,4 +6,6 @@ export interface Header {
   readonly bounds?: readonly Bounds[]
   /** JOSM's guard against sending a private map to OpenStreetMap: `false` warns, and `never` forbids. */
   readonly upload?: 'false' | 'never'
+  /** It was an osmChange, and so says nothing of the objects that it lacks. */
+  readonly isChange?: true
 }

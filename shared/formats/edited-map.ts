@@ -5,27 +5,29 @@ import type { Action, Element } from './element.ts'
 
 /** The objects written since the import; null for a deleted one. */
 export type Edited = ReadonlyMap<Id, Feature | null>
+/** What the map's source has, which decides what is pending and on which version. At first it is the import. */
+export type Origin = Pick<Base, 'get' | 'meta' | 'state'>
 export type Pending = Element & { readonly action: Action }
 
 /** Every object of a base with edits laid over it, in `compareIds` order. */
-export function* elementsOf(base: Base, edited: Edited): Generator<Element> {
+export function* elementsOf(base: Base, edited: Edited, origin: Origin = base): Generator<Element> {
   const added = [...edited.keys()].filter((id) => base.indexOf(id) < 0).sort(compareIds)
   let next = 0
   for (let index = 0; index <= base.size; index++) {
     const feature = index < base.size ? base.featureAt(index) : undefined
     while (next < added.length && (!feature || compareIds(added[next], feature.id) < 0)) {
-      yield* ifPresent(base, edited.get(added[next++]))
+      yield* ifPresent(origin, edited.get(added[next++]))
     }
     if (!feature) return
-    if (edited.has(feature.id)) yield* ifPresent(base, edited.get(feature.id))
-    else if (isNewId(feature.id) || base.stateAt(index) === 'modified') yield* ifPresent(base, feature)
+    if (edited.has(feature.id)) yield* ifPresent(origin, edited.get(feature.id))
+    else if (isNewId(feature.id) || base.stateAt(index) === 'modified') yield* ifPresent(origin, feature)
     else yield { feature, meta: base.metaAt(index) }
   }
 }
 
-function ifPresent(base: Base, feature: Feature | null | undefined): Element[] {
+function ifPresent(origin: Origin, feature: Feature | null | undefined): Element[] {
   return feature
-    ? [{ feature, meta: base.meta(feature.id), action: actionOf(base, feature.id, feature) }]
+    ? [{ feature, meta: origin.meta(feature.id), action: actionOf(origin, feature.id, feature) }]
     : []
 }
 
@@ -34,21 +36,24 @@ function ifPresent(base: Base, feature: Feature | null | undefined): Element[] {
  * the version that it was based on. The API takes an upload in order, so whatever is used is created
  * before its user and deleted after it.
  */
-export function* pendingOf(base: Base, edited: Edited): Generator<Pending> {
+export function* pendingOf(base: Base, edited: Edited, origin: Origin = base): Generator<Pending> {
   const pending = (action: Action, feature: Feature): Pending => ({
     feature,
-    meta: base.meta(feature.id),
+    meta: origin.meta(feature.id),
     action,
   })
   const later: Record<Action, Feature[]> = { create: [], modify: [], delete: [] }
   for (const id of touched(base, edited)) {
     const feature = edited.has(id) ? edited.get(id) : base.get(id)
-    const action = actionOf(base, id, feature)
+    const action = actionOf(origin, id, feature)
+    // An object that its source has deleted comes back by `modify`, and like a new one before its users.
+    const arrives = action === 'create' || (action === 'modify' && !origin.get(id))
     // A whole imported map may be new, so its nodes and ways are not collected first.
-    if (feature && action === 'create' && id[0] !== 'r') yield pending(action, feature)
-    else if (action) later[action].push(feature ?? base.get(id) ?? bare(id))
+    if (feature && action && arrives && id[0] !== 'r') yield pending(action, feature)
+    else if (action) later[arrives ? 'create' : action].push(feature ?? origin.get(id) ?? bare(id))
   }
-  for (const feature of membersFirst(later.create)) yield pending('create', feature)
+  for (const feature of membersFirst(later.create))
+    yield pending(actionOf(origin, feature.id, feature) ?? 'create', feature)
   for (const feature of later.modify) yield pending('modify', feature)
   const deleted = membersFirst(later.delete.sort((a, b) => compareIds(a.id, b.id)))
   for (const feature of deleted.reverse()) yield pending('delete', emptied(feature))
@@ -65,15 +70,15 @@ function* touched(base: Base, edited: Edited): Generator<Id> {
   yield* ids.slice(next)
 }
 
-function actionOf(base: Base, id: Id, feature: Feature | null | undefined): Action | undefined {
-  const state = base.state(id)
+function actionOf(origin: Origin, id: Id, feature: Feature | null | undefined): Action | undefined {
+  const state = origin.state(id)
   if (isNewId(id) || state === 'missing') return feature ? 'create' : undefined
   if (!feature) return state === 'gone' ? undefined : 'delete'
-  return state === 'unchanged' && sameFeature(base.get(id), feature) ? undefined : 'modify'
+  return state === 'unchanged' && sameFeature(origin.get(id), feature) ? undefined : 'modify'
 }
 
 /** Keeps the order, except that a relation comes after the relations in it. */
-function membersFirst(features: readonly Feature[]): Feature[] {
+export function membersFirst(features: readonly Feature[]): Feature[] {
   const waiting = new Map(features.map((feature) => [feature.id, feature]))
   const ordered: Feature[] = []
   const path: { feature: Feature; refs: Id[] }[] = []
