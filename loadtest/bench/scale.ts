@@ -3,11 +3,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { deflateSync } from 'node:zlib'
-import type { Element } from '../../shared/formats/element.ts'
-import { writePbf } from '../../shared/formats/pbf/writer.ts'
-import { type Feature, isNode, isWay } from '../../shared/model/feature.ts'
-import type { Id } from '../../shared/model/id.ts'
+import { pbfOfCopies } from './crowd/copies.ts'
 import { Crowd } from './crowd/crowd.ts'
 import { readOptions } from './crowd/options.ts'
 import { P99_MS } from './crowd/rate.ts'
@@ -35,29 +31,11 @@ const options = readOptions(['large', 'many'], {
 /** A square kilometre of central Vaduz. */
 const VADUZ = '9.5145,47.1355,9.5277,47.1445'
 
-/** Copies side by side, a degree apart, in the order of a file: nodes, ways, relations. */
-function* copiesOf(features: readonly Feature[], copies: number): Generator<Element> {
-  for (const type of 'nwr') {
-    const ofType = features.filter(({ id }) => id[0] === type)
-    for (let copy = 0; copy < copies; copy++)
-      for (const feature of ofType) yield { feature: shifted(feature, copy) }
-  }
-}
-
-function shifted(feature: Feature, copy: number): Feature {
-  const renamed = <T extends Id>(id: T): T => `${id[0]}${Number(id.slice(1)) + copy * 1e11}` as T
-  if (isNode(feature))
-    return { ...feature, id: renamed(feature.id), lon: Math.round((feature.lon + copy) * 1e7) / 1e7 }
-  if (isWay(feature)) return { ...feature, id: renamed(feature.id), nodes: feature.nodes.map(renamed) }
-  const members = feature.members.map(({ ref, role }) => ({ ref: renamed(ref), role }))
-  return { ...feature, id: renamed(feature.id), members }
-}
-
 async function large(): Promise<void> {
   const features = await featuresOf(reference('data/osm/liechtenstein.osm.pbf'))
   const registers = registersOf(features, REGISTERS, MOVES)
   for (const copies of new Set([1, options.copies])) {
-    const file = Buffer.concat([...writePbf(copiesOf(features, copies), deflateSync)])
+    const file = pbfOfCopies(features, copies)
     console.log(`  ${copies} × Liechtenstein: ${(copies * features.length).toLocaleString('en')} objects`)
     const folder = mkdtempSync(join(tmpdir(), 'wayloom-bench-'))
     let server = await startServer([], folder)
