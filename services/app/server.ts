@@ -118,7 +118,7 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       gateway.add(service)
     }
     // The plugin host says when a server's guards are up. With none, servers that have guards go first.
-    if (!options.guest && !config.services.includes('plugins')) storage.owner?.stand('reserve')
+    if (!options.guest && !config.services.includes('plugins')) storage.owner?.stand('no-plugins')
     const { relay } = storage
     if (relay) gateway.fallback = (call) => relay.forward(call)
     const stopRelay = options.guest

@@ -15,21 +15,18 @@ export interface Sequencers extends Writer {
   close(): Promise<void>
 }
 
-/** How readily a server takes a workspace's sequencer. It follows the state of the server's guards. */
-export type Standing =
-  /** Takes any workspace that has no owner. */
-  | 'ready'
-  /** Takes one only while no server is ready, and hands it over once one is. */
-  | 'reserve'
-  /** As `reserve`, and only for its own writes: a server that is starting, or is here for one command. */
-  | 'guest'
-  /** Takes none, and never will again. */
-  | 'resigned'
+/**
+ * How fit a server is to run sequencers, the fittest first. It takes a workspace only while no fitter server
+ * is there, and hands its workspaces over when one comes.
+ */
+export const STANDINGS = ['guarded', 'guard-down', 'no-plugins'] as const
+export type Standing = (typeof STANDINGS)[number]
 
-/** Where a server of each standing is asked to take a workspace. */
-export const CLAIMS = { ready: 'wayloom.claim', reserve: 'wayloom.claim-reserve' } as const
-/** A server has become ready. */
-const READY = 'wayloom.ready'
+/** Where the servers of one standing are asked to take a workspace. Servers of earlier releases know the first. */
+export const claimSubject = (standing: Standing): string =>
+  standing === 'guarded' ? 'wayloom.claim' : `wayloom.claim.${standing}`
+/** Carries the standing that a server has just taken. */
+const STANDING_SUBJECT = 'wayloom.standing'
 const IDLE_CHECK_MS = 5000
 
 interface Owned {
@@ -51,7 +48,8 @@ export class Owner {
   /** Workspaces whose sequencer is finishing its work, so that another server can have them. */
   readonly #leaving = new Map<string, Promise<void>>()
   #stopClaims: (() => Promise<void>) | undefined
-  #standing: Standing = 'guest'
+  /** A `guest` is starting, or is here for one command. It takes a workspace for its own writes only, as a last resort. */
+  #standing: Standing | 'guest' | 'resigned' = 'guest'
 
   constructor(parts: { nats: Nats; log: Log; peers: Peers; leases: ClusterLeases }, sequencers: Sequencers) {
     const { nats, log, peers, leases } = parts
@@ -62,23 +60,30 @@ export class Owner {
     this.#sequencers = sequencers
     this.#logger = nats.logger
     peers.serve(subjectAt(peers.id, 'write'), (request) => this.#performBatch(request))
-    peers.listen(READY, () => this.#standing === 'ready' || this.#handOver())
-    nats.onReconnect(() => (this.#standing === 'ready' ? nats.tell(READY, '') : this.#handOver()))
+    peers.listen(STANDING_SUBJECT, (message) => {
+      if (this.fitter.includes(message.string() as Standing)) this.#handOver()
+    })
+    nats.onReconnect(() => this.#announce())
   }
 
-  get standing(): Standing {
-    return this.#standing
+  get resigned(): boolean {
+    return this.#standing === 'resigned'
   }
 
-  stand(standing: keyof typeof CLAIMS): void {
-    if (this.#standing === standing || this.#standing === 'resigned') return
+  /** The standings of the servers that go before this one. */
+  get fitter(): readonly Standing[] {
+    const place = STANDINGS.indexOf(this.#standing as Standing)
+    return place < 0 ? STANDINGS : STANDINGS.slice(0, place)
+  }
+
+  stand(standing: Standing): void {
+    if (this.#standing === standing || this.resigned) return
     this.#standing = standing
     void this.#stopClaims?.()
-    this.#stopClaims = this.#peers.serve(CLAIMS[standing], async (request) =>
+    this.#stopClaims = this.#peers.serve(claimSubject(standing), async (request) =>
       pack(await this.claim(unpack<string>(request)[0])),
     )
-    if (standing === 'ready') this.#nats.tell(READY, '')
-    else this.#handOver()
+    this.#announce()
   }
 
   owns(workspace: string): boolean {
@@ -158,6 +163,11 @@ export class Owner {
       ),
     )
     return packBatch(workspace, await Promise.all(outcomes))
+  }
+
+  #announce(): void {
+    this.#nats.tell(STANDING_SUBJECT, this.#standing)
+    if (this.fitter.length > 0) this.#handOver()
   }
 
   /** The next write to each workspace then looks for its owner afresh. */

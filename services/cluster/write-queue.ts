@@ -1,5 +1,5 @@
 import { Refusal } from '../../shared/model/refusal.ts'
-import { CLAIMS, type Owner } from './owner.ts'
+import { claimSubject, type Owner, STANDINGS } from './owner.ts'
 import { pack, received, unpack } from './packet.ts'
 import { type Peers, refusedWith, subjectAt } from './peers.ts'
 import { packBatch, type Result, unpackBatch, type Write, type WriteOutcome } from './writes.ts'
@@ -65,7 +65,7 @@ export class WriteQueue {
   add(write: Write): Promise<Result> {
     return new Promise((resolve, reject) => {
       const { owner, patienceMs } = this.#route
-      const deadline = performance.now() + (owner?.standing === 'resigned' ? LAST_WRITE_MS : patienceMs)
+      const deadline = performance.now() + (owner?.resigned ? LAST_WRITE_MS : patienceMs)
       this.#queue.push({ order: this.#count++, write, deadline, resolve, reject })
       this.#advance()
     })
@@ -131,24 +131,16 @@ export class WriteQueue {
   }
 
   async #findOwner(): Promise<string> {
-    const { owner } = this.#route
-    if (owner?.standing === 'ready') return owner.claim(this.#workspace)
-    const server =
-      (await this.#askToClaim(CLAIMS.ready)) ??
-      (owner?.standing === 'reserve' ? undefined : await this.#askToClaim(CLAIMS.reserve)) ??
-      (await owner?.claim(this.#workspace))
-    if (server) return server
-    throw new Refusal('server-absent', 'No server in the cluster runs the sync service', { status: 503 })
-  }
-
-  /** The workspace's owner, or undefined if no server takes claims at that subject. */
-  async #askToClaim(subject: string): Promise<string | undefined> {
-    try {
-      return unpack<string>(await this.#route.peers.call(subject, pack(this.#workspace)))[0]
-    } catch (error) {
-      if (!refusedWith(error, 'server-absent')) throw error
-      return undefined
+    const { peers, owner } = this.#route
+    for (const standing of owner?.fitter ?? STANDINGS) {
+      try {
+        return unpack<string>(await peers.call(claimSubject(standing), pack(this.#workspace)))[0]
+      } catch (error) {
+        if (!refusedWith(error, 'server-absent')) throw error
+      }
     }
+    if (owner) return owner.claim(this.#workspace)
+    throw new Refusal('server-absent', 'No server in the cluster runs the sync service', { status: 503 })
   }
 
   #fail(waiting: Waiting, error: unknown): void {

@@ -72,7 +72,7 @@ test('a server whose guard is down hands its workspaces over, and the others sho
     .toMatch(/^On another server: .*no database/)
 
   await breakOn(second)
-  for (const { tag } of [first, second, bare])
+  for (const { tag } of [bare, first, second])
     expect((await tag('n2', { name: 'C' })).body.error?.code).toBe('guard-down')
 })
 

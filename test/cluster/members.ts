@@ -14,7 +14,7 @@ export async function member(urls, { sync = true, idleMs = 60_000, ...options } 
   const metrics = { observe() {}, gauge: () => () => {} }
   const sequencers = new Sequencers({ log, logger: pino({ level: 'silent' }), metrics, idleMs })
   const cluster = await joinCluster(nats, log, sync ? sequencers : undefined)
-  cluster.owner?.stand('ready')
+  cluster.owner?.stand('guarded')
   await nats.flush()
   onTestFinished(() => cluster.close().then(() => log.close()))
   return { ...cluster, nats, log, sequencers }

@@ -24,7 +24,7 @@ export async function start(parts: Parts): Promise<Service> {
     issues: pluginIssues,
     choices: parts.pluginChoices,
     ownership: {
-      guardsAreUp: (up) => owner?.stand(up ? 'ready' : 'reserve'),
+      guardsAreUp: (up) => owner?.stand(up ? 'guarded' : 'guard-down'),
       resign: async () => owner?.resign(),
     },
     serverVersion: VERSION,
