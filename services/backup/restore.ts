@@ -6,6 +6,7 @@ import type { Log, WorkspaceLog } from '../log/log.ts'
 import { commitSized } from '../log/pages.ts'
 import { MapState } from '../runtime/map-state.ts'
 import { type Frame, invalidBackup, readFrames } from './frames.ts'
+import { PLUGIN_SETTINGS } from './plugin-settings.ts'
 
 /** Many events may share one long list, which is then checked once. */
 function listOf(item: z.ZodType): z.ZodType {
@@ -38,8 +39,13 @@ const eventShape = z.object({
   notices: z.array(z.unknown()),
 })
 
-/** Makes a new workspace from a backup, all or nothing, and gives its `seq`. */
-export async function restore(log: Log, name: string, chunks: AsyncIterable<Uint8Array>): Promise<number> {
+/** Makes a new workspace from a backup, all or nothing, and gives its `seq`. `found` gets any plugin settings in it. */
+export async function restore(
+  log: Log,
+  name: string,
+  chunks: AsyncIterable<Uint8Array>,
+  found: (pluginSettings: Uint8Array) => void = () => {},
+): Promise<number> {
   const frames = readFrames(chunks)
   try {
     const { value: first } = await frames.next()
@@ -47,7 +53,7 @@ export async function restore(log: Log, name: string, chunks: AsyncIterable<Uint
       throw invalidBackup('it starts with no base')
     let seq = 0
     await log.create(name, first.body, async (workspace) => {
-      seq = await fill(workspace, frames)
+      seq = await fill(workspace, frames, found)
       await MapState.load(workspace)
     })
     return seq
@@ -59,10 +65,15 @@ export async function restore(log: Log, name: string, chunks: AsyncIterable<Uint
   }
 }
 
-async function fill(workspace: WorkspaceLog, frames: AsyncIterable<Frame>): Promise<number> {
+async function fill(
+  workspace: WorkspaceLog,
+  frames: AsyncIterable<Frame>,
+  found: (pluginSettings: Uint8Array) => void,
+): Promise<number> {
   let seq = 0
   for await (const { label, body } of frames) {
-    if (label.kind === 'blob') await workspace.blobs.put(label.key, body)
+    if (label.kind === 'blob' && label.key === PLUGIN_SETTINGS) found(body)
+    else if (label.kind === 'blob') await workspace.blobs.put(label.key, body)
     else if (label.kind === 'commit') {
       const events = await decodeCommit(workspace.name, body)
       for (const event of events) check(event, ++seq)

@@ -4,6 +4,7 @@ import type { Log, WorkspaceLog } from '../log/log.ts'
 import { pages } from '../log/pages.ts'
 import { damaged } from '../log/refusals.ts'
 import { type Frame, writeFrames } from './frames.ts'
+import { PLUGIN_SETTINGS, type PluginSettings } from './plugin-settings.ts'
 
 /** Uploads that never pause must not keep a backup from ending. */
 const MAX_ROUNDS = 3
@@ -12,10 +13,10 @@ const FRAME_EVENTS = 1000
 const FRAME_PAGES = 4
 
 /** A workspace with all its history and blobs, as of one `seq`, while it goes on being edited. */
-export async function* backUp(log: Log, name: string): AsyncGenerator<Uint8Array> {
+export async function* backUp(log: Log, name: string, plugins?: PluginSettings): AsyncGenerator<Uint8Array> {
   const workspace = await log.open(name)
   try {
-    yield* writeFrames(framesOf(workspace))
+    yield* writeFrames(framesOf(workspace, await plugins?.save()))
   } finally {
     await workspace.close()
   }
@@ -25,10 +26,11 @@ export async function* backUp(log: Log, name: string): AsyncGenerator<Uint8Array
  * A snapshot or a checkpoint must not be ahead of the events, so blobs are copied before the head is taken.
  * But an event may name a blob that was put just before it, so the head stands only once none is new.
  */
-async function* framesOf(log: WorkspaceLog): AsyncGenerator<Frame> {
+async function* framesOf(log: WorkspaceLog, pluginSettings: Uint8Array | undefined): AsyncGenerator<Frame> {
   const base = await log.blobs.get('base')
   if (!base) throw damaged(log.name, 'its base is missing')
   yield { label: { kind: 'blob', key: 'base' }, body: base }
+  if (pluginSettings) yield { label: { kind: 'blob', key: PLUGIN_SETTINGS }, body: pluginSettings }
   const copied = new Set(['base'])
   let head = 0
   for (let round = 1, settled = false; !settled; round++) {

@@ -3,6 +3,6 @@ import type { Service } from '../../runtime/service.ts'
 import { checkName } from '../../workspaces/names.ts'
 import type { Parts } from '../parts.ts'
 
-export function start({ context }: Parts): Service {
-  return createBackup(context, checkName)
+export function start({ context, pluginChoices }: Parts): Service {
+  return createBackup(context, checkName, pluginChoices)
 }
