@@ -24,9 +24,20 @@ export function checkOrigin({ secret, origins }: OriginPolicy, headers: Incoming
   const origin = headers.origin ?? (open ? embeddingOrigin(headers) : undefined)
   if (origin === undefined || origins.includes(origin) || origins.includes('*')) return
   const host = /^https?:\/\/(.+)$/.exec(origin)?.[1]
-  if (host && (host === headers.host || (open && isLoopback(withoutPort(host))))) return
+  if (host && (isOwnHost(host, headers) || (open && isLoopback(withoutPort(host))))) return
   const message = `Pages from ${origin.slice(0, 200)} may not call this server. WAYLOOM_ORIGINS lists those that may`
   throw new Refusal('origin-not-allowed', message, { status: 403 })
+}
+
+/**
+ * nginx's `$host` leaves out the port. So where Host has none, a page on any port of that host counts as our
+ * own, unless the proxy or the browser says that it is another.
+ */
+function isOwnHost(host: string, headers: IncomingHttpHeaders): boolean {
+  if (host === headers.host) return true
+  const { 'x-forwarded-port': port, 'sec-fetch-site': site = 'same-origin' } = headers
+  if (withoutPort(host) !== headers.host || site !== 'same-origin') return false
+  return port === undefined || host === `${headers.host}:${port}`
 }
 
 /** Images, scripts and frames are fetched without an Origin. A link that is followed is no such case. */
