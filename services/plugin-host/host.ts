@@ -15,6 +15,8 @@ export interface Status {
   /** Why it is disabled, unless that is by choice. */
   readonly reason?: string
   readonly warning?: string
+  /** Whether it runs and has an event handler. */
+  readonly listens?: boolean
 }
 
 interface Run {
@@ -54,7 +56,7 @@ export class Host {
     return this.#installed.map((installed) => {
       const run = this.#runs.get(installed.id)
       if (run?.phase === 'started' && run.stamp === this.#stampOf(installed))
-        return { installed, state: 'running', warning: run.instance.warning }
+        return { installed, state: 'running', warning: run.instance.warning, listens: run.instance.listens }
       if (this.#shouldRun(installed)) return { installed, state: 'starting' }
       const reason = isEnabled(installed, this.#choices) ? this.#obstacleTo(installed) : undefined
       return { installed, state: 'disabled', reason }

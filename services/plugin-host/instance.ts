@@ -63,6 +63,10 @@ export class Instance {
     return others > 0 ? `${first} (and in ${others} more workspace${others > 1 ? 's' : ''})` : first
   }
 
+  get listens(): boolean {
+    return this.declarations.filters.length > 0
+  }
+
   get hasGuard(): boolean {
     return this.declarations.contributions.some(({ kind }) => kind === 'guard')
   }

@@ -24,6 +24,7 @@ const pluginSchema = z.looseObject({
   state: z.enum(['running', 'starting', 'disabled']),
   reason: z.string().optional(),
   warning: z.string().optional(),
+  listens: z.boolean().optional(),
   source: z.enum(['bundled', 'folder', 'zip']),
   description: z.string().optional(),
   icon: z.string().optional(),
@@ -43,7 +44,10 @@ export function pluginRoutes(
     if (!status) throw noSuchPlugin(id)
     return status
   }
-  const listed = ({ installed, state, reason, warning }: Status, { headers, user }: Request): Listed => {
+  const listed = (
+    { installed, state, reason, warning, listens }: Status,
+    { headers, user }: Request,
+  ): Listed => {
     const { id, version, source, manifest } = installed
     const { author, date, link, icon, requires, stage, early } = manifest ?? {}
     const description =
@@ -60,6 +64,7 @@ export function pluginRoutes(
       state,
       reason: shown(reason),
       warning: shown(warning ?? (reason ? undefined : reports.elsewhere(id))),
+      listens,
       source,
       description,
       author,

@@ -82,8 +82,7 @@ export class WorkspaceRunner {
     const seat = plugin.hearsOfVisits
       ? presences.join(name, actorOf(plugin.id), (changed) => selections.hear(changed))
       : undefined
-    const delivery =
-      plugin.declarations.filters.length > 0 ? new Delivery(this.#dependencies, plugin, log) : undefined
+    const delivery = plugin.listens ? new Delivery(this.#dependencies, plugin, log) : undefined
     let lag = 0
     const stopGauge = context.metrics.gauge('service_lag_events', { service: actorOf(plugin.id) }, () => lag)
     try {
@@ -109,6 +108,6 @@ export class WorkspaceRunner {
   }
 }
 
-export async function isBehind(log: WorkspaceLog, { id, declarations }: Instance): Promise<boolean> {
-  return declarations.filters.length > 0 && ((await loadCheckpoint(log, id)) ?? 0) < (await log.head())
+export async function isBehind(log: WorkspaceLog, { id, listens }: Instance): Promise<boolean> {
+  return listens && ((await loadCheckpoint(log, id)) ?? 0) < (await log.head())
 }

@@ -29,7 +29,7 @@ export class WorkspaceRunners {
 
   async start(): Promise<void> {
     const { log, bus } = this.#dependencies.context
-    const listens = this.#plugin.declarations.filters.length > 0
+    const { listens } = this.#plugin
     if (listens) await this.#passOverHistory()
     if (this.#stopped || (!listens && !this.#plugin.hearsOfVisits)) return
     this.#stops.push(log.watch((name, what) => (what === 'removed' ? this.#drop(name) : this.#use(name))))

@@ -1,5 +1,6 @@
+import { existsSync } from 'node:fs'
 import { readFile, writeFile } from 'node:fs/promises'
-import { join } from 'node:path'
+import { join, resolve } from 'node:path'
 import { z } from 'zod'
 import { Refusal } from '../../../shared/model/refusal.ts'
 import { parseJson } from '../../plugin-host/package/json-file.ts'
@@ -19,12 +20,13 @@ import {
 import { findPlugins, runtimeOf } from '../../plugin-host/repository/runtime.ts'
 import { type Listed, listSchema } from '../../plugin-host/routes.ts'
 import { badUsage, parseArguments } from '../arguments.ts'
+import { table } from '../table.ts'
 import { targetUrl, withTarget } from '../target.ts'
 import { VERSION } from '../version.ts'
 
 export const usage = `Usage: wayloom plugin COMMAND [OPTIONS]
 
-  new NAME           make the folder NAME, with a plugin that runs as it is
+  new NAME           make the folder NAME, with a plugin that runs as it is, and a test; --typescript for that form
   pack DIR           zip a plugin into the current folder
   publish ZIP|DIR    add it to the --library folder if that is given alone, else to the local repository
   install PLUGIN...  an id, id@version, zip or ./folder, with all that it requires
@@ -55,18 +57,23 @@ const OPTIONS = {
   url: text,
   token: text,
   available: { type: 'boolean' },
+  typescript: { type: 'boolean' },
 } as const
 
 interface Invocation {
   readonly names: string[]
   readonly flags: ReturnType<typeof parseArguments<typeof OPTIONS>>['values']
   readonly repositories: Repositories
+  /** The data folder that holds the runtime repository, and whether it was named. Undefined with `--plugins`. */
+  readonly data: { readonly path: string; readonly named: boolean } | undefined
   /** Set if the command is aimed at a running server. */
   readonly url: string | undefined
 }
 
 type Subcommand = [least: number, most: number, run: (invocation: Invocation) => Promise<string[]>]
 
+/** What a server leaves in its data folder. One of a cluster keeps no workspaces there. */
+const SERVER_TRACES = ['workspaces', 'plugin-data']
 const ON_A_SERVER = ['list', 'enable', 'disable']
 const SUBCOMMANDS = new Map<string, Subcommand>([
   ['new', [1, 1, create]],
@@ -96,6 +103,7 @@ export async function run([name, ...args]: string[]): Promise<number> {
   if (flags.url && !ON_A_SERVER.includes(name)) throw badUsage(`${name} works on folders, and takes no --url`)
   if (flags.settings && !['enable', 'disable'].includes(name)) throw badUsage('--settings goes with enable')
   if (flags.available && name !== 'list') throw badUsage('--available goes with list')
+  if (flags.typescript && name !== 'new') throw badUsage('--typescript goes with new')
   const given = (flag: 'data' | 'plugins' | 'library' | 'local'): string | undefined =>
     flags[flag] || process.env[`WAYLOOM_${flag.toUpperCase()}`] || undefined
   const data = given('data') ?? 'wayloom-data'
@@ -106,15 +114,19 @@ export async function run([name, ...args]: string[]): Promise<number> {
     serverVersion: VERSION,
   }
   const url = flags.plugins ? flags.url : targetUrl(flags)
+  const inData = given('plugins') ? undefined : { path: data, named: given('data') !== undefined }
   // A description from a library could hold a terminal's escape codes.
-  for (const line of await work({ names, flags, repositories, url }))
+  for (const line of await work({ names, flags, repositories, data: inData, url }))
     console.log(line.replace(/\p{Cc}/gu, ' '))
   return 0
 }
 
-async function create({ names: [folder] }: Invocation): Promise<string[]> {
-  await createFromTemplate(folder, VERSION)
-  return [`Made ${folder}. Run it with: wayloom serve --demo --plugins ${folder}`]
+async function create({ names: [folder], flags }: Invocation): Promise<string[]> {
+  await createFromTemplate(folder, VERSION, flags.typescript)
+  return [
+    `Made ${folder}. Run it with: wayloom serve --demo --plugins ${folder}`,
+    `Test it with: npm test --prefix ${folder}`,
+  ]
 }
 
 async function pack({ names: [folder = '.'] }: Invocation): Promise<string[]> {
@@ -188,16 +200,6 @@ async function list(invocation: Invocation): Promise<string[]> {
   )
 }
 
-function table(rows: readonly string[][]): string[] {
-  const widths = rows[0]?.map((_, i) => Math.max(...rows.map((row) => row[i].length)))
-  return rows.map((row) =>
-    row
-      .map((cell, i) => cell.padEnd(widths[i]))
-      .join('  ')
-      .trimEnd(),
-  )
-}
-
 async function change(invocation: Invocation, enabled: boolean): Promise<string[]> {
   const [id] = invocation.names
   const { runtime } = invocation.repositories
@@ -215,8 +217,21 @@ async function change(invocation: Invocation, enabled: boolean): Promise<string[
   }
   const plugin = (await findPlugins(runtime, VERSION)).find((found) => found.id === id)
   if (!plugin) throw noSuchPlugin(id, runtime)
+  const { data } = invocation
+  const advice = 'For a server that runs, give its --data (or --plugins), or its address with --url'
+  if (data && !data.named && !existsSync(data.path))
+    throw new Refusal('no-data-folder', `There is no data folder ${resolve(data.path)}. ${advice}`)
+  const isUnused = data
+    ? !SERVER_TRACES.some((name) => existsSync(join(data.path, name)))
+    : !existsSync(runtime)
   await choose(runtime, plugin, choice)
-  return [`${id} is ${enabled ? 'enabled' : 'disabled'} in ${runtime}`]
+  const state = enabled ? 'enabled' : 'disabled'
+  if (!isUnused) return [`${id} is ${state} in ${runtime}`]
+  // A folder may be set up before its server first starts, so this is no error.
+  console.error(
+    `wayloom plugin: warning: no server has used ${resolve(data?.path ?? runtime)} yet. ${advice}`,
+  )
+  return [`${id} will be ${state} once a server starts on ${data?.path ?? runtime}`]
 }
 
 async function readSettings(given: string): Promise<ChoiceChange['settings']> {

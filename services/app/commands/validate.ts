@@ -1,3 +1,4 @@
+import { stat } from 'node:fs/promises'
 import { pino } from 'pino'
 import { z } from 'zod'
 import { readMap } from '../../../shared/formats/read.ts'
@@ -15,6 +16,7 @@ export const usage = `Usage: wayloom validate FILE [OPTIONS]
 Checks an OSM file as a server would. It needs no running server.
 
   --presets FILE     a JOSM preset file, XML or zip, in place of the default catalogue (repeatable)
+  --plugins DIR      also the validators and presets of a plugin, or of a folder of plugins
   --format FORMAT    text, json or geojson (default: text)
   --fail-on LEVEL    error, warning, info or never: the least that fails the run (default: warning)
   --ignore LIST      issue codes or ids to leave out, separated by commas
@@ -24,6 +26,7 @@ The exit code is 0 if the file passes, 1 if it has issues, and 2 if it could not
 
 const OPTIONS = {
   presets: { type: 'string', multiple: true },
+  plugins: { type: 'string' },
   format: { type: 'string', default: 'text' },
   'fail-on': { type: 'string', default: 'warning' },
   ignore: { type: 'string', multiple: true },
@@ -44,11 +47,11 @@ export async function run(args: string[]): Promise<number> {
 
   let found: Issue[]
   try {
-    found = await check(
-      positionals[0],
-      values.presets ?? [],
-      values.bbox === undefined ? undefined : BBox.parse(values.bbox),
-    )
+    const [presets, plugins] = [values.presets ?? [], values.plugins]
+    const box = values.bbox === undefined ? undefined : BBox.parse(values.bbox)
+    found = await (plugins === undefined
+      ? check(positionals[0], presets, box)
+      : checkWithPlugins(positionals[0], presets, box, plugins))
   } catch (fault) {
     // CI has to tell a map with issues from a file that was never checked.
     if (!(fault instanceof Refusal || (fault as NodeJS.ErrnoException).syscall)) throw fault
@@ -78,4 +81,34 @@ async function check(path: string, presetFiles: readonly string[], box: BBox | u
   const validator = new Validator(base, catalogues.common())
   for (const _ of validator.start());
   return validator.issues.within(box)
+}
+
+/** A plugin's validator may read the map as it does on a server, so it gets one. */
+async function checkWithPlugins(
+  path: string,
+  presets: string[],
+  box: BBox | undefined,
+  plugins: string,
+): Promise<Issue[]> {
+  if (!(await stat(plugins)).isDirectory())
+    throw new Refusal(
+      'invalid-plugin',
+      `--plugins takes a folder: a plugin's own, or one that holds plugins or their zips`,
+    )
+  const [{ ScratchServer }, { importFile }] = await Promise.all([
+    import('../scratch-server.ts'),
+    import('../../workspaces/index.ts'),
+  ])
+  const server = await ScratchServer.create()
+  try {
+    await server.start(
+      { presets, plugins, services: ['validation', 'plugins'], logLevel: 'warn' },
+      { prepare: async ({ log }) => void (await importFile(log, 'map', path, () => {})) },
+    )
+    if ((await server.runningPlugins()).length === 0)
+      throw new Refusal('plugin-not-found', `${plugins} holds no plugin that is enabled`)
+    return await server.issues('map', box ? `bbox=${box.toCsv()}` : '')
+  } finally {
+    await server.close()
+  }
 }

@@ -1,4 +1,4 @@
-import { readdir, stat } from 'node:fs/promises'
+import { readdir } from 'node:fs/promises'
 import { basename, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { reason } from '../../log/refusals.ts'
@@ -9,6 +9,7 @@ import { loadOrder } from '../package/order.ts'
 import { CHOICES, readManifest, readPackage } from '../package/package.ts'
 import { newestFirst } from '../package/version.ts'
 import { INDEX, readIndex } from './repository.ts'
+import { stampOf, stampOfSources } from './stamps.ts'
 
 const BUNDLED = fileURLToPath(new URL('../../../plugins', import.meta.url))
 
@@ -21,7 +22,7 @@ export interface Installed {
   readonly version: string
   readonly source: 'bundled' | 'folder' | 'zip'
   readonly path: string
-  /** Differs once its zip or manifest has changed. */
+  /** Differs once its zip, manifest or source has changed. */
   readonly stamp: string
   readonly manifest?: Manifest
   readonly sha256?: string
@@ -35,18 +36,13 @@ export const releasesOf = (installed: readonly Installed[]): Release[] =>
 
 type Place = Pick<Installed, 'source' | 'path' | 'stamp'>
 
-async function stampOf(path: string): Promise<string | undefined> {
-  const found = await stat(path).catch(() => undefined)
-  return found?.isFile() ? `${found.ino}/${found.size}/${found.mtimeMs}` : undefined
-}
-
 async function placesIn(folder: string): Promise<Place[]> {
   const names = (await readdir(folder).catch(ifMissing)) ?? []
   const places: Place[] = []
   for (const name of names.includes(MANIFEST) ? [''] : names.filter((name) => !name.startsWith('.')).sort()) {
     const path = join(folder, name)
     const source = /\.zip$/i.test(name) ? 'zip' : 'folder'
-    const stamp = await stampOf(source === 'zip' ? path : join(path, MANIFEST))
+    const stamp = await (source === 'zip' ? stampOf : stampOfSources)(path)
     if (stamp) places.push({ source, path, stamp })
   }
   return places
@@ -105,7 +101,9 @@ export async function findPlugins(folder: string, serverVersion: string): Promis
       (a, b) =>
         +!!a.problem - +!!b.problem || newestFirst(a, b) || +(a.source === 'zip') - +(b.source === 'zip'),
     ),
-    ...(await Promise.all(bundled.map((place) => inspect({ ...place, source: 'bundled' }, serverVersion)))),
+    ...(await Promise.all(
+      bundled.map((place) => inspect({ ...place, source: 'bundled', stamp: '' }, serverVersion)),
+    )),
   ]
   const byId = new Map(found.toReversed().map((plugin) => [plugin.id, plugin]))
   const { order, problems } = loadOrder(

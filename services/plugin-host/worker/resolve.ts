@@ -1,4 +1,7 @@
+import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { extname } from 'node:path'
+import { fileURLToPath } from 'node:url'
 
 interface Resolved {
   readonly url: string
@@ -11,19 +14,46 @@ const API = new URL(
   import.meta.url,
 ).href
 
-let modulesUnder: string | undefined
+/** The plugin's folder. */
+export interface Place {
+  readonly url: string
+  /** Without one, a package.json further up would say what its .js files are. */
+  readonly hasPackageJson: boolean
+}
 
-/** The URL of a plugin's folder that has no package.json. Otherwise one further up would say what its .js files are. */
-export function initialize(folder: string | undefined): void {
-  modulesUnder = folder
+let place: Place | undefined
+
+export function initialize(given: Place): void {
+  place = given
+}
+
+/** Whether a module is the plugin's own code, with that ending. */
+function isOwn(url: string, ending: RegExp): boolean {
+  const path = place && url.startsWith(place.url) ? url.slice(place.url.length) : ''
+  return ending.test(path) && !path.includes('node_modules/')
 }
 
 function asModule(resolved: Resolved): Resolved {
-  const path =
-    modulesUnder && resolved.url.startsWith(modulesUnder) ? resolved.url.slice(modulesUnder.length) : ''
-  return path.endsWith('.js') && !path.includes('node_modules/')
-    ? { ...resolved, format: 'module' }
-    : resolved
+  return !place?.hasPackageJson && isOwn(resolved.url, /\.js$/) ? { ...resolved, format: 'module' } : resolved
+}
+
+/** A module hook that runs a plugin's TypeScript. Types become blanks, so a stack has the lines of the source. */
+export function load<Context>(
+  url: string,
+  context: Context,
+  next: (url: string, context: Context) => unknown,
+): unknown {
+  if (!isOwn(url, /\.m?ts$/)) return next(url, context)
+  const { transformSync }: typeof import('@swc/wasm-typescript') = createRequire(import.meta.url)(
+    '@swc/wasm-typescript',
+  )
+  const text = new TextDecoder().decode(readFileSync(fileURLToPath(url)))
+  try {
+    return { format: 'module', source: transformSync(text, { mode: 'strip-only' }).code, shortCircuit: true }
+  } catch (error) {
+    const { message = error, startLine } = error as { message?: string; startLine?: number }
+    throw new Error(`${message} (${url.slice(place?.url.length)}, line ${startLine})`)
+  }
 }
 
 /** A module hook, of either of Node's kinds, by which `wayloom/plugin` is the running server's own. */

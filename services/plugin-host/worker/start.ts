@@ -7,7 +7,7 @@ import type { Logger, Plugin, Workspace } from '../../../shared/plugin/index.ts'
 import type { Startup } from '../protocol.ts'
 import type { Calls } from './calls.ts'
 import type { Registrations } from './registrations.ts'
-import { HOOK_URL, initialize, resolve } from './resolve.ts'
+import { HOOK_URL, initialize, load, resolve } from './resolve.ts'
 import { withPlace } from './syntax.ts'
 import { loadTranslations } from './translations.ts'
 import type { Ask } from './workspace.ts'
@@ -40,23 +40,24 @@ export async function startPlugin(
   hookImports(info.folder)
   await calls.watch()
   const url = pathToFileURL(join(info.folder, entry)).href
-  const load = (): Promise<unknown> =>
+  const importEntry = (): Promise<unknown> =>
     import(url).catch(async (error: unknown) => {
       throw await withPlace(error, info.folder, entry).catch(() => error)
     })
-  const { default: start } = (await calls.run(`Loading ${entry}`, load)) as { default: unknown }
+  const { default: start } = (await calls.run(`Loading ${entry}`, importEntry)) as { default: unknown }
   if (typeof start !== 'function') throw new Error(`${entry} must export definePlugin(...) by default`)
   await calls.run('Its start', () => start(plugin))
 }
 
 function hookImports(folder: string): void {
-  const data = existsSync(join(folder, 'package.json'))
-    ? undefined
-    : `${pathToFileURL(realpathSync(folder)).href}/`
+  const data = {
+    url: `${pathToFileURL(realpathSync(folder)).href}/`,
+    hasPackageJson: existsSync(join(folder, 'package.json')),
+  }
   // Node has `registerHooks` from 22.15, and is retiring `register`.
-  const { registerHooks } = module as { registerHooks?: (hooks: { resolve: typeof resolve }) => void }
+  const { registerHooks } = module as { registerHooks?: (hooks: object) => void }
   initialize(data)
-  if (registerHooks) registerHooks({ resolve })
+  if (registerHooks) registerHooks({ resolve, load })
   else module.register(HOOK_URL, { data })
 }
 

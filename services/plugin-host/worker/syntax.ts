@@ -9,6 +9,9 @@ const MAX_CHECKED = 8
 /** The error of a module that does not parse names neither file nor line. Node's own check does. */
 export async function withPlace(error: unknown, folder: string, entry: string): Promise<unknown> {
   if (!(error instanceof SyntaxError)) return error
+  // `npm init` writes a package.json that makes .js files CommonJS.
+  if (/outside a module|Unexpected token 'export'/.test(error.message))
+    return new SyntaxError(`${error.message}. Set "type": "module" in the plugin's package.json`)
   const others = (await readdir(folder, { recursive: true })).filter(
     (path) => /\.m?js$/.test(path) && !path.includes('node_modules'),
   )
