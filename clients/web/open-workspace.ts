@@ -1,4 +1,3 @@
-import { Catalogue, type CatalogueJson } from '../../shared/presets/index.ts'
 import { connect, type SharedMap } from '../sdk/index.ts'
 import { type Address, formatAddress, parseAddress } from './address.ts'
 import { Forms } from './editing/forms.ts'
@@ -11,7 +10,9 @@ import { colleagueOf, stateOf } from './presence.ts'
 import type { Summary } from './server/answers.ts'
 import type { Api } from './server/api.ts'
 import { followFeeds } from './server/feeds.ts'
+import { PresetSource } from './server/presets.ts'
 import { editorPage } from './ui/editor-page.tsx'
+import { keepDrawing } from './ui/kept-drawing.ts'
 import { Workspace } from './ui/workspace.ts'
 
 const PRESENCE_MS = 50
@@ -19,10 +20,10 @@ const PRESENCE_MS = 50
 /** Connects to a workspace, and makes the page its editor. */
 export async function openWorkspace(server: Api, name: string, address: Address): Promise<void> {
   const api = server.workspace(name)
-  const [summary, presets, { imagery }] = await Promise.all([
+  const presets = new PresetSource(api)
+  const [summary, catalogue, { imagery }] = await Promise.all([
     api.remembered<Summary>(''),
-    // A server may run without the presets service. Raw tags still work then.
-    api.remembered<CatalogueJson>('/presets').catch(() => ({ presets: [] })),
+    presets.load(),
     server.remembered<{ imagery: string | null }>('/editor/settings.json'),
   ])
   const map = await connect(server.base, name, server.identity)
@@ -35,8 +36,8 @@ export async function openWorkspace(server: Api, name: string, address: Address)
   const view = new MapView(page.map, shapes, start, imagery)
   map.on('change', ({ changes }) => measured('wayloom:change', () => view.redraw(shapes.update(changes))))
   const loader = new Loader(map, view, api, leastZoomOf(summary))
-  const forms = new Forms(map, Catalogue.fromJSON(presets))
-  const workspace = new Workspace({ name, server, map, shapes, view, loader, forms })
+  const forms = new Forms(map, catalogue)
+  const workspace = new Workspace({ name, server, map, shapes, view, loader, forms, presets })
   page.fill(workspace)
 
   const watch = followFeeds(server, name, [workspace.issues, workspace.panoramas])
@@ -46,6 +47,7 @@ export async function openWorkspace(server: Api, name: string, address: Address)
   followNetwork(map)
   await loader.load()
   await followAddress(workspace, address)
+  await keepDrawing(workspace)
   // By then the selection's fields have taken up what was typed before a reload.
   setTimeout(() => workspace.drafts.abandonUnshown())
 }

@@ -4,7 +4,7 @@ export { Catalogue, type CatalogueJson, type PresetApplication } from './catalog
 export type { Catalogues, PresetStore } from './catalogues.ts'
 export { changeKind } from './change.ts'
 export { choicesNamed, findPresets } from './find.ts'
-export { geometryOf } from './kind.ts'
+export { geometryOf, kindOf } from './kind.ts'
 export { localize } from './language.ts'
 export { offeredPresets } from './offer.ts'
 export * from './preset.ts'

@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest'
-import { Drawing, pointMode } from '../../clients/web/editing/draw.ts'
+import { Drawing } from '../../clients/web/editing/draw.ts'
 import { Editor } from '../../clients/web/editing/editor.ts'
 import { Forms, sharedTags } from '../../clients/web/editing/forms.ts'
 import { OPERATIONS, selectedIn } from '../../clients/web/editing/operations.ts'
+import { pointMode } from '../../clients/web/editing/point.ts'
 import { plainWords } from '../../clients/web/editing/wording.ts'
 import { Shapes } from '../../clients/web/map/shapes.ts'
 import { Catalogue } from '../../shared/presets/index.ts'
@@ -26,7 +27,7 @@ const TOWN = [
   way(3, [3, 7], { highway: 'residential', name: 'Low Street' }),
 ]
 
-async function town({ settle, secret, role } = {}) {
+async function town({ settle, warn, secret, role } = {}) {
   const server = await startTestServer({ services: [...EDITING, 'presets'], secret })
   await server.createWorkspace('town', TOWN)
   const map = await connectSdk(server, 'town', {
@@ -37,8 +38,15 @@ async function town({ settle, secret, role } = {}) {
   map.on('change', ({ changes }) => shapes.update(changes))
   await map.load([-1, -1, 1, 1])
   const refusals = []
+  const told = []
   const refused = (refusal) => refusals.push(plainWords(refusal, (id) => map.get(id)?.tags.name))
-  const editor = new Editor(map, shapes, { refused, settle })
+  const editor = new Editor(map, shapes, {
+    refused,
+    settle,
+    warn,
+    told: (text) => told.push(text),
+    tookBack: () => undefined,
+  })
   const click = (...spots) => {
     for (const spot of spots) editor.mode.click(pointer(...spot))
     return editor.selection
@@ -48,6 +56,7 @@ async function town({ settle, secret, role } = {}) {
     map,
     editor,
     refusals,
+    told,
     click,
     routes: api(server, 'town'),
     offered: () => offered().map(({ name }) => name),
@@ -203,7 +212,7 @@ test('the selection is moved, rotated and scaled as the pointer goes', async () 
 test('operations are offered where they apply, and reverse, disconnect and delete', async () => {
   const { map, editor, offered, operate } = await town()
   editor.select(['n6'])
-  expect(offered()).toEqual(['Move', 'Delete'])
+  expect(offered()).toEqual(['Move', 'Copy', 'Delete'])
   operate('Reverse', 'w3')
   expect(map.get('w3').nodes).toEqual(['n7', 'n3'])
   operate('Disconnect', 'n3')

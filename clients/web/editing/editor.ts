@@ -1,20 +1,28 @@
 import { batch, type Signal, signal } from '@preact/signals'
-import type { TagChanges } from '../../../shared/model/tags.ts'
-import { type Command, type Id, Refusal, type SharedMap } from '../../sdk/index.ts'
+import type { Change } from '../../../shared/model/change.ts'
+import type { TagChanges, Tags } from '../../../shared/model/tags.ts'
+import { type Command, type Id, Refusal, type SharedMap, type Warning } from '../../sdk/index.ts'
 import type { Sketch } from '../map/pen.ts'
 import type { Shapes } from '../map/shapes.ts'
-import type { Mode } from './mode.ts'
+import type { Copied } from './clipboard.ts'
+import type { Drag, Mode } from './mode.ts'
 import { EditPlan } from './plan.ts'
+import { type Remedy, remedyFor } from './remedies.ts'
 import { selectMode } from './select.ts'
-import { type Pointer, type Snap, snap } from './snapping.ts'
+import { type Exclusions, type Pointer, type Snap, snap } from './snapping.ts'
 
 export type Candidates = Readonly<Record<string, readonly string[]>>
 
 /** How editing reaches the person. */
 export interface Prompts {
   refused(refusal: Refusal): void
-  /** Asks which value each key is to have. Undefined if they would rather not go on. */
-  settle(candidates: Candidates): Promise<TagChanges | undefined>
+  told(message: string): void
+  /** An undo or a redo has made these changes. */
+  tookBack(what: 'Undo' | 'Redo', changes: readonly Change[]): void
+  /** Asks whether to do harm. Undefined if they would rather not go on. */
+  warn(warnings: readonly Warning[], remedy?: Remedy): Promise<'anyway' | 'remedy' | undefined>
+  /** Asks which value each key is to have, and whether the `partial` tags are to cover all. Undefined likewise. */
+  settle(candidates: Candidates, partial: Tags): Promise<TagChanges | undefined>
 }
 
 /** What follows the pointer. */
@@ -24,26 +32,48 @@ export interface Preview {
   readonly target?: Snap
 }
 
+export interface SaveOptions {
+  /** The map's `seq` when the person began the edit, if that was earlier. */
+  readonly seen?: number
+  /** Runs once the edit is made, which may be after a question or never. */
+  saved?(): void
+}
+
+interface Proposal {
+  readonly commands: readonly Command[]
+  readonly selection?: readonly Id[]
+}
+
 /** The selection, the mode and the work in hand, each in a signal. It knows nothing of the page. */
 export class Editor {
   readonly map: SharedMap
   readonly shapes: Shapes
+  readonly prompts: Prompts
   readonly pointer = signal<Pointer>()
-  /** Stands in for the Shift key where there is no keyboard. */
+  /** These stand in for the Shift and Alt keys where there is no keyboard. */
   readonly adding = signal(false)
+  readonly snapping = signal(true)
+  readonly clipboard = signal<Copied>()
+  /** The selected object, if it has just been drawn and so has yet to be told what it is. */
+  readonly fresh = signal<Id>()
+  /** What the pointer is dragging. Whoever clears this calls the drag off. */
+  drag: Drag | undefined
   readonly #selection = signal<readonly Id[]>([])
   readonly #mode: Signal<Mode>
   readonly #preview = signal<Preview>({})
-  readonly #prompts: Prompts
+  /** A drawing that was given up since the last edit, for undo to bring back. */
+  readonly #discarded = signal<Mode>()
 
   constructor(map: SharedMap, shapes: Shapes, prompts: Prompts) {
     this.map = map
     this.shapes = shapes
-    this.#prompts = prompts
+    this.prompts = prompts
     this.#mode = signal(selectMode(this))
-    map.on('change', () => {
+    map.on('change', ({ local }) => {
       const left = this.selection.filter((id) => map.get(id))
       if (left.length < this.selection.length) this.select(left)
+      if (local) this.#discarded.value = undefined
+      this.mode.refresh?.()
     })
   }
 
@@ -63,24 +93,60 @@ export class Editor {
     return this.map.role !== 'viewer'
   }
 
+  get canUndo(): boolean {
+    return this.mode.name !== 'select' || this.#discarded.value !== undefined || this.map.canUndo
+  }
+
+  get canRedo(): boolean {
+    return this.mode.name === 'select' ? this.map.canRedo : this.mode.stepForward !== undefined
+  }
+
   select(ids: readonly Id[]): void {
+    this.fresh.value = undefined
     this.#selection.value = [...new Set(ids)].filter((id) => this.map.get(id))
   }
 
   /** Drops the work in hand. With no mode, goes back to selecting. */
   enter(mode: Mode = selectMode(this)): void {
     batch(() => {
+      if (this.mode.unfinished) {
+        this.#discarded.value = this.mode
+        this.tell('The drawing is discarded. Undo brings it back.')
+      }
+      this.drag = undefined
       this.#mode.value = mode
       this.show({})
+      mode.refresh?.()
     })
+  }
+
+  /** Goes back to selecting, and keeps a drawing that is complete. False while that waits on a question. */
+  leave(): boolean {
+    if (this.mode.complete) this.mode.finish?.()
+    else this.enter()
+    return this.mode.name === 'select'
+  }
+
+  /** Goes back to selecting, with the selection as something newly drawn. */
+  drew(): void {
+    this.enter()
+    this.fresh.value = this.selection[0]
   }
 
   show(preview: Preview): void {
     this.#preview.value = preview
   }
 
-  snap(pointer: Pointer, ignored?: Id): Snap {
-    return snap(this.map, this.shapes, pointer, ignored)
+  tell(message: string): void {
+    this.prompts.told(message)
+  }
+
+  snaps(pointer: Pointer): boolean {
+    return this.snapping.value && !pointer.alt
+  }
+
+  snap(pointer: Pointer, exclusions?: Exclusions): Snap {
+    return snap(this.map, this.shapes, { ...pointer, alt: !this.snaps(pointer) }, exclusions)
   }
 
   /** False if it was refused, which the person has then been told. */
@@ -90,47 +156,86 @@ export class Editor {
       return true
     } catch (error) {
       if (!(error instanceof Refusal)) throw error
-      this.#prompts.refused(error)
+      this.prompts.refused(error)
       return false
     }
   }
 
-  /** `seen` is the map's `seq` when the person began the edit, if that was earlier. */
+  /** Makes one edit, asking first if it would do harm. False if it is refused. */
   apply(commands: readonly Command[], seen?: number): boolean {
-    return this.attempt(() => commands.length > 0 && this.map.edit(commands, { seen }))
+    return this.#save(() => ({ commands }), { seen })
   }
 
-  /** Makes one edit, and selects what `build` gives. */
-  plan(build: (plan: EditPlan) => readonly Id[], seen?: number): boolean {
-    return this.attempt(() => {
+  /** The same for an edit that `build` puts together, and selects what that gives. */
+  plan(build: (plan: EditPlan) => readonly Id[], options: SaveOptions = {}): boolean {
+    return this.#save(() => {
       const plan = new EditPlan(this.map)
-      const selection = build(plan)
-      if (plan.commands.length > 0) this.map.edit(plan.commands, { seen })
-      this.select(selection)
-    })
+      return { selection: build(plan), commands: plan.commands }
+    }, options)
   }
 
-  /** Makes one object of several, asking first about tags that disagree, and selects it. */
-  async merge(command: Extract<Command, { op: 'combineWays' | 'mergeNodes' }>): Promise<void> {
-    let tags: TagChanges | undefined = {}
-    try {
-      this.map.preview([command])
-    } catch (error) {
-      // Any other refusal is met again, and told, below.
-      if (error instanceof Refusal && error.code === 'tag-conflict') {
-        tags = await this.#prompts.settle(error.details?.candidates as Candidates)
-      }
-    }
-    if (tags && this.apply([{ ...command, tags }]))
-      this.select('ways' in command ? command.ways : command.nodes)
-  }
-
+  /** Takes back the latest thing done, which need not be an edit yet. */
   undo(): void {
-    if (this.mode.stepBack) this.mode.stepBack()
-    else this.attempt(() => this.map.undo())
+    const discarded = this.#discarded.value
+    if (this.drag) this.cancelDrag()
+    else if (this.mode.stepBack) this.mode.stepBack()
+    else if (this.mode.name !== 'select') this.enter()
+    else if (discarded) {
+      this.#discarded.value = undefined
+      this.select([])
+      this.enter(discarded)
+      this.tell('Undo brought the drawing back.')
+    } else this.#takeBack('Undo')
   }
 
   redo(): void {
-    this.attempt(() => this.map.redo())
+    if (this.mode.name !== 'select') this.mode.stepForward?.()
+    else if (!this.drag) this.#takeBack('Redo')
+  }
+
+  cancelDrag(): void {
+    if (this.drag) this.show({})
+    this.drag = undefined
+  }
+
+  #takeBack(what: 'Undo' | 'Redo'): void {
+    let made: readonly Change[] = []
+    const stop = this.map.on('change', ({ changes }) => {
+      made = changes
+    })
+    this.attempt(() => {
+      if (what === 'Undo' ? this.map.undo() : this.map.redo()) this.prompts.tookBack(what, made)
+      else this.tell(`There is nothing to ${what.toLowerCase()}.`)
+    })
+    stop()
+  }
+
+  /** The map goes on changing while a question is open, so the edit is proposed afresh after the answer. */
+  #save(propose: () => Proposal, options: SaveOptions, accepted: readonly string[] = []): boolean {
+    return this.attempt(() => {
+      const { commands, selection } = propose()
+      const found = commands.length > 0 ? this.map.preview(commands).warnings : []
+      const warnings = found.filter(({ code }) => !accepted.includes(code))
+      if (warnings.length > 0) return void this.#ask(warnings, propose, options, accepted)
+      if (commands.length > 0) this.map.edit(commands, { seen: options.seen })
+      if (selection) this.select(selection)
+      options.saved?.()
+    })
+  }
+
+  async #ask(
+    warnings: readonly Warning[],
+    propose: () => Proposal,
+    options: SaveOptions,
+    accepted: readonly string[],
+  ): Promise<void> {
+    const remedy = remedyFor(warnings)
+    const answer = await this.prompts.warn(warnings, remedy)
+    const amended = (): Proposal => {
+      const proposal = propose()
+      return { ...proposal, commands: remedy?.amend(proposal.commands) ?? [] }
+    }
+    const heard = [...accepted, ...warnings.map(({ code }) => code)]
+    if (answer) this.#save(answer === 'remedy' ? amended : propose, options, heard)
   }
 }

@@ -1,31 +1,41 @@
-import { hasAreaTags } from '../../../shared/geometry/area.ts'
+import { type Signal, signal } from '@preact/signals'
 import { Layer } from '../../../shared/model/graph.ts'
-import { diffTags, hasTags, type TagChanges, tagOf, withTags } from '../../../shared/model/tags.ts'
+import { diffTags, type TagChanges, tagOf, withTags } from '../../../shared/model/tags.ts'
 import {
-  allowsType,
   type Catalogue,
+  changeKind,
+  choicesNamed,
   type Field,
   type FieldValue,
   fieldsOf,
-  findPresets,
+  offeredPresets,
   type Preset,
-  presetTypeOf,
 } from '../../../shared/presets/index.ts'
 import type { SearchScope } from '../../../shared/search/index.ts'
 import type { Feature, Id, SharedMap } from '../../sdk/index.ts'
 import { graphOf } from './plan.ts'
 import { geometryName } from './wording.ts'
 
+const MOST_RECENT = 8
+
 /** The catalogue as the forms use it: what things are called, and what filling in a form does to tags. */
 export class Forms {
-  readonly catalogue: Catalogue
+  readonly #catalogue: Signal<Catalogue>
   readonly #scope: SearchScope
   readonly #lastValues = new Map<string, string>()
-  readonly #recent: Preset[] = []
+  #recent: readonly string[] = []
 
   constructor(map: SharedMap, catalogue: Catalogue) {
-    this.catalogue = catalogue
+    this.#catalogue = signal(catalogue)
     this.#scope = { graph: graphOf(map) }
+  }
+
+  get catalogue(): Catalogue {
+    return this.#catalogue.value
+  }
+
+  set catalogue(catalogue: Catalogue) {
+    this.#catalogue.value = catalogue
   }
 
   presetOf(feature: Feature): Preset | undefined {
@@ -53,14 +63,8 @@ export class Forms {
 
   /** The presets that suit an object. With no query, first those last used and then those that are `common`. */
   search(feature: Feature, query: string, common: readonly Preset[] = []): Preset[] {
-    const type = presetTypeOf(feature)
-    const { presets } = this.catalogue
-    const found = query.trim()
-      ? findPresets(presets, query)
-      : [...new Set([...this.#recent, ...common, ...presets])]
-    return found.filter(
-      (preset) => allowsType(preset, type) || (type === 'relation' && preset.types?.includes('multipolygon')),
-    )
+    const recent = this.#recent.flatMap((name) => this.catalogue.byName(name) ?? [])
+    return offeredPresets(this.catalogue, this.#scope.graph, feature, query, [...recent, ...common])
   }
 
   /** The presets of these objects, the most used first. */
@@ -72,29 +76,25 @@ export class Forms {
     return [...uses].sort((a, b) => b[1] - a[1]).map(([preset]) => preset)
   }
 
-  /** Makes an object one of another kind. What said that it was of the old kind goes, and the rest stays. */
-  choose(feature: Feature, preset: Preset): TagChanges {
-    const old = this.presetOf(feature)
-    const leaving = (old && old !== preset ? fieldsOf(old) : []).filter(
-      ({ key, match }) => key !== 'type' && (match === 'keyvalue!' || match === 'key!'),
+  /** Makes an object one of another kind. The `query` that found the preset may name one of its choices. */
+  choose(feature: Feature, preset: Preset, query = ''): TagChanges {
+    const changes = changeKind(
+      this.catalogue,
+      this.#scope.graph,
+      feature,
+      preset,
+      choicesNamed(preset, query),
     )
-    const drawnAsArea = feature.tags.area === 'yes'
-    const bare = withTags(feature.tags, {
-      ...Object.fromEntries(leaving.map(({ key }) => [key, null])),
-      ...(drawnAsArea && { area: null }),
-    })
+    const tags = withTags(feature.tags, changes)
+    const wasBare = Object.keys(feature.tags).every((key) => key === 'area' || Object.hasOwn(changes, key))
     const repeated = fieldsOf(preset).flatMap((field) => {
       const last = this.#lastValues.get(field.key)
       const wanted =
-        field.kind !== 'key' &&
-        (field.useLastAsDefault === 'force' || (field.useLastAsDefault && !hasTags(bare)))
-      return wanted && last && tagOf(bare, field.key) === undefined ? [[field.key, last]] : []
+        field.kind !== 'key' && (field.useLastAsDefault === 'force' || (field.useLastAsDefault && wasBare))
+      return wanted && last && tagOf(feature.tags, field.key) === undefined ? [[field.key, last]] : []
     })
-    const given = { ...feature, tags: withTags(bare, this.#tagsOf({ ...feature, tags: bare }, preset, {})) }
-    let tags = withTags(given.tags, Object.fromEntries(repeated))
-    if (drawnAsArea && !hasAreaTags(tags)) tags = withTags(tags, { area: 'yes' })
-    this.#recent.unshift(preset)
-    return diffTags(feature.tags, tags)
+    this.#recent = [preset.fullName, ...this.#recent].slice(0, MOST_RECENT)
+    return diffTags(feature.tags, withTags(tags, Object.fromEntries(repeated)))
   }
 
   /** What a field's value changes, without the tags that the preset sets anyway. Refuses a value that it does not take. */

@@ -1,3 +1,4 @@
+import type { DrawingState } from './draw.ts'
 import type { Pointer } from './snapping.ts'
 
 /** What a press on the map becomes if the pointer moves before it is let go. */
@@ -8,7 +9,7 @@ export interface Drag {
 
 /** What the pointer does on the map. */
 export interface Mode {
-  readonly name: 'select' | 'point' | 'line' | 'area' | 'move' | 'rotate' | 'scale'
+  readonly name: 'select' | 'point' | 'line' | 'area' | 'move' | 'rotate' | 'scale' | 'paste'
   /** What to do next. */
   readonly hint: string
   move(pointer: Pointer): void
@@ -16,8 +17,15 @@ export interface Mode {
   doubleClick?(pointer: Pointer): void
   /** With no drag to give, the map pans. */
   grab?(pointer: Pointer): Drag | undefined
+  /** Work that would be lost by leaving the mode. */
+  readonly unfinished?: DrawingState
+  /** Whether there is enough of it to `finish`. */
+  readonly complete?: boolean
   /** Keeps what has been done, and leaves the mode. */
   finish?(): void
-  /** Takes back one step within the mode. */
+  /** Undo and redo within the mode. */
   stepBack?(): void
+  stepForward?(): void
+  /** The mode has been entered, or the map has changed under it. */
+  refresh?(): void
 }

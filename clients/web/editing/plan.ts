@@ -1,9 +1,9 @@
 import { runCommand } from '../../../shared/edits/index.ts'
-import { isNode } from '../../../shared/model/feature.ts'
 import { Draft, type Graph } from '../../../shared/model/graph.ts'
+import type { FeatureType } from '../../../shared/model/id.ts'
 import type { Command, Id, SharedMap, Tags } from '../../sdk/index.ts'
-import { waysOf } from '../map/shapes.ts'
-import { nearestSegment, type Snap, segmentsOf } from './snapping.ts'
+import { followSnap, waysAlong } from './follow.ts'
+import type { Snap } from './snapping.ts'
 
 export function graphOf(map: SharedMap): Graph {
   return { get: (id) => map.get(id), parents: (id) => map.parents(id), isDeleted: () => false }
@@ -25,26 +25,26 @@ export class EditPlan {
     this.commands.push(command)
   }
 
+  newId(type: FeatureType): Id {
+    return this.#map.newId(type)
+  }
+
   /** The node that a snap stands for, made if need be. Others may have changed the map since it was taken. */
-  nodeAt(snap: Snap): Id {
-    if (snap.node && isNode(this.graph.get(snap.node))) return snap.node
-    const id = this.#map.newId('node')
+  nodeAt(taken: Snap): Id {
+    const snap = followSnap(this.graph, taken)
+    if (snap.node) return snap.node
+    const id = this.newId('node')
     this.add({ op: 'createNode', id, ...snap.at })
     this.join(id, snap)
     return id
   }
 
   /** Puts a node into the segment that it was snapped to, in every way that has that segment. */
-  join(node: Id, { way, at }: Snap): void {
-    const segment = way && nearestSegment(this.graph, way, at, node)
-    if (!segment) return
-    const ends: [Id, Id] = [segment.from.id, segment.to.id]
-    for (const other of waysOf(this.graph, ends[0])) {
-      const shares = segmentsOf(this.graph, other).some(
-        ([from, to]) => ends.includes(from.id) && ends.includes(to.id),
-      )
-      if (shares) this.add({ op: 'insertNode', way: other, node, between: ends })
-    }
+  join(node: Id, snap: Snap): void {
+    const ends = snap.segment && followSnap(this.graph, snap).segment?.ends
+    if (!ends || ends.includes(node)) return
+    for (const way of waysAlong(this.graph, ends))
+      this.add({ op: 'insertNode', way, node, between: [...ends] })
   }
 
   way(nodes: Id[], tags: Tags): Id {

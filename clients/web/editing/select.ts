@@ -1,15 +1,20 @@
 import { distance, type Position } from '../../../shared/geometry/distance.ts'
+import { isNode } from '../../../shared/model/feature.ts'
 import type { Id } from '../../sdk/index.ts'
 import { waysOf } from '../map/shapes.ts'
 import type { Editor } from './editor.ts'
+import { followSnap } from './follow.ts'
+import { merge } from './merge.ts'
 import type { Drag, Mode } from './mode.ts'
+import type { EditPlan } from './plan.ts'
 import {
+  gripOf,
   midpointsOf,
-  nearestSegment,
   type Pointer,
   pick,
   type Snap,
   segmentsOf,
+  snap,
   VERTEX_ZOOM,
 } from './snapping.ts'
 
@@ -29,12 +34,13 @@ export function selectMode(editor: Editor): Mode {
         editor.select(selection.includes(id) ? selection.filter((other) => other !== id) : [...selection, id])
     },
     doubleClick(pointer) {
-      const target = editor.snap(pointer)
+      const target = snap(editor.map, editor.shapes, pointer)
       if (editable(pointer) && target.way) editor.plan((plan) => [plan.nodeAt(target)])
     },
     grab(pointer) {
       if (!editable(pointer) || pointer.shift) return undefined
-      const id = under(pointer)
+      const grip = gripOf(pointer)
+      const id = under({ ...pointer, reach: grip })
       // Any other point would be moved by accident, by someone who meant to pan.
       const inHand = (node: Id): boolean =>
         [node, ...waysOf(editor.map, node)].some((one) => editor.selection.includes(one)) ||
@@ -42,8 +48,8 @@ export function selectMode(editor: Editor): Mode {
           waysOf(editor.map, one).some((way) => editor.map.parents(node).includes(way)),
         )
       if (id?.[0] === 'n') return inHand(id) ? dragNode(editor, id) : undefined
-      const midpoint = midpointsOf(editor.map, editor.selection, pointer.reach).find(
-        ({ at }) => distance(at, pointer.at) < pointer.reach,
+      const midpoint = midpointsOf(editor.map, editor.selection, pointer.zoom).find(
+        ({ at }) => distance(at, pointer.at) < grip,
       )
       return midpoint && dragMidpoint(editor, midpoint)
     },
@@ -53,40 +59,47 @@ export function selectMode(editor: Editor): Mode {
 /** Dropped on a segment the node joins it, and on another node it merges with that. */
 function dragNode(editor: Editor, id: Id): Drag {
   const { map } = editor
+  const seen = map.seq
   const neighbours = waysOf(map, id)
     .flatMap((way) => segmentsOf(map, way))
     .flatMap(([from, to]) => (from.id === id ? [to] : to.id === id ? [from] : []))
+  const targetOf = (pointer: Pointer): Snap =>
+    editor.snap({ ...pointer, reach: gripOf(pointer) }, { dragged: id })
   return {
-    move: (pointer) => stretch(editor, neighbours, editor.snap(pointer, id)),
+    move: (pointer) => stretch(editor, neighbours, targetOf(pointer)),
     drop(pointer) {
-      const target = editor.snap(pointer, id)
+      const target = targetOf(pointer)
       editor.show({})
       if (target.node)
-        return void editor.merge({ op: 'mergeNodes', nodes: [id, target.node], into: target.node })
-      editor.plan((plan) => {
-        plan.add({ op: 'moveNode', id, ...target.at })
+        return void merge(editor, { op: 'mergeNodes', nodes: [id, target.node], into: target.node })
+      const move = (plan: EditPlan): readonly Id[] => {
+        plan.add({ op: 'moveNode', id, ...followSnap(plan.graph, target).at })
         plan.join(id, target)
         return editor.selection
-      })
+      }
+      // The segment that it joins is one of the map as it is now, which need not have been there before.
+      editor.plan(move, target.segment ? {} : { seen })
     },
   }
 }
 
-function dragMidpoint(editor: Editor, midpoint: Snap & { way: Id }): Drag {
-  const segment = nearestSegment(editor.map, midpoint.way, midpoint.at)
-  const ends = segment ? [segment.from, segment.to] : []
+function dragMidpoint(editor: Editor, midpoint: Snap): Drag {
+  const { map } = editor
+  const ends = (midpoint.segment?.ends ?? []).map((id) => map.get(id)).filter(isNode)
   const targetOf = (pointer: Pointer): Snap => {
-    const target = editor.snap(pointer)
-    const own =
-      target.way === midpoint.way || (target.node && editor.map.parents(target.node).includes(midpoint.way))
+    const target = editor.snap({ ...pointer, reach: gripOf(pointer) })
+    const { way } = followSnap(map, midpoint)
+    const own = way && (target.way === way || target.through?.includes(way))
     return own ? editor.snap({ ...pointer, alt: true }) : target
   }
   return {
     move: (pointer) => stretch(editor, ends, targetOf(pointer)),
     drop(pointer) {
+      const target = targetOf(pointer)
       editor.show({})
+      if (!followSnap(map, midpoint).segment) return editor.tell('Someone has just changed that stretch.')
       editor.plan((plan) => {
-        plan.join(plan.nodeAt(targetOf(pointer)), midpoint)
+        plan.join(plan.nodeAt(target), midpoint)
         return editor.selection
       })
     },

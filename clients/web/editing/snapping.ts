@@ -3,8 +3,8 @@ import { distance, METRES_PER_DEGREE, type Position, project } from '../../../sh
 import { sideOf } from '../../../shared/geometry/rings.ts'
 import { isNode, isWay, type Node, refsOf } from '../../../shared/model/feature.ts'
 import type { Id } from '../../../shared/model/id.ts'
-import { between, rounded } from '../map/mercator.ts'
-import type { Loaded, Shape, Shapes } from '../map/shapes.ts'
+import { between, metresPerPixel, rounded } from '../map/mercator.ts'
+import { type Loaded, type Shape, type Shapes, waysOf } from '../map/shapes.ts'
 
 export interface Pointer {
   readonly at: Position
@@ -20,32 +20,65 @@ export interface Pointer {
 export interface Snap {
   readonly at: Position
   readonly node?: Id
+  /** The ways through that node. */
+  readonly through?: readonly Id[]
   readonly way?: Id
+  /** The segment of that way, and how far along it, from 0 to 1. */
+  readonly segment?: { readonly ends: readonly [Id, Id]; readonly along: number }
+}
+
+export interface Exclusions {
+  /** The node being dragged. The segments that end at it are passed over too. */
+  readonly dragged?: Id
+  /** Nodes not to snap to. */
+  skipped?(node: Id): boolean
 }
 
 export interface Segment {
+  readonly way: Id
   readonly from: Node
   readonly to: Node
   /** The place on it that is nearest. */
   readonly at: Position
+  readonly along: number
   readonly metres: number
 }
 
 /** Further out, vertices lie so close together that a way could not be picked between them. */
 export const VERTEX_ZOOM = 16
 
-/** Prefers a node to a segment. What is being dragged is `ignored`, and so are the segments that end at it. */
-export function snap(graph: Loaded, shapes: Shapes, pointer: Pointer, ignored?: Id): Snap {
+const GRIP_PIXELS = 10
+/** A shorter segment has no room for a handle between its nodes. */
+const MIDPOINT_PIXELS = 45
+
+/** How near a press must be, in metres, to take hold of something. A finger gets no more room than a mouse. */
+export function gripOf({ at, zoom, reach }: Pointer): number {
+  return Math.min(reach, GRIP_PIXELS * metresPerPixel(at.lat, zoom))
+}
+
+/** Prefers a node to a segment. */
+export function snap(
+  graph: Loaded,
+  shapes: Shapes,
+  pointer: Pointer,
+  { dragged, skipped }: Exclusions = {},
+): Snap {
   if (pointer.alt) return { at: rounded(pointer.at) }
   const near = shapesNear(shapes, pointer)
   const ids = near.flatMap(({ id }) => (id[0] === 'w' ? refsOf(graph.get(id)) : id))
   const node = nearestNode(
     graph,
-    ids.filter((id) => id !== ignored),
+    ids.filter((id) => id !== dragged && !skipped?.(id)),
     pointer,
   )
-  if (node) return { at: { lat: node.lat, lon: node.lon }, node: node.id }
-  return nearestWay(graph, near, pointer, ignored) ?? { at: rounded(pointer.at) }
+  if (node) return { at: { lat: node.lat, lon: node.lon }, node: node.id, through: waysOf(graph, node.id) }
+  const segment = nearestWay(graph, near, pointer, dragged)
+  // At its very end is a node that was skipped, and a new one would lie on top of that.
+  return segment && segment.along > 0 && segment.along < 1 ? snapOnto(segment) : { at: rounded(pointer.at) }
+}
+
+export function snapOnto({ way, from, to, at, along }: Segment): Snap {
+  return { at, way, segment: { ends: [from.id, to.id], along } }
 }
 
 /** What a click means: a point, a vertex of a `selected` way, a line, or else the smallest area round it. */
@@ -87,16 +120,12 @@ export function verticesOf(graph: Loaded, selected: readonly Id[]): Id[] {
   ]
 }
 
-/** The handles that add a node when dragged. A short segment has none, for want of room. */
-export function midpointsOf(
-  graph: Loaded,
-  selected: readonly Id[],
-  reach: number,
-): Required<Omit<Snap, 'node'>>[] {
+/** The handles that add a node when dragged. */
+export function midpointsOf(graph: Loaded, selected: readonly Id[], zoom: number): Snap[] {
   return selected.flatMap((way) =>
     segmentsOf(graph, way)
-      .filter(([from, to]) => distance(from, to) > 5 * reach)
-      .map(([from, to]) => ({ way, at: between(from, to, 0.5) })),
+      .filter(([from, to]) => distance(from, to) > MIDPOINT_PIXELS * metresPerPixel(from.lat, zoom))
+      .map(([from, to]) => snapOnto({ way, from, to, at: between(from, to, 0.5), along: 0.5, metres: 0 })),
   )
 }
 
@@ -105,7 +134,7 @@ export function nearestSegment(graph: Loaded, way: Id, point: Position, ignored?
   for (const [from, to] of segmentsOf(graph, way)) {
     if (from.id === ignored || to.id === ignored) continue
     const { along, metres } = project(point, from, to)
-    if (!best || metres < best.metres) best = { from, to, metres, at: between(from, to, along) }
+    if (!best || metres < best.metres) best = { way, from, to, along, metres, at: between(from, to, along) }
   }
   return best
 }
@@ -136,15 +165,20 @@ function nearestNode(graph: Loaded, ids: readonly Id[], { at, reach }: Pointer):
   return best
 }
 
-function nearestWay(graph: Loaded, near: readonly Shape[], pointer: Pointer, ignored?: Id): Snap | undefined {
-  let best: Snap | undefined
+function nearestWay(
+  graph: Loaded,
+  near: readonly Shape[],
+  pointer: Pointer,
+  ignored?: Id,
+): Segment | undefined {
+  let best: Segment | undefined
   let least = pointer.reach
   for (const { id, geometry } of near) {
     const segment = nearestSegment(graph, id, pointer.at, ignored)
     // Where a road and an area's edge share their nodes, the area can still be picked from inside.
     const metres = segment ? segment.metres + (geometry === 'area' ? pointer.reach / 10 : 0) : least
     if (!segment || metres >= least) continue
-    best = { at: segment.at, way: id }
+    best = segment
     least = metres
   }
   return best

@@ -1,7 +1,8 @@
 import type { Tags } from '../../../shared/model/tags.ts'
+import { directionOf } from '../../../shared/validation/roads.ts'
 
 export type Kind =
-  'land' | 'water' | 'building' | 'road' | 'path' | 'line' | 'coast' | 'point' | 'dot' | 'place'
+  'sea' | 'land' | 'water' | 'building' | 'road' | 'path' | 'line' | 'coast' | 'point' | 'dot' | 'place'
 
 /** How an object is drawn. It goes into the tiles as it is, for the layers of style.ts to read. */
 export interface Look {
@@ -97,6 +98,8 @@ const OTHER = {
   point: { kind: 'dot', colour: '#8b919c', width: 3, from: 16 },
 } satisfies Record<string, Look>
 
+export const SEA: Look = { kind: 'sea', colour: WATER, from: 0 }
+
 /** A way with no tags of its own, which is there to outline a multipolygon. */
 export const RING: Look = { ...line('line', '#c6baa9', 0.5, 13), order: 0 }
 
@@ -116,14 +119,14 @@ function compile(rules: Rules): (tags: Tags) => Look | undefined {
 
 const FIND = { area: compile(AREAS), line: compile(LINES), point: compile(POINTS) }
 const ARROWS = new Map([
-  ['yes', 0],
-  ['-1', 180],
+  [1, 0],
+  [-1, 180],
 ])
 
 export function lookOf(geometry: keyof typeof FIND, tags: Tags): Look {
   const look: Look = FIND[geometry](tags) ?? OTHER[geometry]
   const label = tags.name ?? (look.kind === 'road' ? tags.ref : tags['addr:housenumber'])
-  const arrow = look.kind === 'road' ? ARROWS.get(tags.oneway) : undefined
+  const arrow = look.kind === 'road' ? ARROWS.get(directionOf(tags)) : undefined
   const buried = (tags.tunnel ?? 'no') !== 'no' || tags.location === 'underground'
   const level = Math.max(-5, Math.min(5, Number.parseInt(tags.layer, 10) || 0))
   return {

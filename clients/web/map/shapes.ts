@@ -8,8 +8,9 @@ import type { Id } from '../../../shared/model/id.ts'
 import { hasTags } from '../../../shared/model/tags.ts'
 import { isInteresting } from '../../../shared/search/interesting.ts'
 import { BoxTree } from '../../../shared/spatial/box-tree.ts'
-import { type Look, lookOf, RING } from './looks.ts'
+import { type Look, lookOf, RING, SEA } from './looks.ts'
 import type { Point } from './mercator.ts'
+import { seaOf } from './sea.ts'
 
 export type Loaded = Pick<Graph, 'get' | 'parents'>
 
@@ -30,6 +31,9 @@ export class Shapes {
   readonly #graph: Loaded
   readonly #shapes = new Map<Id, Shape>()
   readonly #tree = new BoxTree<Shape>()
+  readonly #coasts = new Set<Shape>()
+  /** Follows from the coastlines. It is no object, and cannot be picked. */
+  sea: Shape | undefined
 
   constructor(graph: Loaded) {
     this.#graph = graph
@@ -46,20 +50,40 @@ export class Shapes {
   /** Makes anew only the shapes that these changes touch, and gives the boxes that look different now. */
   update(changes: readonly Change[]): BBox[] {
     const boxes: BBox[] = []
+    let coastChanged = false
     for (const id of this.#touchedBy(changes)) {
       const old = this.#shapes.get(id)
       if (old) {
         this.#tree.delete(old)
         this.#shapes.delete(id)
         boxes.push(old.box)
+        if (this.#coasts.delete(old)) coastChanged = true
       }
       const shape = this.#make(id)
       if (!shape) continue
       this.#tree.set(shape, shape.box)
       this.#shapes.set(id, shape)
       boxes.push(shape.box)
+      if (shape.geometry === 'point' || this.#graph.get(id)?.tags.natural !== 'coastline') continue
+      this.#coasts.add(shape)
+      coastChanged = true
     }
-    return boxes
+    return coastChanged ? [...boxes, ...this.#fillSea()] : boxes
+  }
+
+  #fillSea(): BBox[] {
+    const old = this.sea
+    // An area's outline may have been turned round, and a coast's direction says which side is wet.
+    const lines = [...this.#coasts].map(({ id }) =>
+      refsOf(this.#graph.get(id))
+        .map((ref) => this.#graph.get(ref))
+        .filter(isNode)
+        .map(({ lon, lat }): Point => [lon, lat]),
+    )
+    const outline: Outline = { geometry: 'area', parts: seaOf(lines.filter((line) => line.length > 1)) }
+    this.sea =
+      outline.parts.length > 0 ? { id: 'sea', ...outline, box: boxOf(outline), look: SEA } : undefined
+    return [old, this.sea].flatMap((sea) => sea?.box ?? [])
   }
 
   #touchedBy(changes: readonly Change[]): Set<Id> {

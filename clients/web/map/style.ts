@@ -8,7 +8,7 @@ import type { Kind } from './looks.ts'
 
 export const SOURCE = 'workspace'
 /** The layers that would hide imagery, and so turn see-through over it. */
-export const FILLS = ['land', 'water', 'building']
+export const FILLS = ['sea', 'land', 'water', 'building']
 
 const colour: Expression = ['get', 'colour']
 const opacity: Expression = ['case', ['has', 'faint'], 0.45, 1]
@@ -73,7 +73,7 @@ function layers(): LayerSpecification[] {
       paint: { 'line-color': ['get', 'edge'], 'line-width': 0.8 },
     },
     {
-      // The sea has no outline to fill. It lies to the right of the coast, so a band there stands for it.
+      // The sea lies to the right of the coast. A band there shows it even where it cannot be filled.
       id: 'coast',
       type: 'line',
       ...from('line', isKind('coast')),
@@ -138,7 +138,9 @@ function layers(): LayerSpecification[] {
       ...from('line', ['has', 'arrow']),
       layout: {
         'symbol-placement': 'line',
-        'symbol-spacing': 140,
+        // Close enough for a small roundabout to get one, however tightly it bends.
+        'symbol-spacing': 90,
+        'text-max-angle': 180,
         'text-field': '→',
         'text-font': ['system-ui'],
         'text-size': 13,

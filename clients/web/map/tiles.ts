@@ -23,6 +23,7 @@ export function cutTile(shapes: Shapes, tile: Tile): ArrayBuffer {
     label: { features: [] },
   }
   const shown = shapes.within(reachOf(tile)).filter(({ look }) => look.from <= tile.z)
+  if (shapes.sea?.box.intersects(reachOf(tile))) shown.push(shapes.sea)
   // Small areas go over large ones. The id keeps the order the same from one cut to the next.
   for (const shape of shown.sort((a, b) => b.box.area - a.box.area || (a.id < b.id ? -1 : 1))) {
     const parts = shape.parts.map((part) => inTile(part, tile))

@@ -3,28 +3,19 @@ import { refsOf } from '../../../shared/model/feature.ts'
 import { OPERATIONS, type Operation, selectedIn } from '../editing/operations.ts'
 import { metresPerPixel } from '../map/mercator.ts'
 import { boxAround, waysOf } from '../map/shapes.ts'
+import { ARROWS, listenForKeys, type Shortcut } from './keyboard.ts'
 import { Dialog, showDialog } from './kit/dialog.tsx'
 import { toast } from './kit/toasts.tsx'
 import { pointerAt } from './pointer.ts'
-import { TOOLS, toggleTool } from './tools.tsx'
+import { startPasting, TOOLS, toggleTool } from './tools.tsx'
 import type { Workspace } from './workspace.ts'
 
-interface Shortcut {
-  readonly keys: readonly string[]
-  /** How the help lists the keys, if not by the first. */
-  readonly shown?: string
-  readonly does: string
-  run(index: number): unknown
-}
-
-const ARROWS = ['ArrowLeft', 'ArrowRight', 'ArrowUp', 'ArrowDown']
 const DIRECTIONS = [
   [-1, 0],
   [1, 0],
   [0, -1],
   [0, 1],
 ]
-const SIGNS = new Map(Object.entries({ ' ': 'Space', '+': 'Plus', '=': 'Plus', '-': 'Minus', _: 'Minus' }))
 const PAN_PIXELS = 40
 const NUDGE_PIXELS = 10
 
@@ -46,24 +37,7 @@ export function bindKeys(workspace: Workspace): () => void {
       : []),
     { keys: ['?'], does: 'Show this list', run: help },
   ]
-  addEventListener('keydown', (event) => {
-    const target = event.target as HTMLElement
-    if (event.defaultPrevented || event.isComposing || event.altKey || target.closest('dialog, .viewer'))
-      return
-    const key = nameOf(event)
-    if (target.matches('input, select, textarea')) {
-      if (key === 'Escape') view.element.querySelector('canvas')?.focus()
-      return
-    }
-    // Buttons and panels need these keys for themselves.
-    const onMap = target === document.body || view.element.contains(target)
-    if (!onMap && ['Space', 'Enter', ...ARROWS].includes(key)) return
-    if (onMap && ARROWS.includes(key)) view.element.classList.add('keyed')
-    const shortcut = shortcuts.find(({ keys }) => keys.includes(key))
-    if (!shortcut) return
-    event.preventDefault()
-    shortcut.run(shortcut.keys.indexOf(key))
-  })
+  listenForKeys(workspace, shortcuts)
   view.element.addEventListener('keyup', ({ key }) => key === 'Tab' && view.element.classList.add('keyed'))
   view.element.addEventListener('pointermove', () => view.element.classList.remove('keyed'))
   return help
@@ -78,28 +52,26 @@ const row = ({ keys, shown, does }: Shortcut): VNode => (
   </div>
 )
 
-function nameOf({ key, ctrlKey, metaKey, shiftKey }: KeyboardEvent): string {
-  const name = SIGNS.get(key) ?? (key.length === 1 ? key.toUpperCase() : key)
-  // On some keyboards a digit or a bracket needs Shift anyway.
-  const shifted = shiftKey && /^[A-Z]/.test(name)
-  return `${ctrlKey || metaKey ? 'Ctrl+' : ''}${shifted ? 'Shift+' : ''}${name}`
-}
-
 function editingKeys(workspace: Workspace): Shortcut[] {
   const { editor, view } = workspace
-  const operate = (operation: Operation): void => {
+  const operate = (operation: Operation): boolean => {
     const selected = selectedIn(editor)
-    if (editor.mode.name !== 'select') {
+    const selecting = editor.mode.name === 'select'
+    const offered = operation.offered(selected, editor)
+    if (!selecting) {
       if (operation.name === 'Delete') editor.enter()
-    } else if (operation.offered(selected, editor)) operation.run(selected, editor, true)
+    } else if (offered) operation.run(selected, editor, true)
     else toast(`To ${operation.name.toLowerCase()}, select ${operation.needs} first.`, { tone: 'refusal' })
+    return selecting && offered
   }
   const discard = (): void => {
     if (editor.mode.name !== 'select') editor.enter()
     else if (editor.selection.length > 0) toast('To delete the selection, press Ctrl+Backspace.')
   }
   const transform = (how: object): unknown =>
-    editor.selection.length > 0 && editor.apply([{ op: 'transform', ids: [...editor.selection], ...how }])
+    editor.mode.name === 'select' &&
+    editor.selection.length > 0 &&
+    editor.apply([{ op: 'transform', ids: [...editor.selection], ...how }])
   const nudge = (index: number): unknown => {
     const metres = NUDGE_PIXELS * metresPerPixel(view.camera.lat, view.camera.zoom)
     return transform({ move: { east: DIRECTIONS[index][0] * metres, north: -DIRECTIONS[index][1] * metres } })
@@ -114,17 +86,29 @@ function editingKeys(workspace: Workspace): Shortcut[] {
     ...OPERATIONS.flatMap((operation) => {
       const { key, name } = operation
       return key
-        ? { keys: [key, key.replace('Backspace', 'Delete')], does: name, run: () => operate(operation) }
+        ? {
+            keys: [key, key.replace('Backspace', 'Delete')],
+            does: name,
+            edits: true,
+            run: () => operate(operation),
+          }
         : []
     }),
+    { keys: ['Ctrl+V'], does: 'Paste', edits: true, run: () => startPasting(workspace) },
     {
-      keys: ['Shift+Plus', 'Shift+Minus'],
-      shown: 'Shift + or −',
+      keys: ['Ctrl+Shift+ArrowUp', 'Ctrl+Shift+ArrowDown'],
+      shown: 'Ctrl+Shift+↑ or ↓',
       does: 'Scale up or down',
-      run: (index) =>
-        transform({ scale: index === 0 ? 1.05 : 1 / 1.05 }) || view.zoomBy(index === 0 ? 1 : -1),
+      edits: true,
+      run: (index) => transform({ scale: index === 0 ? 1.05 : 1 / 1.05 }),
     },
-    { keys: ARROWS.map((key) => `Shift+${key}`), shown: 'Shift+Arrows', does: 'Nudge', run: nudge },
+    {
+      keys: ARROWS.map((key) => `Shift+${key}`),
+      shown: 'Shift+Arrows',
+      does: 'Nudge',
+      edits: true,
+      run: nudge,
+    },
     { keys: ['Ctrl+Z'], does: 'Undo', run: () => editor.undo() },
     { keys: ['Ctrl+Shift+Z', 'Ctrl+Y'], does: 'Redo', run: () => editor.redo() },
   ]
@@ -140,10 +124,10 @@ function browsingKeys(workspace: Workspace): Shortcut[] {
   }
   const leave = (index: number): void => {
     const { mode } = editor
-    if (mode.finish) mode.finish()
+    if (mode.finish && index === 1) mode.finish()
     else if (mode.name === 'select') editor.select(index === 0 ? [] : editor.selection)
     else if (index === 1 && editor.pointer.value) mode.click(editor.pointer.value)
-    else editor.enter()
+    else editor.leave()
   }
   let along: string | undefined
   const step = (index: number): void => {
@@ -168,10 +152,10 @@ function browsingKeys(workspace: Workspace): Shortcut[] {
       run: () => editor.mode.click(editor.pointer.value ?? middle()),
     },
     {
-      keys: ['Plus', 'Minus', 'Shift+Plus', 'Shift+Minus'],
+      keys: ['Plus', 'Minus'],
       shown: '+ or −',
       does: 'Zoom',
-      run: (index) => view.zoomBy(index % 2 === 0 ? 1 : -1),
+      run: (index) => view.zoomBy(index === 0 ? 1 : -1),
     },
     {
       keys: ['Z'],

@@ -76,7 +76,7 @@ function drawOwn(pen: Pen, workspace: Workspace): void {
       if (distance(from, to) > 9 * reach) pen.arrow(between(from, to, 0.75), to, OWN)
     }
     if (mode.name === 'select' && workspace.editor.canEdit) {
-      for (const { at } of midpointsOf(map, ways, reach)) pen.dot(at, 3, '#8fb6f5', '#ffffff')
+      for (const { at } of midpointsOf(map, ways, zoom)) pen.dot(at, 3, '#8fb6f5', '#ffffff')
     }
     for (const id of verticesOf(map, target?.way ? [...selection, target.way] : selection)) {
       const node = map.get(id)

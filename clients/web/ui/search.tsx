@@ -1,8 +1,7 @@
 import type { VNode } from 'preact'
 import { useRef, useState } from 'preact/hooks'
-import { isId } from '../../../shared/model/id.ts'
-import { compileSearch } from '../../../shared/search/index.ts'
 import { type Feature, Refusal } from '../../sdk/index.ts'
+import { answerAmong, type Question, questionsFor } from '../editing/find.ts'
 import { graphOf } from '../editing/plan.ts'
 import { counted, plainWords } from '../editing/wording.ts'
 import { useWorkspace } from './context.ts'
@@ -52,7 +51,7 @@ export function SearchPanel(): VNode {
     if (result) return <Results {...result} />
     return (
       <>
-        <Note>Search as in JOSM, or go to a latitude and longitude. For example:</Note>
+        <Note>Type a name, an address, or a latitude and longitude. Or search as in JOSM:</Note>
         <div class="actions wrap">
           {EXAMPLES.map((text) => (
             <Button key={text} class="small" onClick={() => search(text)}>
@@ -95,17 +94,29 @@ interface Found {
   readonly offline?: boolean
 }
 
+/** The first reading of the words that finds something. A search that cannot be read is told only if none does. */
+async function find(workspace: Workspace, text: string, inView: boolean): Promise<Found> {
+  let first: Found | Refusal | undefined
+  for (const question of questionsFor(text)) {
+    const answer = await ask(workspace, question, inView).catch((error: unknown) => {
+      if (error instanceof Refusal && error.status < 500 && !error.temporary) return error
+      throw error
+    })
+    if (!(answer instanceof Refusal) && answer.features.length > 0) return answer
+    first ??= answer
+  }
+  if (first instanceof Refusal) throw first
+  return first as Found
+}
+
 /** Asks the server, or with none looks through what is loaded. Gives one more than is shown, if there are more. */
-async function find(
+async function ask(
   { api, map, view, editor, forms }: Workspace,
-  text: string,
+  question: Question,
   inView: boolean,
 ): Promise<Found> {
-  const type = { n: 'node', w: 'way', r: 'relation' }[text[0]]
-  const q = isId(text) && text[1] !== '-' ? `type:${type} id:${text.slice(1)}` : text
   const query = new URLSearchParams({
-    q,
-    sort: 'name',
+    ...question,
     limit: String(MOST + 1),
     ...(inView && { bbox: view.box.toCsv() }),
   })
@@ -113,14 +124,13 @@ async function find(
     return await api.get<Found>(`/features?${query}`)
   } catch (error) {
     if (!(error instanceof Refusal && error.code === 'unreachable')) throw error
-    const matches = compileSearch(q)
     const graph = graphOf(map)
     const presetNames = (feature: Feature): string[] =>
       forms.catalogue.match(feature, { graph }).map((preset) => preset.fullName)
     const among = inView
       ? editor.shapes.within(view.box).flatMap(({ id }) => map.get(id) ?? [])
       : [...map.features()]
-    return { features: among.filter((feature) => matches(feature, { graph, presetNames })), offline: true }
+    return { features: answerAmong(among, question, { graph, presetNames }), offline: true }
   }
 }
 

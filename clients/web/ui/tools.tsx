@@ -1,6 +1,8 @@
 import type { VNode } from 'preact'
 import { useLayoutEffect } from 'preact/hooks'
-import { Drawing, pointMode } from '../editing/draw.ts'
+import { pasteMode } from '../editing/clipboard.ts'
+import { Drawing } from '../editing/draw.ts'
+import { pointMode } from '../editing/point.ts'
 import { VERTEX_ZOOM } from '../editing/snapping.ts'
 import { plainWords } from '../editing/wording.ts'
 import { useMap, useWorkspace } from './context.ts'
@@ -23,19 +25,27 @@ export function toggleTool({ editor, loader, view }: Workspace, name: (typeof TO
     return
   }
   const inHand = editor.mode.name === name
-  editor.mode.finish?.()
-  if (inHand) {
-    editor.enter()
-    return
-  }
+  if (!editor.leave() || inHand) return
   editor.select([])
   editor.enter(name === 'point' ? pointMode(editor) : new Drawing(editor, name))
+}
+
+export function startPasting({ editor, loader }: Workspace): void {
+  const copied = editor.clipboard.value
+  if (!copied || loader.tooFarOut) toast(copied ? 'Zoom in to paste.' : 'Nothing has been copied.')
+  else if (editor.leave()) {
+    editor.enter(pasteMode(editor, copied))
+    if (editor.pointer.value) editor.mode.move(editor.pointer.value)
+  }
 }
 
 export function Toolbar(): VNode {
   const workspace = useWorkspace()
   const { editor } = workspace
-  const map = useMap()
+  useMap()
+  const toggleSnapping = (): void => {
+    editor.snapping.value = !editor.snapping.value
+  }
   const toggleAdding = (): void => {
     editor.adding.value = !editor.adding.value
   }
@@ -61,15 +71,18 @@ export function Toolbar(): VNode {
         aria-pressed={editor.adding.value}
         onClick={toggleAdding}
       />
-      <hr />
       <IconButton
-        icon="undo"
-        label="Undo"
-        repeats
-        disabled={!map.canUndo && !editor.mode.stepBack}
-        onClick={() => editor.undo()}
+        icon="snap"
+        label="Snapping"
+        aria-pressed={editor.snapping.value}
+        onClick={toggleSnapping}
       />
-      <IconButton icon="redo" label="Redo" repeats disabled={!map.canRedo} onClick={() => editor.redo()} />
+      {editor.clipboard.value && (
+        <IconButton icon="paste" label="Paste" onClick={() => startPasting(workspace)} />
+      )}
+      <hr />
+      <IconButton icon="undo" label="Undo" repeats disabled={!editor.canUndo} onClick={() => editor.undo()} />
+      <IconButton icon="redo" label="Redo" repeats disabled={!editor.canRedo} onClick={() => editor.redo()} />
     </div>
   )
 }

@@ -13,12 +13,13 @@ import type { Colleague } from '../presence.ts'
 import type { Panorama } from '../server/answers.ts'
 import type { Api } from '../server/api.ts'
 import { Feed } from '../server/feeds.ts'
-import { settleTags } from './conflicts.tsx'
+import type { PresetSource } from '../server/presets.ts'
 import { Drafts } from './drafts.ts'
 import { Inbox } from './inbox.ts'
 import { toast } from './kit/toasts.tsx'
+import { promptsOf } from './prompts.tsx'
 
-type Parts = Pick<Workspace, 'name' | 'server' | 'map' | 'view' | 'loader' | 'forms'> & {
+type Parts = Pick<Workspace, 'name' | 'server' | 'map' | 'view' | 'loader' | 'forms' | 'presets'> & {
   readonly shapes: Shapes
 }
 
@@ -31,6 +32,7 @@ export class Workspace {
   readonly view: MapView
   readonly loader: Loader
   readonly forms: Forms
+  readonly presets: PresetSource
   readonly editor: Editor
   readonly issues: Feed<Issue>
   readonly panoramas: Feed<Panorama>
@@ -54,10 +56,11 @@ export class Workspace {
     this.view = parts.view
     this.loader = parts.loader
     this.forms = parts.forms
-    this.editor = new Editor(map, parts.shapes, {
-      refused: (refusal) => this.tell(refusal),
-      settle: settleTags,
-    })
+    this.presets = parts.presets
+    this.presets.onChange = (catalogue) => {
+      this.forms.catalogue = catalogue
+    }
+    this.editor = new Editor(map, parts.shapes, promptsOf(this))
     this.issues = new Feed(this.api, 'issues')
     this.panoramas = new Feed(this.api, 'panoramas')
     const scope = JSON.stringify([this.api.base, map.user])
@@ -107,8 +110,7 @@ export class Workspace {
   /** Selects objects and brings them, or the given box, into view. */
   async reveal(ids: readonly Id[], box?: BBox): Promise<void> {
     await this.fetch(ids)
-    this.editor.mode.finish?.()
-    this.editor.enter()
+    if (!this.editor.leave()) return
     this.editor.select(ids)
     if (this.editor.selection.length === 0)
       return toast('That object has been deleted, or cannot be loaded now.')

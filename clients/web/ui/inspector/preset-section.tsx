@@ -1,5 +1,5 @@
 import type { VNode } from 'preact'
-import { useLayoutEffect, useRef, useState } from 'preact/hooks'
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks'
 import { hasTags } from '../../../../shared/model/tags.ts'
 import type { Preset } from '../../../../shared/presets/index.ts'
 import type { Feature } from '../../../sdk/index.ts'
@@ -13,7 +13,7 @@ import { PresetPicker } from './preset-picker.tsx'
 
 /** The object's preset and its form, or the search for one while it has none. */
 export function PresetSection({ feature }: { feature: Feature }): VNode {
-  const { editor, forms } = useWorkspace()
+  const { editor, forms, presets } = useWorkspace()
   const map = useMap()
   const { id } = feature
   const element = useRef<HTMLDivElement>(null)
@@ -24,16 +24,24 @@ export function PresetSection({ feature }: { feature: Feature }): VNode {
   // While the focus is in a form or the picker, nobody else's edit takes it away.
   const [held, setHeld] = useState<Preset | 'picker'>()
   useLayoutEffect(() => {
-    if (picker) element.current?.querySelector<HTMLElement>('input, select')?.focus()
+    // After a choice, no field takes the focus: the next key may as well be meant for a tool as for the name.
+    if (picker?.open) element.current?.querySelector('input')?.focus()
+    else if (picker) element.current?.closest<HTMLElement>('.panel')?.focus({ preventScroll: true })
   }, [picker])
 
   const preset = chosen && forms.stillFits(feature, chosen) ? chosen : forms.presetOf(feature)
   const blank = Object.keys(feature.tags).every((key) => key === 'area')
   const pickable = editor.canEdit && forms.catalogue.presets.length > 0
   const picking =
-    pickable && (picker?.open || (!preset && blank && map.parents(id).every((parent) => parent[0] === 'r')))
+    pickable &&
+    (picker?.open ||
+      (!preset &&
+        blank &&
+        (editor.fresh.value === id || map.parents(id).every((parent) => parent[0] === 'r'))))
   const shown = held ?? (picking ? 'picker' : preset)
-  const outdated = held !== undefined && !picking && held !== preset
+  useEffect(() => (picking ? presets.watch() : void presets.check()), [picking])
+  // New presets come as new objects, all of them.
+  const outdated = held !== undefined && !picking && (held === 'picker' || held.fullName !== preset?.fullName)
   useLayoutEffect(() => {
     if (outdated) toast(`Someone has just changed this to “${forms.kindOf(feature)}”.`)
   }, [outdated])
@@ -42,10 +50,10 @@ export function PresetSection({ feature }: { feature: Feature }): VNode {
     setHeld(undefined)
     setPicker({ open, seen: map.seq })
   }
-  const choose = (one: Preset, replace: boolean): void =>
+  const choose = (one: Preset, replace: boolean, query?: string): void =>
     void editor.attempt(() => {
       const tags = replace
-        ? forms.choose(feature, one)
+        ? forms.choose(feature, one, query)
         : forms.catalogue.presetTags(graphOf(map), { id, preset: one.fullName })
       if (hasTags(tags))
         map.edit([{ op: 'setTags', id, tags }], { seen: picker?.open ? picker.seen : undefined })
@@ -71,7 +79,7 @@ export function PresetSection({ feature }: { feature: Feature }): VNode {
     >
       {shown === 'picker' ? (
         <Section title="What is it?" action={picker?.open && toggle('Cancel')}>
-          <PresetPicker feature={feature} onChoose={(one) => choose(one, true)} />
+          <PresetPicker feature={feature} onChoose={(one, query) => choose(one, true, query)} />
         </Section>
       ) : (
         <Section

@@ -8,6 +8,8 @@ const ICONS = {
   point: 'M10 18s-5.5-5-5.5-9.5a5.5 5.5 0 0 1 11 0C15.5 13 10 18 10 18zM10 8v1',
   line: 'M3 14h3v3H3zM14 3h3v3h-3zM6 14l8-8',
   area: 'M4 6l8-3 5 6-3 8-10-2z',
+  snap: 'M4 3h4v7a2 2 0 0 0 4 0V3h4v7a6 6 0 0 1-12 0zM4 6.5h4M12 6.5h4',
+  paste: 'M7 4H4v14h12V4h-3M7 2h6v4H7z',
   undo: 'M7 4L3 8l4 4M3 8h9a4.5 4.5 0 0 1 0 9H9',
   redo: 'M13 4l4 4-4 4M17 8H8a4.5 4.5 0 0 0 0 9h3',
   plus: 'M10 4v12M4 10h12',

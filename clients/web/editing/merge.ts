@@ -1,0 +1,42 @@
+import type { TagChanges } from '../../../shared/model/tags.ts'
+import { type Command, type Id, Refusal } from '../../sdk/index.ts'
+import type { Candidates, Editor } from './editor.ts'
+
+type Merge = Extract<Command, { op: 'combineWays' | 'mergeNodes' }>
+
+/** Makes one object of several and selects it. It asks first about tags that disagree, or that only some ways have. */
+export async function merge(editor: Editor, command: Merge): Promise<void> {
+  const { map } = editor
+  const ids: readonly Id[] = 'ways' in command ? command.ways : command.nodes
+  // What a colleague tags while the question is open then meets this edit as a clash, with a notice.
+  const seen = map.seq
+  let candidates: Candidates = {}
+  try {
+    map.preview([command])
+  } catch (error) {
+    // Any other refusal is met again, and told, below.
+    if (error instanceof Refusal && error.code === 'tag-conflict')
+      candidates = error.details?.candidates as Candidates
+  }
+  let partial: Record<string, string> = {}
+  const possible = editor.attempt(() => {
+    const withoutConflicts = Object.fromEntries(Object.keys(candidates).map((key) => [key, null]))
+    const { changes, warnings } = map.preview([{ ...command, tags: withoutConflicts }])
+    const keys = warnings.flatMap((warning) =>
+      warning.code === 'tag-spread' ? ((warning as { keys?: string[] }).keys ?? []) : [],
+    )
+    const survivor = changes.find(({ id, after }) => after && ids.includes(id))?.after
+    partial = Object.fromEntries(Object.entries(survivor?.tags ?? {}).filter(([key]) => keys.includes(key)))
+  })
+  if (!possible) return
+  const asks = Object.keys({ ...candidates, ...partial }).length > 0
+  const tags: TagChanges | undefined = asks ? await editor.prompts.settle(candidates, partial) : {}
+  if (!tags) return
+  editor.plan(
+    (plan) => {
+      plan.add({ ...command, tags })
+      return ids
+    },
+    { seen },
+  )
+}
