@@ -1,4 +1,4 @@
-import { runCommand } from '../../../shared/edits/index.ts'
+import { runCommand, withIds } from '../../../shared/edits/index.ts'
 import { Draft, type Graph } from '../../../shared/model/graph.ts'
 import type { FeatureType } from '../../../shared/model/id.ts'
 import type { Command, Id, SharedMap, Tags } from '../../sdk/index.ts'
@@ -20,7 +20,8 @@ export class EditPlan {
     this.graph = new Draft(graphOf(map))
   }
 
-  add(command: Command): void {
+  add(given: Command): void {
+    const [command] = withIds([given], (type) => this.newId(type))
     runCommand(this.graph, command)
     this.commands.push(command)
   }
