@@ -1,23 +1,63 @@
-import type { Command } from '../edits/index.ts'
+import { atOnce, type Command, type Steps } from '../edits/index.ts'
 import type { Change } from '../model/change.ts'
-import { isRelation } from '../model/feature.ts'
+import { sameShape } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
+import { lostAreas, openedRings } from './areas.ts'
+import { selfCrossings } from './crossings.ts'
+import { Difference } from './difference.ts'
+import { brokenRestriction, deletedRestriction, emptyRelation } from './relations.ts'
+import { rewires, routeGap } from './routes.ts'
+import { spreadTags } from './tag-spread.ts'
 import type { Warning } from './warning.ts'
+import { wideTransforms } from './wide-transform.ts'
 
 export { refuseHarm, type Warning } from './warning.ts'
+
+/** They are stored with the event and sent to clients. */
+export const MAX_WARNINGS = 100
+
+const RELATION_CHECKS = [emptyRelation, deletedRestriction, brokenRestriction, routeGap, openedRings]
 
 /**
  * The harm that `changes` do to `graph`, the map without them. `commands` tell what the author asked for in so
  * many words, which is no surprise to them.
  */
 export function findWarnings(
-  _graph: Graph,
+  graph: Graph,
   changes: readonly Change[],
-  _commands: readonly Command[] = [],
+  commands: readonly Command[] = [],
 ): Warning[] {
-  return changes.flatMap(({ id, before, after }) =>
-    isRelation(before) && isRelation(after) && before.members.length > 0 && after.members.length === 0
-      ? [{ code: 'empty-relation', message: `${id} is left with no members`, ids: [id] }]
-      : [],
+  return atOnce(warningSteps(graph, changes, commands))
+}
+
+/** The same, with chances to pause. `graph` must stay as it is meanwhile. */
+export function* warningSteps(
+  graph: Graph,
+  changes: readonly Change[],
+  commands: readonly Command[],
+): Steps<Warning[]> {
+  const reshaped = changes.filter(({ before, after }) => !before || !after || !sameShape(before, after))
+  if (reshaped.length === 0) return []
+  const difference = new Difference(graph, changes, reshaped, commands)
+  const warnings = wideTransforms(difference)
+  if (difference.ways.length + difference.relations.length > 0) {
+    for (const warning of [...(yield* spreadTags(difference)), ...lostAreas(difference)])
+      warnings.push(warning)
+    const rewired = difference.ways.filter((way) => rewires(difference, way)).map(({ id }) => id)
+    for (const relation of difference.relationsAround(rewired)) {
+      yield
+      for (const check of RELATION_CHECKS) {
+        const warning = check(difference, relation)
+        if (!warning) continue
+        warnings.push(warning)
+        break
+      }
+    }
+  }
+  const crossings = yield* selfCrossings(difference)
+  // An outline that has fallen apart needs no second warning.
+  const fresh = crossings.filter(
+    ({ ids }) => !warnings.some((other) => other.code === 'area-lost' && other.ids[0] === ids[0]),
   )
+  return warnings.concat(fresh).slice(0, MAX_WARNINGS)
 }

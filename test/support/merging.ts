@@ -7,8 +7,8 @@ import { findWarnings } from '../../shared/warnings/index.ts'
 import { baseOf } from './base.ts'
 
 /** The sequencer's decisions without its log or sockets. New objects are numbered from -101 down. */
-export function sharedMapOf(...features) {
-  const graph = new Layer(baseOf(...features))
+export function sharedMapOn(base) {
+  const graph = new Layer(base)
   const timeline = new Timeline(0)
   let count = -100
   const ids = (type) => idOf(type, --count)
@@ -31,3 +31,5 @@ export function sharedMapOf(...features) {
   }
   return map
 }
+
+export const sharedMapOf = (...features) => sharedMapOn(baseOf(...features))

@@ -1,0 +1,92 @@
+import { once } from 'node:events'
+import { readFileSync } from 'node:fs'
+import { WebSocket } from 'ws'
+import { zlib } from '../../services/workspaces/zlib.ts'
+import { type Command, runEdit } from '../../shared/edits/index.ts'
+import { readMap } from '../../shared/formats/read.ts'
+import { isNode, isWay } from '../../shared/model/feature.ts'
+import { Layer } from '../../shared/model/graph.ts'
+import { findWarnings } from '../../shared/warnings/index.ts'
+import { reference, report, startServer } from './harness.ts'
+
+// What warnings add to an edit. The whole is a server's CPU time for edits that arrive 200 at a time on a JSON
+// socket, which is where an edit is cheapest. The part is the time that `findWarnings` takes for the same edits.
+// Objects are picked evenly from all of Monaco, its coast and borders included.
+
+const EDITS = Number(process.argv[2] ?? 20_000)
+const AT_ONCE = 200
+const MICROSECONDS_A_TICK = 10_000
+
+const file = new Uint8Array(readFileSync(reference('data/osm/monaco.osm.pbf')))
+const base = await readMap([file], zlib)
+const features = [...base.features()]
+const [nodes, ways] = [features.filter(isNode), features.filter(isWay)]
+const spread = <Item>(items: readonly Item[], i: number): Item => items[(i * 7919) % items.length]
+
+const KINDS: Record<string, (i: number) => Command> = {
+  'a tag edit': (i) => ({ op: 'setTags', id: spread(ways, i).id, tags: { note: `${i}` } }),
+  'a node move': (i) => {
+    const { id, lat, lon } = spread(nodes, i)
+    return { op: 'moveNode', id, lat: Number((lat + (1 + (i % 7)) / 1e7).toFixed(7)), lon }
+  },
+}
+
+/** Microseconds for each edit. The first half of the edits is a warm-up. */
+function searchTime(commandAt: (i: number) => Command): number {
+  const graph = new Layer(base)
+  let spent = 0
+  for (let i = 0; i < 2 * EDITS; i++) {
+    const commands = [commandAt(i)]
+    const { changes } = runEdit(graph, commands)
+    const started = performance.now()
+    findWarnings(graph, changes, commands)
+    if (i >= EDITS) spent += performance.now() - started
+    graph.apply(changes)
+  }
+  return (1000 * spent) / EDITS
+}
+
+async function serverTime(commandAt: (i: number) => Command): Promise<number> {
+  const server = await startServer()
+  try {
+    await server.upload('monaco', file)
+    const socket = new WebSocket(`${server.url.replace('http', 'ws')}/v1/live/monaco`)
+    await once(socket, 'open')
+    const cpu = (): number => {
+      const fields = readFileSync(`/proc/${server.pid}/stat`, 'utf8').split(') ')[1].split(' ')
+      return (Number(fields[11]) + Number(fields[12])) * MICROSECONDS_A_TICK
+    }
+    await send(socket, commandAt, 0)
+    const before = cpu()
+    await send(socket, commandAt, EDITS)
+    socket.close()
+    return (cpu() - before) / EDITS
+  } finally {
+    await server.stop()
+  }
+}
+
+function send(socket: WebSocket, commandAt: (i: number) => Command, first: number): Promise<void> {
+  return new Promise((resolve, reject) => {
+    let [sent, answered] = [0, 0]
+    const next = (): void => {
+      const key = first + sent++
+      socket.send(JSON.stringify({ type: 'edit', key, commands: [commandAt(key)] }))
+    }
+    socket.removeAllListeners('message').on('message', (data) => {
+      const { type } = JSON.parse(String(data))
+      if (type === 'refused' || type === 'error') reject(new Error(String(data)))
+      if (type !== 'ack') return
+      if (++answered === EDITS) resolve()
+      else if (sent < EDITS) next()
+    })
+    while (sent < Math.min(AT_ONCE, EDITS)) next()
+  })
+}
+
+for (const [kind, commandAt] of Object.entries(KINDS)) {
+  const [part, whole] = [searchTime(commandAt), await serverTime(commandAt)]
+  report(`Server CPU for ${kind}`, whole, 'µs')
+  report('Of that, looking for warnings', part, 'µs')
+  report(`Warnings add to ${kind}`, (100 * part) / (whole - part), '%', { atMost: 5 })
+}
