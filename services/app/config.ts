@@ -55,6 +55,19 @@ const settings = z.object({
     .transform((url) => new URL(url).href)
     .optional(),
   oidcClaim: text.default('preferred_username'),
+  upstream: webUrl('https://api.openstreetmap.org/api')
+    .transform((url) => url.replace(/(\/0\.6)?\/*$/, ''))
+    .refine((url) => url.endsWith('/api'), 'expected the root of an OSM API, which ends in /api')
+    .optional(),
+  upstreamClientId: text.optional(),
+  replication: z
+    .url({
+      protocol: /^https?$/,
+      error: 'expected a URL such as https://planet.openstreetmap.org/replication/minute',
+    })
+    .transform((url) => url.replace(/(\/state\.txt)?\/*$/, ''))
+    .optional(),
+  pullEvery: whole(1, 1_000_000).optional(),
   origins: z.array(origin).default([]),
   imagery: z
     .string()
@@ -108,6 +121,8 @@ export function parseConfig(input: unknown): Config {
     )
     throw invalidConfig(problems.join('\n'))
   }
+  if (data.pullEvery && !data.upstream && !data.replication)
+    throw invalidConfig('--pull-every needs --upstream or --replication')
   const local = isLoopback(data.host)
   if (!local && (data.secret?.length ?? 0) < 16) {
     const advice = 'Set WAYLOOM_SECRET to 16 characters or more, such as the output of: openssl rand -hex 32'

@@ -26,5 +26,5 @@ export interface Parts {
   readonly sequencers: Sequencers
   /** Only in a cluster, on a server that runs sequencers. */
   readonly owner: Ownership | undefined
-  readonly gateway: Pick<Gateway, 'routes' | 'dispatch'>
+  readonly gateway: Pick<Gateway, 'routes' | 'dispatch' | 'fallback'>
 }

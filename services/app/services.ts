@@ -20,6 +20,7 @@ export const SERVICES = {
   panorama: () => import('./wiring/panorama.ts'),
   backup: () => import('./wiring/backup.ts'),
   plugins: () => import('./wiring/plugins.ts'),
+  upstream: () => import('./wiring/upstream.ts'),
   'osm-api': () => import('./wiring/osm-api.ts'),
   web: () => import('./wiring/web.ts'),
 } satisfies Record<string, () => Promise<Wiring>>

@@ -58,6 +58,7 @@ export async function withTarget<Result>(
     services,
     secret,
     logLevel: 'warn',
+    pullEvery: undefined,
   })
   const { startServer } = await import('./server.ts')
   const server = await startServer(config, { guest: true })
@@ -93,4 +94,17 @@ function apiAt(url: string, token: string | undefined): Api {
       status,
     })
   }
+}
+
+const listing = z.object({ workspaces: z.array(z.object({ name: z.string() })) })
+
+/** For a command that names no workspace. */
+export async function onlyWorkspace(api: Api): Promise<string> {
+  const names = listing
+    .parse(await (await api('GET', '/v1/workspaces')).json())
+    .workspaces.map(({ name }) => name)
+  if (names.length === 1) return names[0]
+  throw badUsage(
+    names.length > 0 ? `Name one of the workspaces: ${names.join(', ')}` : 'There is no workspace',
+  )
 }

@@ -9,6 +9,7 @@ import type { Graph } from '../../shared/model/graph.ts'
 import { type Id, type IdSource, randomIds } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Receipt, Writer } from '../../shared/protocol/writer.ts'
+import { localId, renumbered, UpstreamLayer } from '../../shared/upstream/layer.ts'
 import type { Follower, Projection } from '../runtime/follower.ts'
 import { MapState } from '../runtime/map-state.ts'
 import { type Replaced, replacedBy } from './replaced.ts'
@@ -63,13 +64,20 @@ export async function applyUpload(
       .update(JSON.stringify([actor, key, elements]))
       .digest()
   const then = seen === undefined ? undefined : await stateAt(follower, seen)
+  // An export names what has been published by upstream's ids.
+  const local = elements.map((element) => ({
+    ...element,
+    feature: renumbered(element.feature, (id) => localId(state.records, id)),
+  }))
   const planOn = ({ graph, base }: MapState): ChangePlan =>
-    planChange(elements, graph, base, mark ? idsFrom(mark) : randomIds())
+    planChange(local, graph, base, mark ? idsFrom(mark) : randomIds())
   const report = async (plan: ChangePlan, receipt: Receipt): Promise<UploadReport> => ({
     ...receipt,
     ...outcomeOf(plan, receipt, state.graph),
     // With `seen`, later work is spared, and earlier work was known to the file's author.
-    replaced: then ? [] : replacedBy(receipt.changes, await state.imported()),
+    replaced: then
+      ? []
+      : replacedBy(receipt.changes, new UpstreamLayer(await state.imported(), state.records, state.graph)),
   })
 
   const plan = planOn(then ?? state)

@@ -81,7 +81,8 @@ export class BaseBuilder {
   build(): Base {
     this.addLocated()
     const longIds = [this.#sortLongIds()]
-    const header = [new TextEncoder().encode(JSON.stringify({ bounds: this.#bounds, upload: this.upload }))]
+    const said: Header = { bounds: this.#bounds, upload: this.upload, isChange: this.isChange || undefined }
+    const header = [new TextEncoder().encode(JSON.stringify(said))]
     return Base.decode(
       packColumns({ ...arrange(this.rows, this.isChange), ...this.#encodeTexts(), longIds, header }),
     )

@@ -64,6 +64,10 @@ export function keepUpstream<Entry extends Pick<Event, 'changes' | 'records'>>(
   return kept.length > 0 ? { ...entry, records: { ...entry.records, ...Object.fromEntries(kept) } } : entry
 }
 
+/** The object that a record of the layer is about. Undefined for any other record. */
+export const objectOfRecord = (key: string): Id | undefined =>
+  key.startsWith(OBJECT) ? key.slice(OBJECT.length) : undefined
+
 /** The id by which the workspace knows one of upstream's objects. */
 export function localId(records: Records, upstreamId: Id): Id {
   return (records.get(ALIAS + upstreamId) as Id | undefined) ?? upstreamId

@@ -4,11 +4,10 @@ import { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import type { ReadableStream } from 'node:stream/web'
 import { createGzip } from 'node:zlib'
-import { z } from 'zod'
 import { Refusal } from '../../../shared/model/refusal.ts'
 import { exportFormat } from '../../workspaces/index.ts'
 import { badUsage, parseArguments } from '../arguments.ts'
-import { type Api, TARGET_OPTIONS, TARGET_USAGE, withTarget } from '../target.ts'
+import { onlyWorkspace, TARGET_OPTIONS, TARGET_USAGE, withTarget } from '../target.ts'
 
 export const usage = `Usage: wayloom export [WORKSPACE] [OPTIONS]
 
@@ -26,8 +25,6 @@ const OPTIONS = {
   format: { type: 'string' },
   at: { type: 'string' },
 } as const
-
-const listing = z.object({ workspaces: z.array(z.object({ name: z.string() })) })
 
 export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseArguments(args, OPTIONS, 1)
@@ -47,16 +44,6 @@ export async function run(args: string[]): Promise<number> {
     await (output ? save(body, output) : pipeline(body, process.stdout, { end: false }).catch(unlessUnread))
   })
   return 0
-}
-
-async function onlyWorkspace(api: Api): Promise<string> {
-  const names = listing
-    .parse(await (await api('GET', '/v1/workspaces')).json())
-    .workspaces.map(({ name }) => name)
-  if (names.length === 1) return names[0]
-  throw badUsage(
-    names.length > 0 ? `Name one of the workspaces: ${names.join(', ')}` : 'There is no workspace',
-  )
 }
 
 async function* download({ body }: Response): AsyncGenerator<Uint8Array> {

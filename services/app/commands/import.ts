@@ -2,11 +2,13 @@ import { z } from 'zod'
 import { nameAfter, type Progress, withProgress } from '../../workspaces/index.ts'
 import { badUsage, parseArguments } from '../arguments.ts'
 import { TARGET_OPTIONS, TARGET_USAGE, withTarget } from '../target.ts'
+import { callUpstream, UPSTREAM_OPTIONS, UPSTREAM_USAGE } from '../upstream-call.ts'
 
 export const usage = `Usage: wayloom import FILE [OPTIONS]
+       wayloom import --bbox W,S,E,N --workspace NAME [OPTIONS]
 
 Makes a workspace of OSM XML, an osmChange, PBF, Overpass JSON, GeoJSON, CSV or GPX, packed with gzip, bzip2
-or zip or not.
+or zip or not. With --bbox, it is made of what upstream's API has in that box.
 
   --workspace NAME  default: named after the file, so monaco.osm.pbf gives monaco
   --apply           apply FILE to a workspace that exists: its changes, or its features as new objects
@@ -17,10 +19,13 @@ or zip or not.
   --separator C     a table's separator: one character, tab or space
   --encoding NAME   of a file that is not UTF-8 and does not say so, such as windows-1250
   --crs CRS         the coordinate system of a table or GeoJSON, such as EPSG:25832
+${UPSTREAM_USAGE}
 ${TARGET_USAGE}`
 
 const OPTIONS = {
   ...TARGET_OPTIONS,
+  ...UPSTREAM_OPTIONS,
+  bbox: { type: 'string' },
   workspace: { type: 'string' },
   apply: { type: 'boolean' },
   seen: { type: 'string' },
@@ -47,6 +52,17 @@ const applied = z.object({
 export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseArguments(args, OPTIONS, 1)
   const [file] = positionals
+  const { bbox } = values
+  if (bbox !== undefined) {
+    const name = values.workspace ?? file ?? 'map'
+    if (values.apply || name.includes('.') || (file && values.workspace))
+      throw badUsage('--bbox takes the place of a file')
+    const reply = await withTarget(values, ['upstream'], (api) =>
+      callUpstream(api, name, 'import', JSON.stringify({ bbox })),
+    )
+    console.log(describeMap(name, created.parse(reply)))
+    return 0
+  }
   if (file === undefined) throw badUsage('Name the file to import')
   const { seen, key } = values
   if (!values.apply && (seen ?? key) !== undefined) throw badUsage('--seen and --key go with --apply')

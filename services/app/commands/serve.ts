@@ -23,6 +23,8 @@ A workspace of that name that is already there is kept, with its edits.
   --secret SECRET  ask for tokens signed with it
   --origins LIST   other sites whose pages may call the server
   --imagery URL    background tiles for the web editor, with {z}, {x} and {y}
+  --upstream URL   an OSM API to pull from and publish to, ending in /api (no default)
+  --replication URL  a feed of its diffs, which --pull-every SECONDS follows
   --log-level L    debug, info, warn, error or silent (default: info)
   --demo           with no FILE and no workspace, make a small town to try things on
 
