@@ -1,15 +1,20 @@
 import { z } from 'zod'
+import { writeCollection } from '../../shared/formats/geojson.ts'
+import { standsAlone } from '../../shared/formats/geojson-feature.ts'
 import type { BBox } from '../../shared/geometry/bbox.ts'
 import type { Feature } from '../../shared/model/feature.ts'
 import { compareIds, type Id, isId } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { compareNatural, compileText } from '../../shared/search/index.ts'
-import type { IndexedMap } from '../../shared/spatial/index.ts'
+import type { IndexedMap, View } from '../../shared/spatial/index.ts'
+import { batched } from '../runtime/batches.ts'
+import { streamView } from '../runtime/stream-view.ts'
 import { listText } from './list-text.ts'
 import type { Filter } from './scope.ts'
 
 export interface PageQuery {
   readonly bbox?: BBox
+  readonly q?: string
   readonly text?: string
   /** Absent: the best answers to `text` first, or else by id. */
   readonly sort?: 'id' | 'name'
@@ -34,34 +39,56 @@ const cursorSchema = z.object({
 
 /** One page of the objects in a box that pass a filter, as JSON. */
 export function featurePage(map: IndexedMap, query: PageQuery, filter: Filter): Promise<string> {
+  return map.read(async (view) => {
+    const { features, next } = await selectPage(map, view, query, filter)
+    const list = await listText(view, features, (feature) => feature)
+    return `{"seq":${view.seq},"features":${list}${next ? `,"next":"${next}"` : ''}}`
+  })
+}
+
+/** The same as GeoJSON. Unless a search asks for them, objects that are only parts of others are left out. */
+export function geoJsonPage(map: IndexedMap, query: PageQuery, filter: Filter): AsyncIterable<string> {
+  const whole: Filter = (graph) => (feature) => standsAlone(graph, feature)
+  return streamView(map, async function* (view) {
+    const { features, next } = await selectPage(map, view, query, query.q?.trim() ? filter : whole)
+    yield* batched(writeCollection(features, view.graph, { seq: view.seq, next }))
+  })
+}
+
+/** Call it while the view agrees with the index. */
+async function selectPage(
+  map: IndexedMap,
+  view: View,
+  query: PageQuery,
+  filter: Filter,
+): Promise<{ features: Feature[]; next?: string }> {
   const { bbox, text, limit } = query
   const scoreOf = text?.trim() ? compileText(text) : undefined
   const sort = query.sort ?? (scoreOf ? 'score' : 'id')
   const from = query.cursor === undefined ? undefined : parseCursor(query.cursor)
-  return map.read(async (view) => {
-    const passes = filter(view.graph, bbox)
-    let ranked: Entry[] = []
-    const unranked: Entry[] = []
-    // Once the ranked ones are behind us, the order is that of the scan, which can start and stop anywhere.
-    const wantsRanked = sort !== 'id' && (!from || isRanked(from))
-    await view.each(map.index.scan(bbox, wantsRanked ? undefined : from?.id), (id) => {
-      const feature = view.graph.get(id) as Feature
-      const score = scoreOf?.(feature.tags)
-      if (score === 0) return true
-      const name = (sort === 'name' && feature.tags.name) || undefined
-      const entry = { id, name, score: sort === 'score' ? score : undefined, feature }
-      if (!isRanked(entry)) {
-        if (unranked.length <= limit && passes(feature)) unranked.push(entry)
-      } else if (wantsRanked && (!from || compareRanked(entry, from) > 0) && passes(feature)) {
-        if (ranked.push(entry) > 2 * limit) ranked = ranked.sort(compareRanked).slice(0, limit + 1)
-      }
-      return wantsRanked || unranked.length <= limit
-    })
-    const entries = ranked.sort(compareRanked).concat(unranked)
-    const next = entries.length > limit ? `,"next":"${cursorOf(entries[limit - 1])}"` : ''
-    const features = await listText(view, entries.slice(0, limit), ({ feature }) => feature)
-    return `{"seq":${view.seq},"features":${features}${next}}`
+  const passes = filter(view.graph, bbox)
+  let ranked: Entry[] = []
+  const unranked: Entry[] = []
+  // Once the ranked ones are behind us, the order is that of the scan, which can start and stop anywhere.
+  const wantsRanked = sort !== 'id' && (!from || isRanked(from))
+  await view.each(map.index.scan(bbox, wantsRanked ? undefined : from?.id), (id) => {
+    const feature = view.graph.get(id) as Feature
+    const score = scoreOf?.(feature.tags)
+    if (score === 0) return true
+    const name = (sort === 'name' && feature.tags.name) || undefined
+    const entry = { id, name, score: sort === 'score' ? score : undefined, feature }
+    if (!isRanked(entry)) {
+      if (unranked.length <= limit && passes(feature)) unranked.push(entry)
+    } else if (wantsRanked && (!from || compareRanked(entry, from) > 0) && passes(feature)) {
+      if (ranked.push(entry) > 2 * limit) ranked = ranked.sort(compareRanked).slice(0, limit + 1)
+    }
+    return wantsRanked || unranked.length <= limit
   })
+  const entries = ranked.sort(compareRanked).concat(unranked)
+  return {
+    features: entries.slice(0, limit).map(({ feature }) => feature),
+    next: entries.length > limit ? cursorOf(entries[limit - 1]) : undefined,
+  }
 }
 
 function isRanked({ name, score }: Place): boolean {

@@ -11,24 +11,36 @@ export type { Geometry }
 /** Objects that are passed over for one empty piece. */
 const PASSED_AT_ONCE = 64
 
-/**
- * A feature a line. An object with no tags that is only a part of another is left out, as is one that the
- * map has nothing to draw of. Work that gives no text gives empty pieces, so that no step takes long.
- */
+/** A whole map. An object with no tags that is only a part of another is left out. */
 export function* writeGeoJson(elements: Iterable<Element>, graph: Graph): Generator<string> {
-  yield '{"type":"FeatureCollection","features":['
-  let separator = '\n'
-  let passed = 0
-  for (const { feature } of elements) {
-    if (!standsAlone(graph, feature)) {
-      if (++passed % PASSED_AT_ONCE === 0) yield ''
-      continue
+  function* features(): Generator<Feature | undefined> {
+    let passed = 0
+    for (const { feature } of elements) {
+      if (standsAlone(graph, feature)) yield feature
+      else if (++passed % PASSED_AT_ONCE === 0) yield undefined
     }
-    const steps = geoJsonOf(graph, feature)
-    let step = steps.next()
-    for (; !step.done; step = steps.next()) yield ''
-    yield step.value ? separator + JSON.stringify(step.value) : ''
-    if (step.value) separator = ',\n'
+  }
+  yield* writeCollection(features(), graph)
+}
+
+/**
+ * A feature a line, after the collection's other `members`. An object that the map has nothing to draw of is
+ * left out. Work that gives no text, such as an undefined among `features`, gives an empty piece, so that no
+ * step takes long.
+ */
+export function* writeCollection(
+  features: Iterable<Feature | undefined>,
+  graph: Pick<Graph, 'get'>,
+  members: object = {},
+): Generator<string> {
+  yield `${JSON.stringify({ type: 'FeatureCollection', ...members }).slice(0, -1)},"features":[`
+  let separator = '\n'
+  for (const feature of features) {
+    const steps = feature && geoJsonOf(graph, feature)
+    let step = steps?.next()
+    for (; step && !step.done; step = steps?.next()) yield ''
+    yield step?.value ? separator + JSON.stringify(step.value) : ''
+    if (step?.value) separator = ',\n'
   }
   yield '\n]}\n'
 }

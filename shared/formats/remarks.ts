@@ -26,6 +26,7 @@ const WORDING = {
   'characters-replaced': 'Control characters were replaced by spaces',
   'unnamed-left-out': 'Values with no column or property name were left out',
   'title-left-out': 'Lines above the header were left out',
+  'total-left-out': 'A row that adds up the others was left out',
   'decimal-commas': 'Decimal commas in measures were changed to points',
   'encoding-assumed':
     'The file is not UTF-8, and was read as Windows-1252. If letters are wrong, name its encoding with --encoding',

@@ -51,6 +51,8 @@ export interface Route<Query = unknown, Body = unknown> {
   readonly upload?: number
   /** For the OpenAPI document only. */
   readonly response?: z.ZodType
+  /** Likewise: the reply as GeoJSON, where the route gives that, or gives it when asked. */
+  readonly geoJson?: z.ZodType
   /** For an API whose errors are not Wayloom's JSON. */
   refuse?(refusal: Refusal): Reply
   handle(request: Request<Query, Body>): Reply | Promise<Reply>

@@ -25,6 +25,8 @@ test.each([
   ],
   ['with a title that names the axes', `Trees by latitude, longitude\n,,,\n${CLEAN}`],
   ['with empty rows and a total', `\n${CLEAN.replaceAll('\n', '\n,,,\n\n')}Total: 2,,,\n`],
+  ['with a row of sums', `${CLEAN}Total,-0.36,0.27,12.5\n`],
+  ['with full-width digits', CLEAN.replace('47.14', '４７．１４')],
   ['with its header again', `${CLEAN}name,lat,lon,height\n`],
   ['with columns named as GBIF does', headed('decimalLatitude,decimalLongitude')],
   ['with columns named as ArcGIS does', headed('POINT_Y,POINT_X')],

@@ -1,5 +1,6 @@
 import { badOption, quote } from '../faults.ts'
 import type { ReadOptions } from '../intake.ts'
+import { narrow } from './degrees.ts'
 
 /** Where a table has its geometry, by index. One column may hold both `lat` and `lon`, in the order of `pair`. */
 export type Columns =
@@ -90,8 +91,8 @@ export function onlyOne(equals: readonly Columns[], header: readonly string[]): 
 
 /** The texts of latitude and longitude in a row. */
 export function positionCells(row: readonly string[], columns: Exclude<Columns, { wkt: number }>): string[] {
-  if (!columns.pair) return [row[columns.lat] ?? '', row[columns.lon] ?? '']
-  const cell = (row[columns.lat] ?? '')
+  if (!columns.pair) return [narrow(row[columns.lat] ?? ''), narrow(row[columns.lon] ?? '')]
+  const cell = narrow(row[columns.lat] ?? '')
     .slice(0, 200)
     .replace(/[()[\]]/g, '')
     .trim()

@@ -10,6 +10,10 @@ const HEMISPHERE = /^([NSEWO]) ?(.*)$|^(.*?) ?([NSEWO])$/i
 /** Digits in threes, the mark between them, and decimals behind another mark. */
 const GROUPED = /^([+-]?\d{1,3}([ '’.,])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?$/
 
+/** Chinese and Japanese keyboards type digits and signs in full width. */
+export const narrow = (cell: string): string =>
+  cell.replace(/[！-～]/g, (wide) => String.fromCharCode(wide.charCodeAt(0) - 0xfee0))
+
 /** Without what spreadsheets put round a number to keep it as text, and with plain spaces and minus signs. */
 function tidy(cell: string): string {
   return cell

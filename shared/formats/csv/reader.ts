@@ -16,6 +16,9 @@ const MAX_ROW_LENGTH = 2 ** 24
 const MEASURE =
   /(^|[^a-z])(ele|elevation|altitude|(max|min)?(height|width|length|weight|depth)|diameter|circumference|distance|area|h(ö|oe)he|breite|l(ä|ae)nge|umfang|fl(ä|ae)che)([^a-z]|$)/i
 
+const TOTAL = /^\W*((grand )?total|sum|somm|gesamt|ergebnis|итого|合計|合计)/i
+const COMMA_DECIMAL = /^\s*-?(\d+|\d{1,3}([.\s]\d{3})+),\d+\s*$/
+
 /** Takes a table piece by piece. A row is a point, or the geometry that it has as WKT; its other cells are tags. */
 export class CsvReader implements FileReader {
   readonly #intake: Intake
@@ -27,6 +30,7 @@ export class CsvReader implements FileReader {
   #enough = HEAD_LENGTH
   #line = 1
   #rows = 0
+  #sum = { count: 0, x: 0, y: 0 }
   #hasDecimalCommas = false
 
   constructor(intake: Intake, maker: ObjectMaker) {
@@ -102,8 +106,20 @@ export class CsvReader implements FileReader {
       this.#numberIn(lon, 'lon', names[columns.lon]),
       this.#numberIn(lat, 'lat', names[columns.lat]),
     ]
+    if (this.#isTotal(position, cells)) {
+      remarks.add('total-left-out', `line ${this.#line}`)
+      return
+    }
     this.#hasDecimalCommas ||= (lat + lon).includes(',')
     this.#maker.addPoint(position, this.#tagsOf(cells, names, [columns.lat, columns.lon]), false)
+  }
+
+  /** A spreadsheet's last row may add up every column. The word alone does not tell, as Total also sells fuel. */
+  #isTotal([x, y]: readonly number[], cells: readonly string[]): boolean {
+    const sum = this.#sum
+    const addsUp = sum.count > 1 && Math.abs(sum.x - x) < 0.01 && Math.abs(sum.y - y) < 0.01
+    this.#sum = { count: sum.count + 1, x: sum.x + x, y: sum.y + y }
+    return addsUp && cells.some((cell) => TOTAL.test(cell))
   }
 
   #numberIn(cell: string, axis: 'lat' | 'lon', column: string): number {
@@ -142,9 +158,9 @@ export class CsvReader implements FileReader {
     const tags = {}
     for (let i = 0; i < cells.length && i < names.length; i++) {
       if (used.includes(i)) continue
-      const isDecimal = this.#hasDecimalCommas && /^\s*-?\d+,\d+\s*$/.test(cells[i]) && MEASURE.test(names[i])
+      const isDecimal = this.#hasDecimalCommas && COMMA_DECIMAL.test(cells[i]) && MEASURE.test(names[i])
       if (isDecimal) remarks.add('decimal-commas', `in ${quote(names[i].trim())}`)
-      addTag(tags, names[i], isDecimal ? cells[i].replace(',', '.') : cells[i], remarks)
+      addTag(tags, names[i], isDecimal ? cells[i].replace(/[.\s]/g, '').replace(',', '.') : cells[i], remarks)
     }
     return tags
   }

@@ -28,11 +28,11 @@ export function addTag(tags: Record<string, string>, name: string, text: string,
     putTag(tags, key, value)
     return
   }
-  const plain = value.replace(CONTROL, ' ')
+  const plain = value.replace(CONTROL, ' ').trim()
   const short = cut(plain, MAX_TEXT_LENGTH)
   if (plain !== value) remarks.add('characters-replaced', `in ${quote(key)}`)
   if (short !== plain) remarks.add('values-shortened', `in ${quote(key)}`)
-  putTag(tags, key, short)
+  if (short !== '') putTag(tags, key, short)
 }
 
 const cut = (text: string, length: number): string => [...text.slice(0, 2 * length)].slice(0, length).join('')

@@ -18,7 +18,9 @@ export function takeElement(value: unknown, intake: Intake): void {
   const id = readId(type, String(value.id))
   const attributes = attributesOf(value)
   const tags: Record<string, string> = {}
-  if (isObject(value.tags)) for (const key in value.tags) putTag(tags, key, String(value.tags[key]))
+  if (isObject(value.tags)) {
+    for (const [key, text] of Object.entries(value.tags)) if (text !== null) putTag(tags, key, String(text))
+  }
   if (value.center) intake.remarks.add('centres-left-out', id)
   const rest = { meta: readMeta(attributes), gone: value.visible === false }
 
