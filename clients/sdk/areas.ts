@@ -17,6 +17,15 @@ export class Areas {
     return this.loaded.some((area) => area.contains(box))
   }
 
+  /** For a new base, in which all that is loaded has been fetched again. */
+  rebased(dropped: ReadonlySet<BBox>): void {
+    this.#asked.clear()
+    for (const area of dropped) {
+      this.watched.delete(area)
+      this.loaded.splice(this.loaded.indexOf(area), 1)
+    }
+  }
+
   /** Notes what these changes leave missing from the watched areas. */
   review(confirmed: Confirmed, changes: readonly Change[]): void {
     if (this.watched.size === 0) return

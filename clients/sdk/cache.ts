@@ -5,7 +5,8 @@ import type { Role } from '../../shared/protocol/route.ts'
 import { editKey, type WireEdit } from '../../shared/protocol/yjs-wire.ts'
 import type { MapStorage } from './storage.ts'
 
-const FORMAT = 1
+/** In format 2 `workspace` also names an epoch. Entries of format 1 are all of the first, and read the same. */
+const FORMAT = 2
 
 export interface StoredOverlay {
   readonly workspace: string
@@ -99,7 +100,7 @@ export class Cache {
     const values = new Map<string, unknown>()
     for (const [key, entry] of await this.#storage.entries(this.#prefix + start)) {
       const { format, value } = entry as { format: number; value: unknown }
-      if (format !== FORMAT)
+      if (!(format <= FORMAT))
         throw new Refusal('storage-too-new', 'A newer Wayloom client stored edits here: use that one')
       values.set(key.slice(this.#prefix.length), value)
     }

@@ -11,6 +11,8 @@ export class Confirmed {
   readonly doc = new Y.Doc()
   readonly graph: Layer
   readonly base = new Map<Id, Feature>()
+  /** Ways and relations as the bases of earlier epochs had them. An undo may need to know what they referred to. */
+  readonly originals = new Map<Id, Feature>()
   seq = 0
   /** The tag registers of each object. */
   readonly #tagKeys = new Map<Id, Set<string>>()
@@ -21,7 +23,7 @@ export class Confirmed {
     const unloaded: Graph = {
       ...EMPTY_GRAPH,
       isDeleted: (id) => states.get(id) === 'deleted',
-      imported: (id) => this.base.get(id),
+      imported: (id) => this.originals.get(id) ?? this.base.get(id),
     }
     this.graph = new Layer(unloaded)
     for (const map of MAPS) {

@@ -43,6 +43,12 @@ export class Replica {
     return [...graph.edited].map(([id, before]) => ({ id, before, after: null }))
   }
 
+  /** Goes on with the confirmed map of a new epoch. `rebuild` must follow. */
+  replace(confirmed: Confirmed): void {
+    this.confirmed.doc.destroy()
+    this.confirmed = confirmed
+  }
+
   *features(): Generator<Feature> {
     const { edited } = this.graph
     for (const [id, feature] of this.confirmed.graph.edited) if (feature && !edited.has(id)) yield feature

@@ -1,14 +1,17 @@
 import { BBox } from '../../shared/geometry/bbox.ts'
 import type { Change } from '../../shared/model/change.ts'
-import { type Feature, refsOf } from '../../shared/model/feature.ts'
+import { refsOf } from '../../shared/model/feature.ts'
 import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { type AuthorList, authorsAmong } from '../../shared/protocol/authors.ts'
+import { ofOneWorkspace } from '../../shared/protocol/epoch.ts'
 import type { Notice } from '../../shared/protocol/event.ts'
 import type { SdkNews } from '../../shared/protocol/yjs-wire.ts'
 import { Areas } from './areas.ts'
 import { Autosave, type Kept } from './autosave.ts'
+import { fetchBase, IDS_A_REQUEST, type Wanted } from './base-requests.ts'
 import type { Cache, StoredEdit } from './cache.ts'
+import { Crossing } from './crossing.ts'
 import { Listeners, type Peer, type Status } from './events.ts'
 import { Outbox } from './outbox.ts'
 import { Replica } from './replica.ts'
@@ -17,7 +20,7 @@ import { MapSocket } from './socket.ts'
 import { claimSession } from './storage.ts'
 import { Stranded } from './stranded.ts'
 
-const IDS_A_REQUEST = 2000
+const CROSSING_RETRY_MS = 2000
 
 /** Keeps a replica in step with the server, and with storage. */
 export class Sync {
@@ -35,6 +38,8 @@ export class Sync {
   final: Refusal | undefined
   #areas = new Areas()
   #socket: MapSocket
+  /** Set from the news of a compaction until the new epoch has been loaded. */
+  #crossing: Crossing | undefined
   #presence: Peer['state'] = {}
   #storageError: Refusal | undefined
   /** Set when a viewer's edits have been held back. The server refuses the socket that brought them. */
@@ -72,7 +77,7 @@ export class Sync {
   }
 
   get synced(): boolean {
-    return this.#socket.synced
+    return this.#socket.synced && !this.#crossing
   }
 
   get closed(): boolean {
@@ -139,7 +144,7 @@ export class Sync {
     if (areas.covers(box)) return
     areas.watched.add(box)
     try {
-      if (await this.#fetchBase(`/base?bbox=${box.toCsv()}`)) areas.loaded.push(box)
+      if (await this.#fetchBase(box)) areas.loaded.push(box)
     } catch (error) {
       areas.watched.delete(box)
       throw error
@@ -155,7 +160,7 @@ export class Sync {
       (id) => lacks(id) || (id[0] === 'w' && refsOf(graph.get(id)).some(lacks)),
     )
     for (let at = 0; at < wanted.length; at += IDS_A_REQUEST) {
-      await this.#fetchBase('/base', { ids: wanted.slice(at, at + IDS_A_REQUEST) })
+      await this.#fetchBase(wanted.slice(at, at + IDS_A_REQUEST))
     }
   }
 
@@ -177,7 +182,8 @@ export class Sync {
   /** Tells listeners and waiters how things stand. */
   update(): void {
     const { waiting } = this.outbox
-    const state = this.closed ? 'closed' : !this.synced ? 'offline' : waiting > 0 ? 'saving' : 'saved'
+    const online = this.synced || this.#crossing?.online
+    const state = this.closed ? 'closed' : !online ? 'offline' : waiting > 0 ? 'saving' : 'saved'
     const error = this.final ?? this.#storageError
     const stranded = this.stranded?.counts
     const last = this.status
@@ -202,32 +208,55 @@ export class Sync {
   }
 
   #newSocket(): MapSocket {
-    return new MapSocket(this.server, this.replica.confirmed.doc, {
+    const { doc } = this.#crossing?.confirmed ?? this.replica.confirmed
+    const socket: MapSocket = new MapSocket(this.server, doc, {
       position: (): Record<string, string> =>
-        this.hello ? { workspace: this.hello.workspace, after: String(this.replica.confirmed.seq) } : {},
+        this.#following ? { workspace: this.#following, after: String(this.replica.confirmed.seq) } : {},
       opened: () => {
         this.outbox.resendAll()
         this.#send()
       },
       news: (news) => this.#hear(news),
       commit: (seq, update, authors) => {
+        if (this.#crossing) return this.#crossing.applyUpdate(seq, update)
         const changes = this.replica.confirmed.applyUpdate(seq, update)
         this.#areas.review(this.replica.confirmed, changes)
         this.#fetchWanted()
         this.#show(changes, authors)
       },
       lost: (final) => {
+        if (this.#socket !== socket) return
+        if (this.#crossing) this.#crossing.online = false
         const again = this.#heldBack && final?.code === 'forbidden'
         this.#heldBack = false
         if (again) return this.connect()
         this.losses++
         this.final ??= final
         void this.#autosave?.flush()
-        if (this.peers.size > 0) this.listeners.emit('presence', [])
-        this.peers.clear()
+        this.#forgetPeers()
         this.update()
       },
     })
+    return socket
+  }
+
+  /** The workspace and epoch that the socket's document is of. */
+  get #following(): string | undefined {
+    return this.#crossing?.workspace ?? this.hello?.workspace
+  }
+
+  #forgetPeers(): void {
+    if (this.peers.size > 0) this.listeners.emit('presence', [])
+    this.peers.clear()
+  }
+
+  /** A socket carries one document, so a new document needs a new one. */
+  #replaceSocket(): void {
+    this.#socket.destroy()
+    this.#forgetPeers()
+    this.#socket = this.#newSocket()
+    this.#socket.setPresence(this.#presence)
+    this.#socket.connect()
   }
 
   #send(): void {
@@ -236,14 +265,17 @@ export class Sync {
 
   #hear(news: SdkNews): void {
     if (news.type === 'hello') {
-      const replaced = this.hello !== undefined && this.hello.workspace !== news.workspace
-      this.hello = news
+      const known = this.#following ?? news.workspace
+      const same = ofOneWorkspace(known, news.workspace)
+      // What is stored stays that of the old epoch until the new one is whole.
+      this.hello = { ...news, workspace: (same && this.hello?.workspace) || news.workspace }
       if (news.role === 'viewer' && this.outbox.waiting > 0 && this.stranded) {
         this.#heldBack = true
         this.stranded.holdBack()
         this.#show([])
       }
-      if (replaced) this.#startOver()
+      if (!same) this.#startOver()
+      else if (known !== news.workspace) this.#cross(news.workspace)
     } else if (news.type === 'acks') {
       this.outbox.acknowledge(news.acks)
       for (const ack of news.acks) if (ack.notices.length > 0) this.#untold.push(ack)
@@ -266,7 +298,10 @@ export class Sync {
       this.#socket.disconnect()
       this.outbox.renumber()
       this.#socket.connect()
-    } else if (news.type === 'synced') this.#fetchWanted()
+    } else if (news.type === 'synced') {
+      if (this.#crossing) void this.#finishCrossing(this.#crossing)
+      else this.#fetchWanted()
+    }
     this.update()
   }
 
@@ -293,32 +328,68 @@ export class Sync {
     }
   }
 
+  #cross(workspace: string): void {
+    const online = this.synced || (this.#crossing?.online ?? false)
+    this.#crossing = new Crossing(workspace, this.replica.confirmed, online)
+    this.#replaceSocket()
+  }
+
+  async #finishCrossing(crossing: Crossing): Promise<void> {
+    const wanted = (): boolean => this.#crossing === crossing && !this.closed
+    if (crossing.fetching || !wanted()) return
+    crossing.fetching = true
+    const fetched = await crossing.fetch(this.server, [...this.#areas.loaded]).catch(() => false)
+    crossing.fetching = false
+    if (!wanted() || !this.hello) return
+    if (!fetched) {
+      crossing.online = false
+      setTimeout(() => this.#socket.synced && this.#finishCrossing(crossing), CROSSING_RETRY_MS)
+      return this.update()
+    }
+    const changes = crossing.finish()
+    this.#crossing = undefined
+    this.hello = { ...this.hello, workspace: crossing.workspace }
+    this.replica.replace(crossing.confirmed)
+    this.#areas.rebased(crossing.dropped)
+    this.#areas.review(crossing.confirmed, changes)
+    this.#fetchWanted()
+    this.#show(changes)
+  }
+
   /** The workspace was restored or made anew under its name. Unsaved edits go to the new one. */
   #startOver(): void {
     const { loaded } = this.#areas
-    this.#socket.destroy()
+    this.#crossing = undefined
     this.outbox.settle(Infinity)
     this.#told.clear()
     this.#untold = []
     this.#areas = new Areas()
     const changes = this.replica.reset()
-    this.#socket = this.#newSocket()
-    this.#socket.setPresence(this.#presence)
-    this.#socket.connect()
+    this.#replaceSocket()
     this.#show(changes)
     // An area that fails is not counted as loaded, so the next `load` fetches it.
     for (const area of loaded) this.load(area).catch(() => undefined)
   }
 
   /** False if the answer is from another workspace of this name. */
-  async #fetchBase(path: string, body?: object): Promise<boolean> {
-    const { workspace, features } = await this.server.request<{ workspace: string; features: Feature[] }>(
-      path,
-      body,
-    )
-    if (workspace !== this.hello?.workspace || this.closed) return false
-    this.#show(this.replica.confirmed.addBase(features))
-    return true
+  async #fetchBase(wanted: Wanted): Promise<boolean> {
+    for (;;) {
+      const asked = this.hello?.workspace
+      const { workspace, features } = await fetchBase(this.server, wanted)
+      const held = this.hello?.workspace
+      if (!held || !ofOneWorkspace(workspace, held) || this.closed) return false
+      if (workspace === held && !this.#crossing) {
+        this.#show(this.replica.confirmed.addBase(features))
+        return true
+      }
+      // The base of one epoch does not go with the overlay of another.
+      const crossed = (): boolean => this.hello?.workspace !== asked && !this.#crossing
+      await this.until(() => crossed() || !(this.#socket.open || this.#crossing?.online))
+      if (!crossed())
+        throw new Refusal('not-synced', 'The map has been compacted: connect before loading more', {
+          status: 503,
+        })
+    }
   }
 
   #fetchWanted(): void {
@@ -333,7 +404,7 @@ export class Sync {
       else this.#fetchWanted()
       this.update()
     }
-    this.#fetching = this.#fetchBase('/base', { ids }).then(
+    this.#fetching = this.#fetchBase(ids).then(
       () => finish(false),
       () => finish(true),
     )

@@ -8,6 +8,7 @@ import { announcingVisits } from '../plugin-host/activity.ts'
 import { PluginIssues } from '../plugin-host/issue-source.ts'
 import { createPresences } from '../presence/index.ts'
 import { createCatalogues } from '../presets/index.ts'
+import { CHECKPOINT_TOPIC, Checkpoints } from '../runtime/checkpoints.ts'
 import type { Context } from '../runtime/service.ts'
 import { Sequencers } from '../sequencer/sequencers.ts'
 import { followMaps } from '../spatial/maps.ts'
@@ -15,7 +16,7 @@ import type { Config } from './config.ts'
 import type { Parts } from './parts.ts'
 import { SERVICE_NAMES, SERVICES } from './services.ts'
 import { VERSION } from './version.ts'
-import { openStorage } from './wiring/storage.ts'
+import { openStorage, type Storage } from './wiring/storage.ts'
 import { startTeam } from './wiring/team.ts'
 import { trackWrites } from './writes.ts'
 
@@ -72,14 +73,18 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       return (graph, command) => catalogue.presetTags(graph, command)
     }
     let sequencers!: Sequencers
-    const storage = await openStorage(config, logger, options.guest ?? false, (log) => {
-      sequencers = new Sequencers({ log, logger, metrics, idleMs }, { presetTags })
+    const storage: Storage = await openStorage(config, logger, options.guest ?? false, (log) => {
+      const checkpointed = (name: string): void => storage.bus.publish(CHECKPOINT_TOPIC, name)
+      sequencers = new Sequencers({ log, logger, metrics, idleMs }, { presetTags, checkpointed })
       return sequencers
     })
     opened.push(storage)
     const { log, bus, leases } = storage
     const writer = trackWrites(storage.writer)
     const context = { log, writer, bus, leases, logger, metrics, idleMs }
+    opened.push({
+      close: bus.subscribe(CHECKPOINT_TOPIC, (name) => void Checkpoints.of(log).saveAll(String(name))),
+    })
     const maps = followMaps(context)
     const indexes = createIndexes(context)
     opened.push(maps, indexes)

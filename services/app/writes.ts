@@ -18,6 +18,7 @@ export function trackWrites(writer: Writer): Writer & { settled(): Promise<void>
     submit: (workspace, submission) => track(writer.submit(workspace, submission)),
     applyUpdate: (workspace, update) => track(writer.applyUpdate(workspace, update)),
     overlay: (workspace, stateVector) => writer.overlay(workspace, stateVector),
+    startEpoch: (workspace, request) => track(writer.startEpoch(workspace, request)),
     async settled() {
       // An answer is passed on a little after its write, and may set off the next one.
       do {

@@ -1,5 +1,14 @@
 import { Refusal } from '../../shared/model/refusal.ts'
-import type { OverlayState, Receipt, StockUpdate, Submission, Writer } from '../../shared/protocol/writer.ts'
+import type { Epoch } from '../../shared/protocol/epoch.ts'
+import type {
+  EpochRequest,
+  OverlayState,
+  Receipt,
+  StockUpdate,
+  Submission,
+  UpdateResult,
+  Writer,
+} from '../../shared/protocol/writer.ts'
 import { type Route, WriteQueue } from './write-queue.ts'
 import type { Result, Write } from './writes.ts'
 
@@ -21,12 +30,16 @@ export class ClusterWriter implements Writer {
     return this.#send(workspace, { submit })
   }
 
-  applyUpdate(workspace: string, update: StockUpdate): Promise<'applied' | 'waiting'> {
+  applyUpdate(workspace: string, update: StockUpdate): Promise<UpdateResult> {
     return this.#send(workspace, { applyUpdate: update })
   }
 
-  overlay(workspace: string, stateVector: Uint8Array): Promise<OverlayState> {
+  overlay(workspace: string, stateVector?: Uint8Array): Promise<OverlayState> {
     return this.#send(workspace, { overlay: { stateVector } })
+  }
+
+  startEpoch(workspace: string, request: EpochRequest): Promise<Epoch> {
+    return this.#send(workspace, { startEpoch: request })
   }
 
   close(): void {

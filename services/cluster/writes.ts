@@ -1,19 +1,30 @@
-import type { OverlayState, Receipt, StockUpdate, Submission, Writer } from '../../shared/protocol/writer.ts'
+import type { Epoch } from '../../shared/protocol/epoch.ts'
+import type {
+  EpochRequest,
+  OverlayState,
+  Receipt,
+  StockUpdate,
+  Submission,
+  UpdateResult,
+  Writer,
+} from '../../shared/protocol/writer.ts'
 import { pack, type SentRefusal, unpack } from './packet.ts'
 
 /** One call of a `Writer`, as data. */
 export type Write =
   | { readonly submit: Submission }
   | { readonly applyUpdate: StockUpdate }
-  | { readonly overlay: { readonly stateVector: Uint8Array } }
+  | { readonly overlay: { readonly stateVector?: Uint8Array } }
+  | { readonly startEpoch: EpochRequest }
 
-export type Result = Receipt | 'applied' | 'waiting' | OverlayState
+export type Result = Receipt | UpdateResult | OverlayState | Epoch
 
 export type WriteOutcome = { readonly result: Result } | { readonly refusal: SentRefusal }
 
 export function perform(writer: Writer, workspace: string, write: Write): Promise<Result> {
   if ('submit' in write) return writer.submit(workspace, write.submit)
   if ('applyUpdate' in write) return writer.applyUpdate(workspace, write.applyUpdate)
+  if ('startEpoch' in write) return writer.startEpoch(workspace, write.startEpoch)
   return writer.overlay(workspace, write.overlay.stateVector)
 }
 

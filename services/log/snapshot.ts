@@ -3,10 +3,10 @@ import { gunzip, gzip } from 'node:zlib'
 import type { WorkspaceLog } from './log.ts'
 
 /**
- * Snapshots only make replay short. One that is missing, damaged (gzip has a checksum) or of another
- * format is passed over, and the log is read from its start.
+ * Snapshots only make replay short. One that is missing, damaged (gzip has a checksum) or of a newer
+ * format is passed over, and the log is read from further back.
  */
-const FORMAT = 1
+const FORMAT = 2
 
 export interface Snapshot<State> {
   readonly seq: number
@@ -35,7 +35,7 @@ export async function loadSnapshot<State>(
     const data = await promisify(gunzip)(packed)
     const end = data.indexOf(10)
     const { format, seq, state } = JSON.parse(data.toString('utf8', 0, end))
-    if (format !== FORMAT || seq > (await log.head())) return undefined
+    if (!(format <= FORMAT) || seq > (await log.head())) return undefined
     return { seq, state, bytes: data.subarray(end + 1) }
   } catch {
     return undefined

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
-import type { Followers } from '../runtime/follower.ts'
+import type { RecordFollowers } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
 import type { Album } from './album.ts'
 import { MAX_FILE_BYTES } from './image-file.ts'
@@ -13,7 +13,7 @@ const withSeq = panorama.extend({ seq: z.number() })
 
 export function albumRoutes(
   context: Context,
-  albums: Followers<Album>,
+  albums: RecordFollowers<Album>,
   uploads: Uploads,
   queue: Queue,
 ): Route[] {

@@ -5,7 +5,7 @@ import { type Feed, feedTopic } from '../../shared/protocol/feed.ts'
 import type { WorkspaceLog } from '../log/log.ts'
 import type { Bus } from '../runtime/coordination.ts'
 import type { Projection } from '../runtime/follower.ts'
-import type { MapState } from '../runtime/map-state.ts'
+import type { RecordState } from '../runtime/record-state.ts'
 import type { Panorama } from './schemas.ts'
 import { Store } from './store.ts'
 
@@ -40,12 +40,12 @@ export class Album implements Projection {
   readonly name: string
   readonly store: Store
   readonly close: () => void
-  readonly #state: MapState
+  readonly #state: RecordState
   readonly #bus: Bus
   /** As last announced, by whichever server is tiling. */
   readonly #progress = new Map<string, number>()
 
-  constructor(state: MapState, log: WorkspaceLog, bus: Bus) {
+  constructor(state: RecordState, log: WorkspaceLog, bus: Bus) {
     this.name = log.name
     this.store = new Store(log.blobs)
     this.#state = state

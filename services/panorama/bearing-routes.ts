@@ -4,11 +4,11 @@ import type { Point } from '../../shared/panorama/camera-plane.ts'
 import { intersect } from '../../shared/panorama/intersection.ts'
 import { bearingOf, cameraFor, type View } from '../../shared/panorama/pose.ts'
 import { type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
-import type { Followers } from '../runtime/follower.ts'
+import type { RecordFollowers } from '../runtime/follower.ts'
 import type { Album, Upload } from './album.ts'
 import { bearingQuery, locateBody } from './schemas.ts'
 
-export function bearingRoutes(albums: Followers<Album>): Route[] {
+export function bearingRoutes(albums: RecordFollowers<Album>): Route[] {
   return [
     route({
       method: 'GET',

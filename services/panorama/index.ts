@@ -1,4 +1,4 @@
-import { Followers } from '../runtime/follower.ts'
+import { RecordFollowers } from '../runtime/follower.ts'
 import type { Context, Service } from '../runtime/service.ts'
 import { Album } from './album.ts'
 import { albumRoutes } from './album-routes.ts'
@@ -9,7 +9,7 @@ import { Queue } from './queue.ts'
 import { Uploads } from './uploads.ts'
 
 export function createPanoramas(context: Context): Service {
-  const albums = new Followers(context, 'panorama', (state, log) => new Album(state, log, context.bus))
+  const albums = new RecordFollowers(context, 'panorama', (state, log) => new Album(state, log, context.bus))
   const queue = new Queue(context, albums)
   // Callers wait for this one, so it is not the tiler's.
   const imageWorker = new ImageWorker({ niceness: 5, idleMs: 30_000 })

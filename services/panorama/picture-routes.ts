@@ -3,7 +3,7 @@ import { cubeFor, tilePath, tilesInView } from '../../shared/panorama/cube.ts'
 import { pannellumConfig } from '../../shared/panorama/pannellum.ts'
 import { cameraFor } from '../../shared/panorama/pose.ts'
 import { type Request, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
-import type { Followers } from '../runtime/follower.ts'
+import type { RecordFollowers } from '../runtime/follower.ts'
 import type { Album } from './album.ts'
 import type { ImageWorker } from './image-worker/index.ts'
 import { viewQuery } from './schemas.ts'
@@ -12,7 +12,7 @@ import { viewQuery } from './schemas.ts'
 const IMMUTABLE = { 'cache-control': 'private, max-age=31536000, immutable' }
 const TILE_PATH = /^\d\/[frblud]\d\d?_\d\d?\.jpg$/
 
-export function pictureRoutes(albums: Followers<Album>, imageWorker: ImageWorker): Route[] {
+export function pictureRoutes(albums: RecordFollowers<Album>, imageWorker: ImageWorker): Route[] {
   return [
     route({
       method: 'GET',

@@ -1,5 +1,5 @@
 import { Refusal } from '../../shared/model/refusal.ts'
-import type { Follower, Followers } from '../runtime/follower.ts'
+import type { RecordFollower, RecordFollowers } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
 import type { Album } from './album.ts'
 import { ImageWorker } from './image-worker/index.ts'
@@ -18,7 +18,7 @@ const ABANDONED_MS = 3_600_000
 /** One server's tiling worker. It takes one panorama at a time, from each workspace in turn. */
 export class Queue {
   readonly #context: Context
-  readonly #albums: Followers<Album>
+  readonly #albums: RecordFollowers<Album>
   // Low enough to give way to edits at once, and not so low that a busy machine never tiles.
   readonly #imageWorker = new ImageWorker({ niceness: 10, idleMs: 3000 })
   /** Workspaces to look at now, after RETRY_MS and after SWEEP_MS. */
@@ -30,7 +30,7 @@ export class Queue {
   #scanned = false
   #closed = false
 
-  constructor(context: Context, albums: Followers<Album>) {
+  constructor(context: Context, albums: RecordFollowers<Album>) {
     this.#context = context
     this.#albums = albums
     const retries = setInterval(() => this.#lookAtAll(this.#contended), RETRY_MS).unref()
@@ -106,7 +106,7 @@ export class Queue {
     }
   }
 
-  async #tileOne(follower: Follower<Album>): Promise<void> {
+  async #tileOne(follower: RecordFollower<Album>): Promise<void> {
     const album = follower.projection
     for (const id of await album.store.marked()) {
       if (album.outcome(id)?.removed && !(await erasePanorama(this.#context, follower, id)))
@@ -122,7 +122,7 @@ export class Queue {
 }
 
 /** Removes the marks of finished panoramas, and what is left of uploads that never got their event. */
-async function clearMarks(follower: Follower<Album>): Promise<void> {
+async function clearMarks(follower: RecordFollower<Album>): Promise<void> {
   const album = follower.projection
   for (const id of await album.store.marked()) {
     const outcome = album.outcome(id)

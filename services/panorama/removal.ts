@@ -1,6 +1,6 @@
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { User } from '../../shared/protocol/route.ts'
-import type { Follower } from '../runtime/follower.ts'
+import type { RecordFollower } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
 import { type Album, jobOf, outcomeKey, type TilingOutcome, uploadKey } from './album.ts'
 
@@ -9,7 +9,7 @@ const REMOVED: TilingOutcome = { format: 1, removed: true }
 /** Takes a panorama out of the album. Its files go at once or, if it is being tiled, when the tiler lets go. */
 export async function removePanorama(
   context: Context,
-  follower: Follower<Album>,
+  follower: RecordFollower<Album>,
   id: string,
   user: User,
 ): Promise<void> {
@@ -44,7 +44,7 @@ export async function removePanorama(
 /** Deletes the files of a removed panorama, after which it can be uploaded anew. False if another worker has it. */
 export async function erasePanorama(
   context: Context,
-  follower: Follower<Album>,
+  follower: RecordFollower<Album>,
   id: string,
 ): Promise<boolean> {
   const album = follower.projection

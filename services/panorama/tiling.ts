@@ -1,6 +1,6 @@
 import { Refusal } from '../../shared/model/refusal.ts'
 import { cubeFor, tileCount } from '../../shared/panorama/cube.ts'
-import type { Follower } from '../runtime/follower.ts'
+import type { RecordFollower } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
 import { type Album, jobOf, outcomeKey, type TilingOutcome } from './album.ts'
 import type { ImageWorker } from './image-worker/index.ts'
@@ -15,7 +15,7 @@ const PROGRESS_STEPS = 10
 export async function tilePanorama(
   context: Context,
   imageWorker: ImageWorker,
-  follower: Follower<Album>,
+  follower: RecordFollower<Album>,
   id: string,
 ): Promise<boolean> {
   const album = follower.projection

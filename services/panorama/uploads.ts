@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { compass } from '../../shared/panorama/direction.ts'
 import type { Photo } from '../../shared/panorama/photo.ts'
-import type { Follower } from '../runtime/follower.ts'
+import type { RecordFollower } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
 import { type Album, outcomeKey, type Upload, uploadKey } from './album.ts'
 import { checkSignature, MAX_FILE_BYTES } from './image-file.ts'
@@ -33,7 +33,7 @@ export class Uploads {
   }
 
   async take(
-    follower: Follower<Album>,
+    follower: RecordFollower<Album>,
     stream: AsyncIterable<Uint8Array>,
     author: string,
     placement: Placement,
@@ -55,7 +55,7 @@ export class Uploads {
 
   /** A file that is there already changes only by a new placement, or by being queued again if it had failed. */
   async #record(
-    follower: Follower<Album>,
+    follower: RecordFollower<Album>,
     file: Received,
     actor: string,
     placement: Placement,

@@ -2,7 +2,7 @@ import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { allowsType, findPresets, localize, PRESET_TYPES, type Preset } from '../../shared/presets/index.ts'
 import { countParam, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
-import type { Followers, Projection } from '../runtime/follower.ts'
+import type { Projection, RecordFollowers } from '../runtime/follower.ts'
 import { acceptedLanguages } from './accept-language.ts'
 import type { Library } from './library.ts'
 
@@ -22,7 +22,7 @@ export const INERT = {
 
 const PIECE_LENGTH = 64 * 1024
 
-export function catalogueRoutes(followers: Followers<Projection>, library: Library): Route[] {
+export function catalogueRoutes(followers: RecordFollowers<Projection>, library: Library): Route[] {
   return [
     route({
       method: 'GET',

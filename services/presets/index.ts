@@ -1,6 +1,6 @@
 import type { Logger } from 'pino'
 import type { Warning } from '../../shared/presets/reader/index.ts'
-import { Followers } from '../runtime/follower.ts'
+import { RecordFollowers } from '../runtime/follower.ts'
 import type { Context, Service } from '../runtime/service.ts'
 import { catalogueRoutes } from './catalogue-routes.ts'
 import { Library } from './library.ts'
@@ -32,7 +32,7 @@ export async function createCatalogues(
 /** Serves the presets in force, and takes a workspace's own preset files. */
 export function createPresets(context: Context, library: Library): Service {
   // All that it needs of the log is the records.
-  const followers = new Followers(context, 'presets', () => ({ apply: () => undefined }))
+  const followers = new RecordFollowers(context, 'presets', () => ({ apply: () => undefined }))
   return {
     routes: [...catalogueRoutes(followers, library), ...uploadRoutes(followers, library, context.writer)],
     close: () => followers.close(),

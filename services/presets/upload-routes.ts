@@ -5,7 +5,7 @@ import { MAX_FILE_BYTES } from '../../shared/presets/reader/limits.ts'
 import { isZip } from '../../shared/presets/reader/zip.ts'
 import { type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Writer } from '../../shared/protocol/writer.ts'
-import type { Follower, Followers, Projection } from '../runtime/follower.ts'
+import type { Projection, RecordFollower, RecordFollowers } from '../runtime/follower.ts'
 import { INERT } from './catalogue-routes.ts'
 import { bytesOf, type Library } from './library.ts'
 import { blobKey, MAX_UPLOADS, RECORD, recordOf, type Upload, uploadSchema, uploadsIn } from './uploads.ts'
@@ -18,10 +18,14 @@ const fileName = z
     'expected up to 100 letters, digits, spaces and ._()-',
   )
 
-export function uploadRoutes(followers: Followers<Projection>, library: Library, writer: Writer): Route[] {
+export function uploadRoutes(
+  followers: RecordFollowers<Projection>,
+  library: Library,
+  writer: Writer,
+): Route[] {
   /** Commits a change to the list of uploads, over again if someone else's comes first. Gives its `seq`. */
   async function revise(
-    follower: Follower<Projection>,
+    follower: RecordFollower<Projection>,
     { actor, comment }: { actor: string; comment: string },
     change: (uploads: Upload[]) => Upload[],
   ): Promise<number> {
@@ -112,7 +116,7 @@ export function uploadRoutes(followers: Followers<Projection>, library: Library,
   ]
 }
 
-function uploadsOf(follower: Follower<Projection>): Upload[] {
+function uploadsOf(follower: RecordFollower<Projection>): Upload[] {
   return uploadsIn(follower.state.records.get(RECORD))
 }
 

@@ -1,124 +1,130 @@
-import { Base } from '../../shared/base/base.ts'
-import type { Feature } from '../../shared/model/feature.ts'
+import type { Base } from '../../shared/base/base.ts'
+import { type Feature, sameFeature } from '../../shared/model/feature.ts'
 import { Layer } from '../../shared/model/graph.ts'
 import type { Id } from '../../shared/model/id.ts'
-import { Refusal } from '../../shared/model/refusal.ts'
-import type { Event, Json } from '../../shared/protocol/event.ts'
+import { type Epoch, epochIn, FIRST_EPOCH } from '../../shared/protocol/epoch.ts'
+import type { Event } from '../../shared/protocol/event.ts'
 import type { WorkspaceLog } from '../log/log.ts'
-import { pages } from '../log/pages.ts'
-import { loadSnapshot, type Snapshot } from '../log/snapshot.ts'
+import { foldAside, loadFolded, loadImport } from './bases.ts'
+import { type MapCopy, savedUpTo } from './map-snapshots.ts'
+import { RecordState } from './record-state.ts'
+import { Slices } from './slices.ts'
 
-interface Stored {
-  readonly edited: [Id, Feature | null][]
-  readonly records: [string, Json][]
+export { pages } from '../log/pages.ts'
+export { shareBase } from './bases.ts'
+
+/** Edits over a base that need not be the import. */
+class MapGraph extends Layer {
+  /** Set once it has been loaded. Until then the base stands in for it. */
+  import: Base | undefined
+
+  override imported(id: Id): Feature | undefined {
+    return (this.import ?? this.under).get(id)
+  }
 }
 
-export { pages }
-
 /** A workspace as of one `seq`. */
-export class MapState {
-  readonly base: Base
-  readonly graph: Layer
-  readonly records = new Map<string, Json>()
-  seq = 0
+export class MapState extends RecordState {
+  readonly #log: WorkspaceLog
+  #base: Base
+  #epoch: Epoch
+  #graph: MapGraph
 
-  constructor(base: Base) {
-    this.base = base
-    this.graph = new Layer(base)
+  private constructor(log: WorkspaceLog, base: Base, epoch: Epoch) {
+    super()
+    this.#log = log
+    this.#base = base
+    this.#epoch = epoch
+    this.#graph = new MapGraph(base)
   }
 
-  /** The workspace as of `seq`, or as of its head. */
-  static async load(log: WorkspaceLog, seq?: number): Promise<MapState> {
-    const state = new MapState(await loadBase(log))
+  /** The workspace as of its head, over the latest base, or as of `seq`, over whichever base was nearest. */
+  static override async load(log: WorkspaceLog, seq?: number): Promise<MapState> {
     const until = seq ?? (await log.head())
-    const snapshot = await loadSnapshot<Stored>(log, 'map')
-    if (snapshot && snapshot.seq <= until) state.#restore(snapshot)
-    return state.advance(log, until)
+    const saved = await savedUpTo(log, until)
+    const epoch = saved?.epoch ?? FIRST_EPOCH
+    const state = new MapState(log, await baseAt(log, epoch.folded), epoch)
+    await saved?.readRecords((key, value) => state.records.set(key, value))
+    await saved?.readEdited((id, feature) => state.graph.set(id, feature))
+    state.seq = saved?.seq ?? 0
+    await state.advance(log, until)
+    if (seq === undefined) await state.rebase()
+    return state
   }
 
-  /** Takes the log's events up to `seq`, or up to its head. */
-  async advance(log: WorkspaceLog, seq?: number): Promise<this> {
-    for await (const events of pages(log, this.seq, seq ?? (await log.head())))
-      for (const event of events) this.apply(event)
-    return this
+  /** What `graph` lies over. `rebase` replaces both. */
+  get base(): Base {
+    return this.#base
   }
 
-  /** The map as it was imported. `base` is only where loading starts, and a compaction replaces it. */
+  get graph(): Layer {
+    return this.#graph
+  }
+
+  /** The epoch of `base`. */
+  get epoch(): Epoch {
+    return this.#epoch
+  }
+
+  /** The map as it was imported. After a compaction it is loaded only for those who ask. */
   async imported(): Promise<Base> {
-    return this.base
+    if (this.#epoch.folded === 0) return this.#base
+    const imported = this.#graph.import ?? (await loadImport(this.#log))
+    this.#graph.import = imported
+    return imported
   }
 
   /** Every object written since the import, as it is now; null for a deleted one. A copy. */
   sinceImport(): Map<Id, Feature | null> {
-    return new Map(this.graph.edited)
+    const written = new Map(this.#epoch.folded === 0 ? [] : this.#base.written())
+    for (const [id, feature] of this.graph.edited) written.set(id, feature)
+    return written
   }
 
-  copy(): MapState {
-    const copy = new MapState(this.base)
-    copy.#restore(this.snapshot())
+  override apply(event: Event): void {
+    this.graph.apply(event.changes)
+    super.apply(event)
+  }
+
+  /**
+   * Moves on to the base of the last compaction among the events taken, and says whether that was another. The
+   * map stays the same. The state must take no events meanwhile.
+   */
+  async rebase(): Promise<boolean> {
+    const epoch = epochIn(this.records)
+    if (epoch.number === this.#epoch.number) return false
+    const base = await baseAt(this.#log, epoch.folded)
+    const graph = new MapGraph(base)
+    const slices = new Slices()
+    for (const [id, feature] of this.graph.edited) {
+      if (feature ? !sameFeature(base.get(id), feature) : !base.isDeleted(id)) graph.set(id, feature)
+      if (slices.spent) await slices.next()
+    }
+    this.#base = base
+    this.#epoch = epoch
+    this.#graph = graph
+    return true
+  }
+
+  /** A state of its own for another holder of the workspace. */
+  copy(log = this.#log): MapState {
+    const copy = new MapState(log, this.#base, this.#epoch)
+    for (const [id, feature] of this.graph.edited) copy.graph.set(id, feature)
+    this.copyRecords(copy)
     return copy
   }
 
-  apply(event: Event): void {
-    this.graph.apply(event.changes)
-    for (const [key, value] of Object.entries(event.records ?? {})) {
-      if (value === null) this.records.delete(key)
-      else this.records.set(key, value)
-    }
-    this.seq = event.seq
-  }
-
-  /** A copy that `load` starts from once it is saved as `map`. */
-  snapshot(): Snapshot<Stored> {
-    const state = { edited: [...this.graph.edited], records: [...this.records] }
-    return { seq: this.seq, state, bytes: new Uint8Array() }
-  }
-
-  #restore({ seq, state }: Snapshot<Stored>): void {
-    for (const [id, feature] of state.edited) this.graph.set(id, feature)
-    for (const [key, value] of state.records) this.records.set(key, value)
-    this.seq = seq
+  /** What `load` starts from once it is saved. */
+  snapshot(): MapCopy {
+    return { seq: this.seq, epoch: this.#epoch, edited: [...this.graph.edited], records: [...this.records] }
   }
 }
 
-/** A base never changes, so all services of a process share one copy for as long as any holds it. */
-const bases = new Map<string, WeakRef<Base> | Promise<Base>>()
-const forget = new FinalizationRegistry<string>((id) => {
-  const known = bases.get(id)
-  if (known instanceof WeakRef && !known.deref()) bases.delete(id)
-})
-
-/** For a base that has just been made, which then need not be read back. */
-export function shareBase(id: string, base: Base): Base {
-  bases.set(id, new WeakRef(base))
-  forget.register(base, id)
-  return base
-}
-
-async function loadBase(log: WorkspaceLog): Promise<Base> {
-  const known = bases.get(log.id)
-  const shared = known instanceof WeakRef ? known.deref() : known
-  if (shared) return shared
-  const loading = readBase(log)
-  bases.set(log.id, loading)
-  try {
-    return shareBase(log.id, await loading)
-  } catch (error) {
-    bases.delete(log.id)
-    throw error
-  }
-}
-
-async function readBase(log: WorkspaceLog): Promise<Base> {
-  const bytes = await log.blobs.get('base')
-  if (!bytes) throw damaged(log, 'its base is missing')
-  try {
-    return Base.decode(bytes)
-  } catch (error) {
-    throw damaged(log, error instanceof Error ? error.message : String(error))
-  }
-}
-
-function damaged(log: WorkspaceLog, why: string): Refusal {
-  return new Refusal('workspace-damaged', `Workspace ${log.name} cannot be opened: ${why}`, { status: 500 })
+/** The map as of `folded`, which is 0 or where a compaction was made. */
+export function baseAt(log: WorkspaceLog, folded: number): Promise<Base> {
+  if (folded === 0) return loadImport(log)
+  return loadFolded(log, folded, async () => {
+    const { base, graph } = await MapState.load(log, folded)
+    return foldAside(base, [...graph.edited])
+  })
 }

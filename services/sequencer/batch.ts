@@ -1,15 +1,39 @@
 import * as Y from 'yjs'
 import { type Integrated, integrate, malformed } from '../../shared/crdt/integrate.ts'
-import { type Put, type Register, whereWrong, writeBack, writeChange } from '../../shared/crdt/registers.ts'
+import {
+  type Put,
+  type Register,
+  subjectOf,
+  whereWrong,
+  writeBack,
+  writeChange,
+} from '../../shared/crdt/registers.ts'
 import type { Change } from '../../shared/model/change.ts'
 import type { Id } from '../../shared/model/id.ts'
+import { jsonSize } from '../../shared/model/json-size.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event } from '../../shared/protocol/event.ts'
+import type { StockUpdate } from '../../shared/protocol/writer.ts'
 import { outdateApprovals } from '../../shared/review/index.ts'
 import { keepUpstream } from '../../shared/upstream/layer.ts'
+import { PAGE_BYTES } from '../log/log.ts'
+import { Slices } from '../runtime/slices.ts'
+import { COMMIT_CHANGES, MAX_EVENT_BYTES } from './limits.ts'
+import { putInto } from './overlay.ts'
 import type { Workspace } from './workspace.ts'
 
 export type Entry = Omit<Event, 'seq' | 'time' | 'update'>
+
+/** More are written in several transactions, with room for other work in between. */
+const CHANGES_A_TRANSACTION = 2000
+
+/** Refuses an edit whose event nobody could read back. */
+export function checkEventSize(...parts: readonly (readonly unknown[])[]): void {
+  const size = parts.reduce((sum, part) => sum + jsonSize(part), 0)
+  if (size <= MAX_EVENT_BYTES) return
+  const message = `The objects of this edit come to ${Math.round(size / 2 ** 20)} MiB, before and after, and one edit may have ${MAX_EVENT_BYTES / 2 ** 20}: send it in parts`
+  throw new Refusal('edit-too-large', message, { status: 413 })
+}
 
 /** The events of one commit, and the Yjs update that goes with them. */
 export class Batch {
@@ -20,42 +44,62 @@ export class Batch {
   readonly #events: Event[] = []
   readonly #updates: Uint8Array[] = []
   readonly #written: Register[] = []
+  #bytes = 0
+  #changes = 0
 
   constructor(workspace: Workspace) {
     this.#workspace = workspace
     this.start = workspace.state.seq
   }
 
+  get full(): boolean {
+    return this.#bytes >= PAGE_BYTES || this.#changes >= COMMIT_CHANGES
+  }
+
   /**
-   * Applies clients' updates in one transaction, whose cost grows with the writers that the document has had.
-   * `broke` names an update that failed inside Yjs, after which the document cannot be trusted.
+   * Applies clients' updates in one transaction, whose cost grows with the writers that the document has had. It
+   * stops early where their events would fill the commit. `broke` names an update that failed inside Yjs, after
+   * which the document cannot be trusted.
    */
   integrate(
-    updates: readonly Uint8Array[],
+    updates: readonly StockUpdate[],
     broke: (index: number, refusal: Refusal) => void,
-  ): (Integrated | 'waiting' | Refusal)[] {
+  ): (Integrated | 'waiting' | 'foreign' | Refusal)[] {
     if (updates.length === 0) return []
-    return this.#transact((transaction) =>
-      updates.map((update, index) => {
+    const { mark } = this.#workspace
+    const results: ReturnType<Batch['integrate']> = []
+    let bytes = 0
+    this.#transact((transaction) => {
+      for (const { update, mark: known = mark.client } of updates) {
+        if (bytes >= PAGE_BYTES || this.#written.length >= COMMIT_CHANGES) break
         try {
-          const result = integrate(transaction, update)
-          if (result !== 'waiting') for (const write of result.writes) this.#written.push(write)
-          return result
+          const result = known === mark.client ? integrate(transaction, update, mark) : 'foreign'
+          results.push(result)
+          for (const write of typeof result === 'string' ? [] : result.writes) {
+            this.#written.push(write)
+            bytes += this.#likelySize(write)
+          }
         } catch (error) {
-          if (error instanceof Refusal) return error
-          broke(index, malformed('structs that do not fit together'))
-          throw error
+          if (error instanceof Refusal) results.push(error)
+          else {
+            broke(results.length, malformed('structs that do not fit together'))
+            throw error
+          }
         }
-      }),
-    )
+      }
+    })
+    return results
   }
 
   add(entry: Entry): Event {
     const { state } = this.#workspace
     const whole = keepUpstream(state, outdateApprovals(state.records, entry))
     const event = { seq: state.seq + 1, time: this.#time, ...whole }
-    this.#workspace.apply(event)
+    const size = jsonSize(event)
+    this.#workspace.apply(event, size)
     this.#events.push(event)
+    this.#bytes += size
+    this.#changes += event.changes.length
     return event
   }
 
@@ -65,7 +109,7 @@ export class Batch {
   }
 
   /** Writes the truth into the overlay, and gives what to commit. */
-  finish(): Event[] {
+  async finish(): Promise<Event[]> {
     const last = this.#events.at(-1)
     if (!last) return []
     const { doc, state } = this.#workspace
@@ -76,31 +120,49 @@ export class Batch {
         net.set(change.id, first ? { ...change, before: first.before } : change)
       }
     }
-    const correct = (write: Put): void => {
-      const put = whereWrong(doc, write)
-      for (const change of net.values()) writeChange(put, state.base, change)
-      for (const register of this.#written) writeBack(put, doc, state.base, state.graph, register)
+    const wrong: Parameters<Put>[] = []
+    const put = whereWrong(doc, (...write) => wrong.push(write))
+    // A register that its client has deleted may be right as it is. To fill it would keep that client from redoing.
+    const emptied = new Set(
+      this.#written.flatMap(({ map, key }) => (doc.getMap(map).has(key) ? [] : `${map} ${key}`)),
+    )
+    const putUnlessEmptied: Put = (map, key, value) => {
+      if (!emptied.has(`${map} ${key}`)) put(map, key, value)
     }
-    // Stock Yjs clients have mostly written the truth already, and even an empty transaction visits every writer.
-    let wrong = this.#written.length === 0
-    if (!wrong) {
-      correct(() => {
-        wrong = true
+    const slices = new Slices()
+    const flush = (): void => {
+      // Stock Yjs clients have mostly written the truth already, and even an empty transaction visits every writer.
+      if (wrong.length === 0) return
+      const write = putInto(doc)
+      this.#transact(() => {
+        for (const register of wrong.splice(0)) write(...register)
       })
     }
-    const write: Put = (map, key, value) =>
-      value === undefined ? doc.getMap(map).delete(key) : doc.getMap(map).set(key, value)
-    if (wrong) this.#transact(() => correct(write))
+    for (const change of net.values()) {
+      writeChange(emptied.size > 0 ? putUnlessEmptied : put, state.base, change)
+      if (wrong.length < CHANGES_A_TRANSACTION) continue
+      flush()
+      if (slices.spent) await slices.next()
+    }
+    flush()
+    for (const register of this.#written) writeBack(put, doc, state.base, state.graph, register)
+    flush()
     if (this.#updates.length === 0) return this.#events
     return this.#events.with(-1, { ...last, update: Y.mergeUpdates(this.#updates) })
   }
 
-  #transact<Result>(work: (transaction: Y.Transaction) => Result): Result {
+  /** Of the event for a write. Only a tag on a way or a relation can make a large one. */
+  #likelySize(write: Register): number {
+    const id = write.map === 'tags' && write.key[0] !== 'n' ? subjectOf(write)?.id : undefined
+    return id ? 2 * jsonSize(this.#workspace.state.graph.get(id)) : 0
+  }
+
+  #transact(work: (transaction: Y.Transaction) => void): void {
     const { doc } = this.#workspace
     const collect = (update: Uint8Array): void => void this.#updates.push(update)
     doc.on('update', collect)
     try {
-      return doc.transact(work)
+      doc.transact(work)
     } finally {
       doc.off('update', collect)
     }

@@ -1,7 +1,8 @@
-import * as Y from 'yjs'
-import { type Integrated, malformed, type Write } from '../../shared/crdt/integrate.ts'
-import { subjectOf } from '../../shared/crdt/registers.ts'
+import { marksIn } from '../../shared/crdt/epoch-mark.ts'
+import { decodeStateVector, type Integrated, type Write } from '../../shared/crdt/integrate.ts'
+import { type Register, subjectOf } from '../../shared/crdt/registers.ts'
 import { commandFor, keptValue, touches } from '../../shared/crdt/stock-write.ts'
+import type { KeptWrite } from '../../shared/crdt/unsent-writes.ts'
 import type { Command } from '../../shared/edits/index.ts'
 import { Merger, refusedNotice } from '../../shared/merge/merger.ts'
 import { refusalOf } from '../../shared/merge/rebase.ts'
@@ -9,12 +10,42 @@ import type { Change } from '../../shared/model/change.ts'
 import { Draft } from '../../shared/model/graph.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { putTag } from '../../shared/model/tags.ts'
-import type { Notice } from '../../shared/protocol/event.ts'
+import type { Notice, RecordChanges } from '../../shared/protocol/event.ts'
 import type { StockUpdate } from '../../shared/protocol/writer.ts'
 import { Slices } from '../runtime/slices.ts'
-import type { Batch } from './batch.ts'
+import { type Batch, checkEventSize } from './batch.ts'
 import { contained, guard, type Policy, warningsOf } from './decide.ts'
+import { seqSeenBy } from './stock-seen.ts'
 import type { Workspace } from './workspace.ts'
+
+/** How far each Yjs client's writes have been taken over from documents of other epochs, and each deletion that has. */
+const keptKey = ({ client, clock, value }: KeptWrite): string =>
+  value === undefined ? `yjs-kept/${client}.${clock}` : `yjs-kept/${client}`
+
+/** Takes over what a document of another epoch had not sent. It may bring the same again, after a reload. */
+export async function decideUnsent(
+  workspace: Workspace,
+  batch: Batch,
+  policy: Policy,
+  update: StockUpdate,
+): Promise<void> {
+  const records: Record<string, number> = {}
+  const writes: Write[] = []
+  for (const write of update.unsent?.writes ?? []) {
+    const { map, key, value, client, clock } = write
+    if (clock <= Number(workspace.state.records.get(keptKey(write)) ?? -1)) continue
+    records[keptKey(write)] = Math.max(clock, records[keptKey(write)] ?? 0)
+    const original = write.original === undefined ? value : write.original
+    writes.push({
+      map,
+      key,
+      value: original,
+      concurrent: false,
+      client: value === undefined ? undefined : client,
+    })
+  }
+  await decideStock(workspace, batch, policy, update, { writes, strays: [], lost: [] }, records)
+}
 
 /** Reads a stock Yjs client's writes as commands. Each stands or falls alone; the batch writes back those that fall. */
 export async function decideStock(
@@ -22,18 +53,27 @@ export async function decideStock(
   batch: Batch,
   policy: Policy,
   update: StockUpdate,
-  { writes, strays }: Integrated,
+  { writes, strays, lost }: Integrated,
+  records?: RecordChanges,
 ): Promise<void> {
-  if (writes.length + strays.length === 0) return
+  if (writes.length + strays.length + lost.length === 0) return
   const { actor } = update
   // The Yjs client outlives the connection, and its own earlier writes are no rivals.
   const session = writes[0]?.client === undefined ? update.session : `yjs-${writes[0].client}`
-  const { stateVector } = update
-  const seen = stateVector
-    ? await workspace.reachBack(await seqOf(workspace, batch, stateVector))
+  const seen = update.stateVector
+    ? await workspace.reachBack(await seenBy(workspace, batch, update.stateVector, update.unsent))
     : batch.start
+  // State that its storage held may be old, and so may the values that it overlooked.
+  const isStored = ({ client }: Write): boolean => update.client !== undefined && client !== update.client
+  if (
+    writes.some(
+      (write) => write.concurrent && isStored(write) && overlookedFrom(workspace, write) === Infinity,
+    )
+  )
+    await workspace.reachBack(workspace.state.epoch.start)
   const commands: Command[] = []
   const notices = strays.map((name) => strayNotice(actor, name))
+  for (const register of lost) notices.push(lostNotice(actor, register))
   const groups = groupWrites(workspace, writes, seen, (write, refusal) =>
     notices.push(writtenBack(actor, write, refusal)),
   )
@@ -58,6 +98,7 @@ export async function decideStock(
   if (draft) changes = draft.changes()
   let warnings = warningsOf(workspace, policy, changes, commands)
   try {
+    checkEventSize(changes)
     if (policy.guard) await guard(workspace, policy, { actor, commands, changes, warnings })
   } catch (error) {
     if (!(error instanceof Refusal)) throw error
@@ -65,8 +106,29 @@ export async function decideStock(
     warnings = []
     notices.push(refusedNotice({ actor, commands }, error))
   }
-  const entry = { actor, kind: 'edit', session, commands, changes, notices, warnings }
+  const entry = {
+    actor,
+    kind: 'edit',
+    session,
+    commands,
+    changes,
+    notices,
+    warnings,
+    ...(records && { records }),
+  }
   batch.add(merged ? { ...entry, merged } : entry)
+}
+
+/** The last `seq` that the client had got. A document that has never synced has seen none. */
+async function seenBy(
+  { log, state }: Workspace,
+  batch: Batch,
+  stateVector: Uint8Array,
+  { after, until } = { after: state.epoch.start, until: batch.start },
+): Promise<number> {
+  const has = decodeStateVector(stateVector)
+  const seen = await seqSeenBy(log, has, after, Math.min(until, batch.start))
+  return seen === after && marksIn(has).length === 0 ? 0 : seen
 }
 
 interface Group {
@@ -106,41 +168,6 @@ function overlookedFrom({ timeline }: Workspace, write: Write): number {
   return step ? step.event.seq - 1 : Infinity
 }
 
-/** The last `seq` that a client with this state vector had got. It gets commits in order, so bisect. */
-async function seqOf(workspace: Workspace, batch: Batch, stateVector: Uint8Array): Promise<number> {
-  const has = decodeStateVector(stateVector)
-  let low = 0
-  for (let high = batch.start; low < high; ) {
-    const middle = (low + high + 1) >>> 1
-    const next = await nextStructs(workspace, middle, high)
-    if (next && [...next.ends].every(([client, clock]) => (has.get(client) ?? 0) >= clock)) low = next.seq
-    else high = middle - 1
-  }
-  return low
-}
-
-async function nextStructs(
-  workspace: Workspace,
-  from: number,
-  until: number,
-): Promise<{ seq: number; ends: Map<number, number> } | undefined> {
-  for (let after = from - 1; after < until; after += 500) {
-    for (const { seq, update } of await workspace.log.read(after, Math.min(500, until - after))) {
-      const ends = update && Y.parseUpdateMeta(update).to
-      if (ends?.size) return { seq, ends }
-    }
-  }
-  return undefined
-}
-
-export function decodeStateVector(bytes: Uint8Array): Map<number, number> {
-  try {
-    return Y.decodeStateVector(bytes)
-  } catch {
-    throw malformed('a state vector that does not decode')
-  }
-}
-
 function writtenBack(author: string, write: Write, refusal: Refusal): Notice {
   const subject = subjectOf(write)
   return {
@@ -150,6 +177,19 @@ function writtenBack(author: string, write: Write, refusal: Refusal): Notice {
     ...(subject && write.map === 'tags' && { key: subject.tag.slice(0, 300) }),
     author,
     value: keptValue(write),
+  }
+}
+
+function lostNotice(author: string, register: Register): Notice {
+  const subject = subjectOf(register)
+  const key = register.map === 'tags' ? subject?.tag.slice(0, 300) : undefined
+  return {
+    code: 'write-lost',
+    message: `A write to ${register.key.slice(0, 300)} met another in its author's own document, which dropped it unsent`,
+    ...(subject && { id: subject.id }),
+    ...(key && { key }),
+    author,
+    value: null,
   }
 }
 

@@ -1,6 +1,5 @@
 import { type Command, type EditContext, isWhole, withIds } from '../../shared/edits/index.ts'
 import { type Edit, type EditOutcome, refusedNotice } from '../../shared/merge/merger.ts'
-import { MERGE_REACH } from '../../shared/merge/reach.ts'
 import { type Change, invert } from '../../shared/model/change.ts'
 import { refsOf } from '../../shared/model/feature.ts'
 import type { Id, IdSource } from '../../shared/model/id.ts'
@@ -12,7 +11,7 @@ import { mergeUpstream } from '../../shared/upstream/merge.ts'
 import { findWarnings, refuseHarm, type Warning } from '../../shared/warnings/index.ts'
 import type { WorkspaceLog } from '../log/log.ts'
 import { inSlices } from '../runtime/slices.ts'
-import type { Batch, Entry } from './batch.ts'
+import { type Batch, checkEventSize, type Entry } from './batch.ts'
 import type { Workspace } from './workspace.ts'
 
 export interface Policy {
@@ -111,11 +110,14 @@ async function merge(
   const { log, state, merger } = workspace
   const needsPresets = edit.commands.some(({ op }) => op === 'applyPreset')
   const context = needsPresets ? { presetTags: await policy.presetTags?.(log, state.records) } : undefined
+  // A patch asks which of an object's parts were missing from the extract all along.
+  if (edit.commands.some(({ op }) => op === 'patch')) await state.imported()
   const outcome = await inSlices(merger.steps(edit, context)).catch((error: unknown) => {
     throw asRefusal(policy, error)
   })
   const { actor, commands } = edit
   const { changes, links, notices, merged } = outcome
+  checkEventSize(changes, commands)
   const warnings = warningsOf(workspace, policy, changes, commands, strict)
   if (strict) refuseHarm(warnings)
   if (policy.guard)
@@ -220,7 +222,8 @@ function checkConditions(
 }
 
 function unchecked(author: string, seen: number): Notice {
-  const message = `This edit was made over ${MERGE_REACH} events ago, and may have replaced changes older than that`
+  const message =
+    'This edit was made beyond the reach of merging, and may have replaced changes from long ago'
   return { code: 'unchecked', message, author, value: seen }
 }
 

@@ -1,28 +1,31 @@
 import { setImmediate as turn, setTimeout as wait } from 'node:timers/promises'
-import * as Y from 'yjs'
+import { decodeStateVector } from '../../shared/crdt/integrate.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
-import type { OverlayState, Receipt, StockUpdate, Submission } from '../../shared/protocol/writer.ts'
-import { Slices } from '../runtime/slices.ts'
+import type { Epoch } from '../../shared/protocol/epoch.ts'
+import type { Event } from '../../shared/protocol/event.ts'
+import type {
+  EpochRequest,
+  OverlayState,
+  Receipt,
+  StockUpdate,
+  Submission,
+  UpdateResult,
+} from '../../shared/protocol/writer.ts'
+import { baseAt } from '../runtime/map-state.ts'
 import { Batch } from './batch.ts'
-import { decide, type Policy } from './decide.ts'
-import { decideStock, decodeStateVector } from './decide-stock.ts'
+import type { Policy } from './decide.ts'
+import { type BatchJob, decideAll, type EpochJob } from './jobs.ts'
 import { MAX_QUEUE } from './limits.ts'
+import { endEpoch, startEpoch } from './start-epoch.ts'
+import { Upkeep, type UpkeepHooks, type UpkeepSettings } from './upkeep.ts'
 import type { Workspace } from './workspace.ts'
 
-interface Caller<Result> {
-  resolve(result: Result): void
-  reject(error: unknown): void
-}
+type Job = BatchJob | EpochJob
 
-type Job =
-  | ({ readonly submission: Submission } & Caller<Receipt>)
-  | ({ readonly stock: StockUpdate } & Caller<'applied' | 'waiting'>)
-  | ({ readonly stateVector: Uint8Array } & Caller<OverlayState>)
-
-export interface Hooks {
+export interface Hooks extends Omit<UpkeepHooks, 'startEpoch'> {
   policy(): Policy
   committed(seconds: number): void
-  unsaved(error: unknown): void
+  compacted(epoch: Epoch): void
   /** What is in memory may be ahead of the log, so this sequencer is of no further use. */
   failed(error: unknown): void
 }
@@ -30,45 +33,61 @@ export interface Hooks {
 const MAX_BATCH = 1000
 /** A pause never stretches the time from one commit to the next beyond this. */
 const MAX_CYCLE_MS = 70
-/** Encoding the overlay holds edits up, so a snapshot waits for a lull unless replay would get long. */
-const SNAPSHOT = { onClose: 200, inLull: 2000, anyway: 250_000, lullMs: 3000 }
+const LULL_MS = 3000
+/** The author of a compaction that nobody asked for. */
+const SERVER = 'wayloom'
 
 /** A workspace's only writer: takes all that has arrived, decides it, commits once, and only then answers. */
 export class Sequencer {
   readonly #workspace: Workspace
   readonly #hooks: Hooks
+  readonly #upkeep: Upkeep
   readonly #lull: NodeJS.Timeout
   #queue: Job[] = []
   #running: Promise<void> | undefined
-  #saving: Promise<void> | undefined
   #stopped: Refusal | undefined
   #failed = false
 
-  constructor(workspace: Workspace, hooks: Hooks) {
+  constructor(workspace: Workspace, settings: UpkeepSettings, hooks: Hooks) {
     this.#workspace = workspace
     this.#hooks = hooks
-    const save = (): void => {
-      if (!this.#running && !this.#stopped) this.#saveAfter(Math.max(SNAPSHOT.inLull, workspace.saved / 10))
+    this.#upkeep = new Upkeep(workspace, settings, {
+      ...hooks,
+      startEpoch: async (folded, allowed) =>
+        (await this.startEpoch({ actor: SERVER, folded }, allowed)).start,
+    })
+    const lull = (): void => {
+      if (!this.#running && !this.#stopped) this.#upkeep.inLull()
     }
-    this.#lull = setTimeout(save, SNAPSHOT.lullMs).unref()
+    this.#lull = setTimeout(lull, LULL_MS).unref()
   }
 
   submit(submission: Submission): Promise<Receipt> {
     return new Promise((resolve, reject) => this.#enqueue({ submission, resolve, reject }))
   }
 
-  applyUpdate(stock: StockUpdate): Promise<'applied' | 'waiting'> {
+  applyUpdate(stock: StockUpdate): Promise<UpdateResult> {
     return new Promise((resolve, reject) => {
       if (stock.stateVector) decodeStateVector(stock.stateVector)
       this.#enqueue({ stock, resolve, reject })
     })
   }
 
-  overlay(stateVector: Uint8Array): Promise<OverlayState> {
+  overlay(stateVector?: Uint8Array): Promise<OverlayState> {
     return new Promise((resolve, reject) => {
-      decodeStateVector(stateVector)
+      if (stateVector) decodeStateVector(stateVector)
       this.#enqueue({ stateVector, resolve, reject })
     })
+  }
+
+  async startEpoch(request: EpochRequest, allowed?: EpochJob['allowed']): Promise<Epoch> {
+    const { log, state } = this.#workspace
+    if (request.folded <= state.epoch.start && !this.#running) return state.epoch
+    // Loaded first, so that edits do not wait for it.
+    const base = request.folded > state.epoch.start ? await baseAt(log, request.folded) : undefined
+    return new Promise<Epoch>((resolve, reject) =>
+      this.#enqueue({ request, allowed, resolve, reject }),
+    ).finally(() => base)
   }
 
   /** Finishes what it has taken. */
@@ -78,9 +97,7 @@ export class Sequencer {
     })
     clearTimeout(this.#lull)
     await this.#running
-    await this.#saving
-    if (!this.#failed) this.#saveAfter(SNAPSHOT.onClose)
-    await this.#saving
+    await this.#upkeep.close(!this.#failed)
     this.#workspace.doc.destroy()
     await this.#workspace.log.close()
   }
@@ -98,10 +115,10 @@ export class Sequencer {
     // Lets in whatever else this turn of the event loop has read.
     await turn()
     while (this.#queue.length > 0) {
-      const jobs = this.#queue.splice(0, MAX_BATCH)
+      const jobs = this.#nextJobs()
       const started = performance.now()
       try {
-        await this.#commit(jobs)
+        await ('request' in jobs[0] ? this.#commitEpoch(jobs[0]) : this.#commit(jobs as BatchJob[]))
       } catch (error) {
         this.#fail(jobs, error)
         break
@@ -120,74 +137,46 @@ export class Sequencer {
     this.#running = undefined
   }
 
-  async #commit(jobs: readonly Job[]): Promise<void> {
+  /** The jobs up to the next start of an epoch, or that alone. */
+  #nextJobs(): Job[] {
+    const most = Math.min(MAX_BATCH, this.#queue.length)
+    let count = 0
+    while (count < most && !('request' in this.#queue[count])) count++
+    return this.#queue.splice(0, Math.max(1, count))
+  }
+
+  async #commit(jobs: readonly BatchJob[]): Promise<void> {
     const workspace = this.#workspace
     const batch = new Batch(workspace)
-    const answers = await this.#decideAll(batch, jobs)
-    const events = batch.finish()
-    if (events.length > 0) {
-      const started = performance.now()
-      await workspace.log.append(events)
-      this.#hooks.committed((performance.now() - started) / 1000)
-    }
+    const { answers, left } = await decideAll(workspace, batch, this.#hooks.policy(), jobs)
+    await this.#append(await batch.finish())
+    if (left.length > 0) this.#queue = [...left, ...this.#queue]
     for (const answer of answers) answer()
     workspace.trim()
-    this.#saveAfter(SNAPSHOT.anyway)
+    this.#upkeep.afterCommit()
   }
 
-  /** Gives the answers to send once the batch is on disk. */
-  async #decideAll(batch: Batch, jobs: readonly Job[]): Promise<(() => void)[]> {
+  async #commitEpoch({ request, allowed, resolve, reject }: EpochJob): Promise<void> {
     const workspace = this.#workspace
-    const policy = this.#hooks.policy()
-    const stockJobs = jobs.filter((job) => 'stock' in job)
-    const integrated = batch.integrate(
-      stockJobs.map(({ stock }) => stock.update),
-      (index, refusal) => stockJobs[index].reject(refusal),
-    )
-    const answers: (() => void)[] = []
-    let next = 0
-    const slices = new Slices()
-    for (const job of jobs) {
-      if (slices.spent) await slices.next()
-      if ('stock' in job) {
-        const result = integrated[next++]
-        if (result instanceof Refusal) answers.push(() => job.reject(result))
-        else {
-          if (result !== 'waiting') await decideStock(workspace, batch, policy, job.stock, result)
-          answers.push(() => job.resolve(result === 'waiting' ? result : 'applied'))
-        }
-      } else if ('submission' in job) {
-        try {
-          const receipt = await decide(workspace, batch, policy, job.submission)
-          answers.push(() => job.resolve(receipt))
-        } catch (error) {
-          answers.push(() => job.reject(error))
-        }
-      } else answers.push(() => job.resolve(this.#overlay(job.stateVector)))
+    const { state } = workspace
+    try {
+      const wanted = request.folded > state.epoch.start && request.folded <= state.seq
+      if (!wanted || (await allowed?.()) === false) return resolve(state.epoch)
+      await Promise.all([endEpoch(workspace), this.#upkeep.settled()])
+    } catch (error) {
+      return reject(error)
     }
-    if (batch.needsEvent)
-      batch.add({ actor: stockJobs[0].stock.actor, kind: 'edit', commands: [], changes: [], notices: [] })
-    return answers
+    await this.#append([await startEpoch(workspace, request)])
+    const { epoch } = state
+    this.#hooks.compacted(epoch)
+    void this.#upkeep.checkpoint().then(() => resolve(epoch))
   }
 
-  #overlay(stateVector: Uint8Array): OverlayState {
-    const { doc, state } = this.#workspace
-    return {
-      seq: state.seq,
-      update: Y.encodeStateAsUpdate(doc, stateVector),
-      stateVector: Y.encodeStateVector(doc),
-    }
-  }
-
-  #saveAfter(events: number): void {
-    const workspace = this.#workspace
-    if (this.#saving || workspace.state.seq - workspace.saved < events) return
-    this.#saving = workspace
-      .save()
-      .catch((error: unknown) => this.#hooks.unsaved(error))
-      .finally(() => {
-        this.#saving = undefined
-      })
+  async #append(events: readonly Event[]): Promise<void> {
+    if (events.length === 0) return
+    const started = performance.now()
+    await this.#workspace.log.append(events)
+    this.#hooks.committed((performance.now() - started) / 1000)
   }
 
   #fail(jobs: readonly Job[], error: unknown): void {

@@ -1,17 +1,21 @@
 import { type IdSource, randomIds } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
+import type { Epoch } from '../../shared/protocol/epoch.ts'
 import type {
+  EpochRequest,
   Guard,
   OverlayState,
   Receipt,
   StockUpdate,
   Submission,
+  UpdateResult,
   Writer,
 } from '../../shared/protocol/writer.ts'
 import type { Context } from '../runtime/service.ts'
 import { WorkspaceCache } from '../runtime/workspace-cache.ts'
 import type { Policy } from './decide.ts'
 import { Sequencer } from './sequencer.ts'
+import { DEFAULT_UPKEEP, type UpkeepSettings } from './upkeep.ts'
 import { Workspace } from './workspace.ts'
 
 const codeOf = (error: unknown): string | undefined => (error instanceof Refusal ? error.code : undefined)
@@ -19,6 +23,9 @@ const codeOf = (error: unknown): string | undefined => (error instanceof Refusal
 export interface SequencerOptions {
   readonly presetTags?: Policy['presetTags']
   readonly ids?: IdSource
+  readonly upkeep?: Partial<UpkeepSettings>
+  /** Hears that a workspace in use has a new checkpoint. */
+  checkpointed?(workspace: string): void
 }
 
 /** This process's sequencers, one for each workspace in use. After a failed commit one starts over from the log. */
@@ -39,20 +46,27 @@ export class Sequencers implements Writer {
         throw error
       })
       const fault = (err: unknown): void => context.logger.error({ err, workspace: name }, 'sequencer fault')
-      return new Sequencer(workspace, {
-        policy: () => ({ ids, presetTags, fault, guard: this.guard }),
-        committed: (seconds) => context.metrics.observe('commit', seconds),
-        unsaved(err) {
-          if (codeOf(err) !== 'workspace-not-found')
-            context.logger.warn({ err, workspace: name }, 'no snapshot saved')
+      return new Sequencer(
+        workspace,
+        { ...DEFAULT_UPKEEP, ...options.upkeep },
+        {
+          policy: () => ({ ids, presetTags, fault, guard: this.guard }),
+          committed: (seconds) => context.metrics.observe('commit', seconds),
+          checkpointed: () => options.checkpointed?.(name),
+          compacted: ({ number, start }) =>
+            context.logger.info({ workspace: name, epoch: number, seq: start }, 'compacted'),
+          neglected(what, err) {
+            if (codeOf(err) !== 'workspace-not-found' && codeOf(err) !== 'workspace-unloading')
+              context.logger.warn({ err, workspace: name }, `could not ${what}`)
+          },
+          failed(err) {
+            // Being fenced off or deleted is in the order of things.
+            const expected = codeOf(err) === 'log-conflict' || codeOf(err) === 'workspace-not-found'
+            context.logger[expected ? 'warn' : 'error']({ err, workspace: name }, 'commit failed')
+            evict()
+          },
         },
-        failed(err) {
-          // Being fenced off or deleted is in the order of things.
-          const expected = codeOf(err) === 'log-conflict' || codeOf(err) === 'workspace-not-found'
-          context.logger[expected ? 'warn' : 'error']({ err, workspace: name }, 'commit failed')
-          evict()
-        },
-      })
+      )
     })
   }
 
@@ -64,12 +78,16 @@ export class Sequencers implements Writer {
     return this.#cache.use(workspace, (sequencer) => sequencer.submit(submission))
   }
 
-  applyUpdate(workspace: string, update: StockUpdate): Promise<'applied' | 'waiting'> {
+  applyUpdate(workspace: string, update: StockUpdate): Promise<UpdateResult> {
     return this.#cache.use(workspace, (sequencer) => sequencer.applyUpdate(update))
   }
 
-  overlay(workspace: string, stateVector: Uint8Array): Promise<OverlayState> {
+  overlay(workspace: string, stateVector?: Uint8Array): Promise<OverlayState> {
     return this.#cache.use(workspace, (sequencer) => sequencer.overlay(stateVector))
+  }
+
+  startEpoch(workspace: string, request: EpochRequest): Promise<Epoch> {
+    return this.#cache.use(workspace, (sequencer) => sequencer.startEpoch(request))
   }
 
   evict(workspace: string): Promise<void> {

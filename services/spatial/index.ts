@@ -2,6 +2,7 @@ import { z } from 'zod'
 import { compareIds, type Id, isId } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Catalogues } from '../../shared/presets/index.ts'
+import { epochName } from '../../shared/protocol/epoch.ts'
 import {
   bboxParam,
   countParam,
@@ -133,8 +134,9 @@ async function baseReply(
   { log, state, projection }: Follower<IndexedMap>,
   ids: Iterable<Id>,
 ): Promise<Reply> {
+  const workspace = epochName(log.id, state.epoch)
   const features = await projection.read((view) => baseAround(state.base, projection.relinked, view, ids))
-  return jsonText(`{"workspace":${JSON.stringify(log.id)},"features":${features}}`)
+  return jsonText(`{"workspace":${JSON.stringify(workspace)},"features":${features}}`)
 }
 
 function jsonText(body: string): Reply {

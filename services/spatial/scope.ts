@@ -38,10 +38,12 @@ export async function filterOf(
   if (!q?.trim()) return () => () => true
   const search = compileSearch(q)
   const catalogue = await catalogues.of(log, state.records)
+  // After a compaction only the import knows what has been changed and changed back.
+  const base = /modified/i.test(q) ? await state.imported() : state.base
   const downloaded = state.base.header.bounds?.map((bounds) => new BBox(...bounds))
   const deadline = performance.now() + MAX_SEARCH_MS
   return (graph, view) => {
-    const scope = { ...scopeOf(state.base, graph, catalogue), view, downloaded, memo: new Map() }
+    const scope = { ...scopeOf(base, graph, catalogue), view, downloaded, memo: new Map() }
     return (feature) => {
       if (!signal.aborted && performance.now() < deadline) return search(feature, scope)
       const message = `The search did not end within ${MAX_SEARCH_MS / 1000} seconds: give it a smaller box`

@@ -1,5 +1,6 @@
 import { Followers } from '../runtime/follower.ts'
 import type { Context, Service } from '../runtime/service.ts'
+import { compactRoute } from './compact-route.ts'
 import { editRoutes } from './edit-routes.ts'
 import { eventsRoute, type FindEvents } from './events.ts'
 import { Summary } from './summary.ts'
@@ -10,7 +11,7 @@ export { importFile } from './import.ts'
 export { nameAfter } from './names.ts'
 export { type Progress, withProgress } from './progress.ts'
 
-/** Makes, lists, exports and removes workspaces, and takes edits over HTTP. */
+/** Makes, lists, exports, compacts and removes workspaces, and takes edits over HTTP. */
 export function createWorkspaces(context: Context, findEvents: FindEvents): Service {
   const followers = new Followers(context, 'workspaces', (state) => new Summary(state))
   return {
@@ -18,6 +19,7 @@ export function createWorkspaces(context: Context, findEvents: FindEvents): Serv
       ...workspaceRoutes(context, followers),
       ...editRoutes(context, followers),
       eventsRoute(context.log, followers, findEvents),
+      compactRoute(context, followers),
     ],
     close: () => followers.close(),
   }

@@ -1,3 +1,4 @@
+import { epochName } from '../../shared/protocol/epoch.ts'
 import type { Presences } from '../../shared/protocol/presence.ts'
 import { countParam, type SocketRoute } from '../../shared/protocol/route.ts'
 import type { Context, Service } from '../runtime/service.ts'
@@ -13,7 +14,7 @@ export function createYjsSocket(context: Context, presences: Presences): Service
   const rooms = new WorkspaceCache(context, async (name, evict) => {
     const log = await context.log.open(name)
     try {
-      return new Room(log, await log.head(), writer, (err) => {
+      return new Room(log, await writer.overlay(name), writer, (err) => {
         logger.error({ err, service: 'sync', workspace: name }, 'stopped following the log')
         evict()
       })
@@ -29,6 +30,13 @@ export function createYjsSocket(context: Context, presences: Presences): Service
       const fault = (err: unknown): void => logger.error({ err, workspace: params.name }, 'sync fault')
       const place: Place = { socket, user, room, writer, presences, release, fault }
       if (query.sdk === undefined) return new StockPeer(place).enter()
+      try {
+        // It may have heard of a compaction before this server has.
+        if (query.workspace && query.workspace !== epochName(room.log.id, room.epoch)) await room.reach()
+      } catch (error) {
+        release()
+        throw error
+      }
       return new SdkPeer(place, {
         after: countParam.safeParse(query.after).data,
         workspace: query.workspace,

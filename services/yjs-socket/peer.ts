@@ -1,5 +1,6 @@
 import * as decoding from 'lib0/decoding'
 import { Refusal } from '../../shared/model/refusal.ts'
+import { parseJson } from '../../shared/protocol/json-text.ts'
 import type { Presence, Presences, Seat } from '../../shared/protocol/presence.ts'
 import type { Socket, SocketHandler, User } from '../../shared/protocol/route.ts'
 import type { Writer } from '../../shared/protocol/writer.ts'
@@ -20,6 +21,8 @@ export interface Place {
 export abstract class Peer implements SocketHandler, Member {
   protected readonly place: Place
   protected gone = false
+  /** Its Yjs client id: that of the first presence that it tells. */
+  protected client: number | undefined
   #seat: Seat | undefined
 
   constructor(place: Place) {
@@ -36,6 +39,7 @@ export abstract class Peer implements SocketHandler, Member {
   }
 
   abstract deliver(delivery: Delivery): void
+  abstract epochEnded(): void
   protected abstract presenceFrame(changed: readonly Presence[]): Uint8Array
   protected abstract sync(kind: number, bytes: Uint8Array): void
   protected abstract json(text: string): void
@@ -45,7 +49,10 @@ export abstract class Peer implements SocketHandler, Member {
     const message = read(data)
     if (message.type === 'sync') this.sync(message.kind, message.bytes)
     else if (message.type === 'json') this.json(message.text)
-    else for (const { client, clock, state } of message.states) this.#seat?.set(client, clock, state)
+    else {
+      this.client ??= message.states[0]?.client
+      for (const { client, clock, state } of message.states) this.#seat?.set(client, clock, state)
+    }
   }
 
   /** After a temporary refusal the client comes back, and sends again whatever the server lacks. */
@@ -116,7 +123,7 @@ function readStates(bytes: Uint8Array): Omit<Presence, 'user'>[] {
   const states: Omit<Presence, 'user'>[] = []
   for (let left = decoding.readVarUint(decoder); left > 0; left--) {
     const [client, clock] = [decoding.readVarUint(decoder), decoding.readVarUint(decoder)]
-    states.push({ client, clock, state: JSON.parse(decoding.readVarString(decoder)) })
+    states.push({ client, clock, state: parseJson(decoding.readVarString(decoder)) as Presence['state'] })
   }
   return states
 }

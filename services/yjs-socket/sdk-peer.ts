@@ -1,6 +1,8 @@
 import { isLocal } from '../../shared/merge/named.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
+import { epochName } from '../../shared/protocol/epoch.ts'
 import { concerns, type Event } from '../../shared/protocol/event.ts'
+import { parseJson } from '../../shared/protocol/json-text.ts'
 import type { Presence } from '../../shared/protocol/presence.ts'
 import type { Receipt } from '../../shared/protocol/writer.ts'
 import {
@@ -32,11 +34,17 @@ export class SdkPeer extends Peer {
 
   constructor(place: Place, query: { readonly after?: number; readonly workspace?: string }) {
     super(place)
-    const { room, user } = place
     this.#after = query.after
-    this.#send({ type: 'hello', workspace: room.log.id, user: user.name, role: user.role })
-    // Its overlay is that of an earlier workspace of this name. It will start over.
-    this.gone = query.workspace !== undefined && query.workspace !== room.log.id
+    const workspace = this.#greet()
+    // Its overlay is that of an earlier epoch, or an earlier workspace of this name. It will start over.
+    this.gone = query.workspace !== undefined && query.workspace !== workspace
+  }
+
+  epochEnded(): void {
+    if (this.gone) return
+    this.#flush()
+    this.#greet()
+    this.gone = true
   }
 
   deliver(delivery: Delivery): void {
@@ -68,6 +76,13 @@ export class SdkPeer extends Peer {
       throw new Refusal('rate-limited', `Over ${2 * EDITS_IN_FLIGHT} edits await an answer`, { status: 429 })
     }
     for (const edit of edits) this.#submit(edit)
+  }
+
+  #greet(): string {
+    const { room, user } = this.place
+    const workspace = epochName(room.log.id, room.epoch)
+    this.#send({ type: 'hello', workspace, user: user.name, role: user.role })
+    return workspace
   }
 
   async #catchUp(stateVector: Uint8Array): Promise<void> {
@@ -150,9 +165,9 @@ export class SdkPeer extends Peer {
 function parseEdits(text: string): WireEdit[] {
   let json: unknown
   try {
-    json = JSON.parse(text)
-  } catch {
-    throw invalidMessage('its JSON is garbled')
+    json = parseJson(text)
+  } catch (error) {
+    throw invalidMessage(`its JSON is garbled: ${(error as Error).message.slice(0, 60)}`)
   }
   const parsed = sdkMessage.safeParse(json)
   if (parsed.success) return parsed.data.edits

@@ -19,7 +19,7 @@ const RECENT = 2048
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true })
 
 /**
- * An imported map: immutable, and held in columns, with objects made only when asked for.
+ * An imported or compacted map: immutable, and held in columns, with objects made only when asked for.
  *
  * The `…At` methods take an index, for scans. Indexes from 0 up to `size` are the nodes, then the ways,
  * then the relations, in `compareIds` order. A child with an index of `size` or more is not in the map,
@@ -28,6 +28,8 @@ const utf8 = new TextDecoder('utf-8', { ignoreBOM: true })
 export class Base implements Graph {
   readonly counts: Counts
   readonly size: number
+  /** With the objects that are only spoken of, whose indexes follow `size`. */
+  readonly rowCount: number
   /** Round every node. */
   readonly bbox: BBox
   readonly header: Header
@@ -50,6 +52,7 @@ export class Base implements Graph {
       relations: sections[3] - sections[2],
     }
     this.size = sections[3]
+    this.rowCount = sections[6]
     this.bbox = new BBox(bounds[0], bounds[1], bounds[2], bounds[3])
     this.header = JSON.parse(utf8.decode(header))
     this.lats = lats
@@ -117,6 +120,15 @@ export class Base implements Graph {
   *gone(): Generator<Id> {
     for (let row = this.size; row < this.#columns.ids.length; row++)
       if (this.stateAt(row) === 'gone') yield this.idAt(row)
+  }
+
+  /** The objects marked `modified`, and with null those marked `deleted`. */
+  *written(): Generator<[Id, Feature | null]> {
+    for (let row = 0; row < this.rowCount; row++) {
+      const state = this.stateAt(row)
+      if (state === 'modified') yield [this.idAt(row), this.featureAt(row)]
+      else if (state === 'deleted') yield [this.idAt(row), null]
+    }
   }
 
   /** In `compareIds` order. */

@@ -1,5 +1,6 @@
 import * as Y from 'yjs'
 import { Refusal } from '../model/refusal.ts'
+import { isMarkClock, type Mark } from './epoch-mark.ts'
 import { MAPS, type MapName, type Register } from './registers.ts'
 
 /** What a stock Yjs client did to one register. */
@@ -16,19 +17,30 @@ export interface Integrated {
   readonly writes: readonly Write[]
   /** Top-level types that are no part of the overlay. What was put in them has been removed. */
   readonly strays: readonly string[]
+  /** Writes that met a rival in the client's own document, where Yjs threw their values away. */
+  readonly lost: readonly Register[]
 }
 
 export const UNFIT = Symbol('unfit')
 
-type Struct = ReturnType<typeof Y.decodeUpdate>['structs'][number]
+type Decoded = ReturnType<typeof Y.decodeUpdate>
+type Struct = Decoded['structs'][number]
 
 /**
  * Applies a client's update to the overlay, whole or not at all, and says what it wrote. Gives `waiting`
- * for one that builds on updates still missing: Yjs would park it in the document, for everyone.
+ * for one that builds on updates still missing: Yjs would park it in the document, for everyone. Gives
+ * `foreign` for one that holds a mark other than `mark`.
  */
-export function integrate(transaction: Y.Transaction, update: Uint8Array): Integrated | 'waiting' {
+export function integrate(
+  transaction: Y.Transaction,
+  sent: Uint8Array,
+  mark: Mark,
+): Integrated | 'waiting' | 'foreign' {
   const { doc } = transaction
-  const fresh = freshRanges(doc, update)
+  const unmarked = withoutMark(sent, mark)
+  if (!unmarked) return 'foreign'
+  const { update, decoded } = unmarked
+  const fresh = freshRanges(doc, decoded)
   if (fresh === 'waiting') return fresh
   // Nothing observes this document, so `changed` is free to tell one update's keys from the next one's.
   transaction.changed.clear()
@@ -43,6 +55,7 @@ export function integrate(transaction: Y.Transaction, update: Uint8Array): Integ
   const nameOf = (type: unknown): MapName | undefined => MAPS.find((name) => doc.share.get(name) === type)
   const writes = new Map<string, Write>()
   const strays = new Set<string>()
+  const lost = new Map<string, Register>()
   for (const item of itemsFrom(doc, fresh)) {
     const parent = item.parent as Y.AbstractType<unknown>
     if (parent._item) continue
@@ -57,8 +70,13 @@ export function integrate(transaction: Y.Transaction, update: Uint8Array): Integ
       const concurrent =
         writes.get(`${map} ${key}`)?.concurrent ?? overlooked(item, parent._map.get(key), isFresh)
       writes.set(`${map} ${key}`, { map, key, value, client: item.id.client, concurrent })
+    } else {
+      const last = parent._map.get(key)
+      if (last && !last.deleted && !isFresh(last) && overlooked(item, last, isFresh))
+        lost.set(`${map} ${key}`, { map, key })
     }
   }
+  for (const key of writes.keys()) lost.delete(key)
   for (const [type, keys] of transaction.changed) {
     const map = nameOf(type)
     for (const key of keys) {
@@ -66,12 +84,29 @@ export function integrate(transaction: Y.Transaction, update: Uint8Array): Integ
       writes.set(`${map} ${key}`, { map, key, value: undefined, concurrent: false })
     }
   }
-  return { writes: [...writes.values()], strays: [...strays] }
+  return { writes: [...writes.values()], strays: [...strays], lost: [...lost.values()] }
+}
+
+/** Undefined for an update with a foreign mark. Other tabs relay the right one, and every sync step lists it as deleted. */
+function withoutMark(update: Uint8Array, mark: Mark): { update: Uint8Array; decoded: Decoded } | undefined {
+  const { structs, ds } = decode(update)
+  for (const [client, ranges] of ds.clients)
+    if (client !== mark.client && ranges.some(({ len }) => isMarkClock(len))) return undefined
+  if (
+    structs.some(
+      (struct) => struct instanceof Y.GC && isMarkClock(struct.length) && struct.id.client !== mark.client,
+    )
+  )
+    return undefined
+  ds.clients.delete(mark.client)
+  const others = structs.filter(({ id }) => id.client !== mark.client)
+  if (others.length === structs.length) return { update, decoded: { structs, ds } }
+  const allOfMark = Y.encodeStateVector(new Map([[mark.client, Number.MAX_SAFE_INTEGER]]))
+  return { update: Y.diffUpdate(update, allOfMark), decoded: { structs: others, ds } }
 }
 
 /** Checks an update without touching the document, and gives the first new clock of each of its writers. */
-function freshRanges(doc: Y.Doc, update: Uint8Array): Map<number, number> | 'waiting' {
-  const { structs, ds } = decode(update)
+function freshRanges(doc: Y.Doc, { structs, ds }: Decoded): Map<number, number> | 'waiting' {
   const starts = new Map<number, number>()
   const ends = new Map<number, number>()
   const end = (client: number): number => ends.get(client) ?? Y.getState(doc.store, client)
@@ -83,6 +118,7 @@ function freshRanges(doc: Y.Doc, update: Uint8Array): Map<number, number> | 'wai
     if (struct instanceof Y.Skip || clock + struct.length <= end(client)) continue
     if (clock > end(client)) return 'waiting'
     if (client === doc.clientID) throw malformed("a write under the server's client id")
+    if (isMarkClock(clock + struct.length)) throw malformed('a struct that is too long')
     if (!starts.has(client)) starts.set(client, end(client))
     ends.set(client, clock + struct.length)
     for (const id of dependencies(struct)) {
@@ -97,7 +133,7 @@ function freshRanges(doc: Y.Doc, update: Uint8Array): Map<number, number> | 'wai
   return starts
 }
 
-function decode(update: Uint8Array): ReturnType<typeof Y.decodeUpdate> {
+function decode(update: Uint8Array): Decoded {
   try {
     return Y.decodeUpdate(update)
   } catch {
@@ -120,7 +156,7 @@ function* itemsFrom(doc: Y.Doc, starts: ReadonlyMap<number, number>): Generator<
 }
 
 /** Only flat values are let through to other clients, which would have to decode whatever we send. */
-function flatValue(item: Y.Item): unknown {
+export function flatValue(item: Y.Item): unknown {
   const value: unknown = item.content instanceof Y.ContentAny ? item.content.getContent().at(-1) : undefined
   const flat = (part: unknown): boolean =>
     typeof part === 'string'
@@ -138,6 +174,14 @@ function overlooked(item: Y.Item, last: Y.Item | undefined, isFresh: (item: Y.It
   while (first.left && isFresh(first.left) && Y.compareIDs(first.origin, first.left.lastId))
     first = first.left
   return prior !== null && !Y.compareIDs(first.origin, prior.lastId)
+}
+
+export function decodeStateVector(bytes: Uint8Array): Map<number, number> {
+  try {
+    return Y.decodeStateVector(bytes)
+  } catch {
+    throw malformed('a state vector that does not decode')
+  }
 }
 
 export function malformed(what: string): Refusal {

@@ -5,7 +5,7 @@ import type { Graph } from '../model/graph.ts'
 import { Refusal } from '../model/refusal.ts'
 import { tagOf } from '../model/tags.ts'
 import { UNFIT, type Write } from './integrate.ts'
-import { subjectOf } from './registers.ts'
+import { type Register, subjectOf } from './registers.ts'
 
 type StockCommand = CommandOf<'setTags' | 'moveNode'>
 
@@ -16,15 +16,21 @@ export function commandFor(write: Write, base: Graph): StockCommand {
   if (map !== 'tags' && map !== 'positions') throw invalid(write, 'only the server writes to that map')
   if (!subject) throw invalid(write, `a key there is like ${map === 'tags' ? 'n1/name' : 'n1'}`)
   const { id, tag } = subject
-  const imported = write.value === undefined ? base.get(id) : undefined
+  const value = write.value === undefined ? baseValue(write, base) : write.value
   if (map === 'tags') {
-    const value = write.value === undefined ? (tagOf(imported?.tags ?? {}, tag) ?? null) : write.value
     if (value !== null && typeof value !== 'string') throw invalid(write, 'a tag is a string, or null')
     return checked(write, { op: 'setTags', id, tags: { [tag]: value } })
   }
-  const value = isNode(imported) ? [imported.lat, imported.lon] : write.value
   if (!Array.isArray(value) || value.length !== 2) throw invalid(write, 'a position is [lat, lon]')
   return checked(write, { op: 'moveNode', id: key, lat: value[0], lon: value[1] })
+}
+
+/** What an absent register stands for. */
+export function baseValue(register: Register, base: Graph): unknown {
+  const subject = subjectOf(register)
+  const feature = subject && base.get(subject.id)
+  if (register.map === 'tags') return tagOf(feature?.tags ?? {}, subject?.tag ?? '') ?? null
+  return isNode(feature) ? [feature.lat, feature.lon] : undefined
 }
 
 /** Whether a change to the register's object changed the register. */

@@ -1,8 +1,10 @@
 import type { Change, Link } from '../model/change.ts'
-import { diffRefs, refsOf } from '../model/feature.ts'
+import { diffRefs, refsOf, sameShape } from '../model/feature.ts'
 import { type Graph, importedIn } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
+import { jsonSize } from '../model/json-size.ts'
 import type { Event } from '../protocol/event.ts'
+import { SharedLists } from './shared-lists.ts'
 
 /** What one event did to one object. */
 export interface Step {
@@ -26,6 +28,10 @@ export const sessionKey = ({ actor, session }: Author): string => `${session} ${
 export class Timeline {
   #start: number
   #events: Event[] = []
+  /** What each event takes in memory, roughly. */
+  #sizes: number[] = []
+  #size = 0
+  readonly #lists = new SharedLists()
   readonly #steps = new Map<Id, Step[]>()
   readonly #links = new Map<Id, { event: Event; link: Link }[]>()
   readonly #sessions = new Map<string, { event: Event }[]>()
@@ -46,12 +52,23 @@ export class Timeline {
     return this.#start + this.#events.length
   }
 
-  push(event: Event): void {
+  /** In bytes, roughly. */
+  get size(): number {
+    return this.#size
+  }
+
+  /** `size` is the event's `jsonSize`, for a caller who knows it. */
+  push(whole: Event, size = jsonSize(whole)): void {
+    const { saved } = this.#lists
+    const event = this.#lean(whole)
+    const kept = size - (this.#lists.saved - saved) - (whole.update ? jsonSize(whole.update) : 0)
     this.#events.push(event)
-    for (const change of event.changes) {
-      const step = { event, change }
-      append(this.#steps, change.id, step)
-      for (const child of released(change)) append(this.#partings, child, step)
+    this.#sizes.push(kept)
+    this.#size += kept
+    for (let i = 0; i < event.changes.length; i++) {
+      const step = { event, change: event.changes[i] }
+      append(this.#steps, step.change.id, step)
+      for (const child of released(whole.changes[i])) append(this.#partings, child, step)
     }
     for (const link of event.links ?? []) {
       append(this.#links, link.from, { event, link })
@@ -62,14 +79,31 @@ export class Timeline {
   }
 
   /** Reaches further back. `older` must end at `start`. */
-  prepend(older: readonly Event[]): void {
-    this.#reset(this.#start - older.length, older.concat(this.#events))
+  prepend(older: Timeline): void {
+    this.#start = older.#start
+    this.#events = older.#events.concat(this.#events)
+    this.#sizes = older.#sizes.concat(this.#sizes)
+    this.#size += older.#size
+    prependAll(this.#steps, older.#steps)
+    prependAll(this.#links, older.#links)
+    prependAll(this.#sessions, older.#sessions)
+    prependAll(this.#partings, older.#partings)
+    for (const [key, seq] of older.#lastMerged) if (!this.#lastMerged.has(key)) this.#lastMerged.set(key, seq)
   }
 
-  /** Forgets all but the last `count` events. */
-  trim(count: number): void {
-    if (this.#events.length > count)
-      this.#reset(this.head - count, this.#events.slice(this.#events.length - count))
+  /** Forgets the oldest events, until at most `count` of them and `bytes` are left. */
+  trim(count: number, bytes: number): void {
+    let dropped = 0
+    while (dropped < this.#events.length && (this.#events.length - dropped > count || this.#size > bytes))
+      this.#size -= this.#sizes[dropped++]
+    if (dropped === 0) return
+    this.#start += dropped
+    this.#events = this.#events.slice(dropped)
+    this.#sizes = this.#sizes.slice(dropped)
+    for (const id of dropUpTo(this.#steps, this.#start)) this.#lists.forget(id)
+    for (const index of [this.#links, this.#sessions, this.#partings])
+      dropUpTo<{ event: Event }>(index, this.#start)
+    for (const [key, seq] of this.#lastMerged) if (seq <= this.#start) this.#lastMerged.delete(key)
   }
 
   event(seq: number): Event | undefined {
@@ -135,17 +169,22 @@ export class Timeline {
     }
   }
 
-  #reset(start: number, events: readonly Event[]): void {
-    this.#start = start
-    this.#events = []
-    for (const index of [this.#steps, this.#links, this.#sessions, this.#lastMerged, this.#partings])
-      index.clear()
-    for (const event of events) this.push(event)
+  /** The event without its Yjs update, and with its long lists shared. */
+  #lean(event: Event): Event {
+    const changes = this.#lists.share(event.changes)
+    const patches = event.commands.some(({ op }) => op === 'patch')
+    if (changes === event.changes && !patches && !event.update) return event
+    const commands = event.commands.map((command) =>
+      command.op === 'patch'
+        ? ({ ...command, changes: this.#lists.share(command.changes) } as typeof command)
+        : command,
+    )
+    return { ...event, commands, changes, update: undefined }
   }
 }
 
 function released({ id, before, after }: Change): Iterable<Id> {
-  if (id[0] === 'n' || !before) return []
+  if (id[0] === 'n' || !before || (after && sameShape(before, after))) return []
   return diffRefs(refsOf(before), refsOf(after)).removed
 }
 
@@ -153,6 +192,21 @@ function append<Value>(index: Map<string, Value[]>, key: string, value: Value): 
   const list = index.get(key)
   if (list) list.push(value)
   else index.set(key, [value])
+}
+
+function prependAll<Value>(index: Map<string, Value[]>, older: ReadonlyMap<string, Value[]>): void {
+  for (const [key, list] of older) index.set(key, list.concat(index.get(key) ?? []))
+}
+
+/** Gives the keys that have nothing left. */
+function dropUpTo<Entry extends { event: Event }>(index: Map<string, Entry[]>, seq: number): string[] {
+  const emptied: string[] = []
+  for (const [key, entries] of index) {
+    if (entries[entries.length - 1].event.seq <= seq) emptied.push(key)
+    else if (entries[0].event.seq <= seq) index.set(key, since(entries, seq))
+  }
+  for (const key of emptied) index.delete(key)
+  return emptied
 }
 
 function indexAfter(entries: readonly { event: Event }[], seq: number): number {

@@ -1,8 +1,10 @@
+import type { KeptWrite } from '../crdt/unsent-writes.ts'
 import type { Command } from '../edits/index.ts'
 import type { Change } from '../model/change.ts'
 import type { Graph } from '../model/graph.ts'
 import type { UpstreamObject } from '../upstream/layer.ts'
 import type { Warning } from '../warnings/warning.ts'
+import type { Epoch } from './epoch.ts'
 import type { Event, Notice, RecordChanges } from './event.ts'
 
 /** One would-be event. All plain data, so that it can travel to another server. */
@@ -58,10 +60,29 @@ export interface StockUpdate {
   readonly update: Uint8Array
   /** What the client had when it wrote this, if it was offline then. */
   readonly stateVector?: Uint8Array
+  /** The `client` of the mark in its document, if it has been given one (see `epochMark`). */
+  readonly mark?: number
+  /** Its Yjs client id, if it has told. Writes under other ids come from its storage, or from other tabs. */
+  readonly client?: number
+  /** In place of an update: what a document of another epoch had not sent, and the events that it may have seen. */
+  readonly unsent?: { readonly writes: readonly KeptWrite[]; readonly after: number; readonly until: number }
+}
+
+/**
+ * `waiting`: it builds on updates that have not arrived. `foreign`: it belongs to the document of another epoch
+ * or workspace. In both cases nothing was applied.
+ */
+export type UpdateResult = 'applied' | 'waiting' | 'foreign'
+
+/** Puts to use the base that has been stored for the map as of `folded`. */
+export interface EpochRequest {
+  readonly actor: string
+  readonly folded: number
 }
 
 export interface OverlayState {
   readonly seq: number
+  readonly epoch: Epoch
   /** All that the asker lacks, up to `seq`. */
   readonly update: Uint8Array
   readonly stateVector: Uint8Array
@@ -73,9 +94,11 @@ export interface OverlayState {
  */
 export interface Writer {
   submit(workspace: string, submission: Submission): Promise<Receipt>
-  /** `waiting`: it builds on updates that have not arrived, and nothing was applied. */
-  applyUpdate(workspace: string, update: StockUpdate): Promise<'applied' | 'waiting'>
-  overlay(workspace: string, stateVector: Uint8Array): Promise<OverlayState>
+  applyUpdate(workspace: string, update: StockUpdate): Promise<UpdateResult>
+  /** With no `stateVector`, the asker wants no update. */
+  overlay(workspace: string, stateVector?: Uint8Array): Promise<OverlayState>
+  /** Gives the epoch in force afterwards. If another compaction has got there first, nothing is done. */
+  startEpoch(workspace: string, request: EpochRequest): Promise<Epoch>
 }
 
 /** Sees an edit's result before it is committed, and refuses it by rejecting with a `Refusal`. */

@@ -1,12 +1,15 @@
+import type { Base } from '../base/base.ts'
 import type { Change } from '../model/change.ts'
 import { sameShape } from '../model/feature.ts'
 import { EMPTY_GRAPH, type Graph, Layer } from '../model/graph.ts'
 import type { Event } from '../protocol/event.ts'
+import { BaseIndex } from './base-index.ts'
 import type { Moved } from './extents.ts'
 import { SpatialIndex } from './spatial-index.ts'
 
 /** A workspace's map, which takes events before its `IndexedMap` hears of them. */
 interface State {
+  readonly base: Base
   readonly graph: Layer
   readonly seq: number
 }
@@ -31,9 +34,9 @@ export interface MapListener {
 
 /** A map with its spatial index, kept at the head of a log. */
 export class IndexedMap {
-  readonly index: SpatialIndex
+  index: SpatialIndex
   /** The ways and relations whose lists edits have changed, and nothing else. Their tags may be stale. */
-  readonly relinked = new Layer(EMPTY_GRAPH)
+  relinked = new Layer(EMPTY_GRAPH)
   readonly #state: State
   readonly #pace: Pace
   readonly #listeners = new Set<MapListener>()
@@ -68,6 +71,15 @@ export class IndexedMap {
     this.#relink(changes)
     const moved = this.index.apply(changes)
     for (const listener of this.#listeners) listener.applied(events, moved)
+  }
+
+  /** The state has the same map over another base. Reads that are under way go on with the old index. */
+  async rebase(): Promise<void> {
+    const { base, graph } = this.#state
+    await this.#pace((each) => each(BaseIndex.build(base), () => true))
+    this.index = new SpatialIndex(graph)
+    this.relinked = new Layer(EMPTY_GRAPH)
+    this.#relink(graph.changes())
   }
 
   /** `work` starts at once. The index agrees with its view until its first `await`. */

@@ -3,6 +3,7 @@ import { pino } from 'pino'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { loadSnapshot, saveSnapshot } from '../../services/log/snapshot.ts'
 import { Followers } from '../../services/runtime/follower.ts'
+import { saveLatest } from '../../services/runtime/map-snapshots.ts'
 import { MapState } from '../../services/runtime/map-state.ts'
 import { baseOf } from '../support/base.ts'
 import { nodeRow } from '../support/maps.ts'
@@ -30,7 +31,7 @@ test('a map state is the same from any snapshot as from the start, at any seq', 
   const replayed = await everyState()
   expect([summary(replayed[0]), summary(replayed[4])]).toEqual([[0, 0, false, []], AT_HEAD])
   for (const state of replayed) {
-    await saveSnapshot(town, 'map', state.snapshot())
+    await saveLatest(town, state.snapshot())
     expect((await everyState()).map(summary)).toEqual(replayed.map(summary))
   }
 })
@@ -38,7 +39,7 @@ test('a map state is the same from any snapshot as from the start, at any seq', 
 test('a snapshot spares reading the events before it, and states share their base', async () => {
   const { town } = await editedTown()
   const earlier = await MapState.load(town, 3)
-  await saveSnapshot(town, 'map', earlier.snapshot())
+  await saveLatest(town, earlier.snapshot())
   const read = vi.spyOn(town, 'read')
   expect((await MapState.load(town)).base).toBe(earlier.base)
   expect(read.mock.calls).toEqual([[3, 1]])

@@ -12,9 +12,10 @@ export class Network {
   mishap = null
   #calls = new Set()
 
-  constructor(log, ids) {
+  constructor(log, ids, upkeep) {
     this.log = log
     this.ids = ids
+    this.upkeep = upkeep
     this.start()
   }
 
@@ -24,8 +25,13 @@ export class Network {
       watch: (listener) => this.log.watch(listener),
       open: async (name) => this.#unreliable(await this.log.open(name)),
     }
-    const context = { log, logger: { error }, metrics: { observe() {} }, idleMs: 60_000 }
-    const sequencers = new Sequencers(context, { ids: this.ids })
+    const context = {
+      log,
+      logger: { error, warn: error, info() {} },
+      metrics: { observe() {} },
+      idleMs: 60_000,
+    }
+    const sequencers = new Sequencers(context, { ids: this.ids, upkeep: this.upkeep })
     const counted = (method) => (name, input) => {
       const call = sequencers[method](name, input).finally(() => this.#calls.delete(call))
       this.#calls.add(call)
@@ -35,9 +41,11 @@ export class Network {
       submit: counted('submit'),
       applyUpdate: counted('applyUpdate'),
       overlay: counted('overlay'),
+      startEpoch: counted('startEpoch'),
     }
     const presences = { join: () => ({ set() {}, leave() {} }) }
     this.sequencers = sequencers
+    this.writer = writer
     this.service = createYjsSocket({ ...context, writer }, presences)
   }
 
@@ -108,7 +116,12 @@ class Wire {
     }
     const user = { name: query.user, role: 'editor', workspaces: ['*'] }
     const params = { name: this.url.pathname.split('/').at(-1) }
-    this.#handler = await this.network.service.sockets[0].open(socket, { params, query, user })
+    try {
+      this.#handler = await this.network.service.sockets[0].open(socket, { params, query, user })
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error
+      return this.cut()
+    }
     this.client.readyState = 1
     this.client.onopen()
   }

@@ -1,12 +1,14 @@
 import assert from 'node:assert/strict'
 import { connect } from '../../clients/sdk/index.ts'
-import { MapState } from '../../services/runtime/map-state.ts'
+import { compact } from '../../services/runtime/compaction.ts'
+import { baseAt, MapState } from '../../services/runtime/map-state.ts'
 import { withIds } from '../../shared/edits/index.ts'
 import { isWay, refsOf } from '../../shared/model/feature.ts'
 import { randomIds } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { Catalogue } from '../../shared/presets/index.ts'
 import { readPresets } from '../../shared/presets/reader/index.ts'
+import { epochName, epochStartedBy, FIRST_EPOCH } from '../../shared/protocol/epoch.ts'
 import { baseOf } from '../support/base.ts'
 import { byId, memoryStorage, WORLD } from '../support/clients.ts'
 import { faults, graphOf, seeded } from '../support/maps.ts'
@@ -47,7 +49,9 @@ export async function simulate(log, piece, seed, target) {
   Math.random = seeded(~seed)
   const name = `seed${seed}`
   await log.create(name, baseOf(piece).encode())
-  const run = new Run(await log.open(name), new Network(log, randomIds(random)), piece, random)
+  const upkeep = { checkpointAfter: 1 + (seed % 4), milestoneAfter: 20, compactAfter: 0 }
+  const network = new Network(log, randomIds(random), upkeep)
+  const run = new Run(await log.open(name), network, piece, random, seeded(seed + 0.5e9))
   try {
     for (let i = 0; i < 5; i++) await run.join({ user: `user${i}`, storage: memoryStorage(), made: [] })
     while (run.tally.commands < target) await run.step()
@@ -68,10 +72,24 @@ class Run {
   clients = []
   kin = kinship()
   seq = 0
-  tally = { commands: 0, edits: 0, merged: 0, noticed: 0, refused: 0, restarts: 0, ops: new Set() }
+  epoch = FIRST_EPOCH
+  /** Where the map was folded for a compaction that has yet to start its epoch. */
+  folded = null
+  /** The true map as of some events, by `seq`. */
+  past = new Map()
+  tally = {
+    commands: 0,
+    edits: 0,
+    merged: 0,
+    noticed: 0,
+    refused: 0,
+    restarts: 0,
+    compactions: 0,
+    ops: new Set(),
+  }
 
-  constructor(log, network, piece, random) {
-    Object.assign(this, { log, network, piece, random, truth: graphOf(piece) })
+  constructor(log, network, piece, random, upkeepRandom) {
+    Object.assign(this, { log, network, base: piece, random, upkeepRandom, truth: graphOf(piece) })
   }
 
   async join(client) {
@@ -79,7 +97,11 @@ class Run {
       readPresets(new TextEncoder().encode(PRESETS), { name: 'lane.xml' }).presets,
     )
     const fetch = async (url) =>
-      Response.json(url.includes('/presets') ? presets : { workspace: this.log.id, features: this.piece })
+      Response.json(
+        url.includes('/presets')
+          ? presets
+          : { workspace: epochName(this.log.id, this.epoch), features: this.base },
+      )
     const WebSocket = this.network.socketClass((wire) => {
       client.wire = wire
       // The provider would come back on a timer, which no seed governs.
@@ -94,7 +116,12 @@ class Run {
       assert.ok(round < 200, 'a client never got in')
       await this.flush()
     }
-    await Promise.all([client.map.load(WORLD), client.map.loadPresets()])
+    const loading = Promise.all([client.map.load(WORLD), client.map.loadPresets()])
+    for (let round = 0; ; round++) {
+      if (await Promise.race([loading, new Promise(setImmediate)])) break
+      assert.ok(round < 200, 'a client never loaded the map')
+      await this.flush()
+    }
     if (!this.clients.includes(client)) this.clients.push(client)
   }
 
@@ -127,8 +154,29 @@ class Run {
       network.start()
       this.tally.restarts++
     }
+    await this.upkeep()
     // Lets an edit reach storage, and from there the wire.
     for (let i = 0; i < 12; i++) await null
+  }
+
+  /** Compacts in two steps, with edits in between, and now and then loses a snapshot. */
+  async upkeep() {
+    const { log, network } = this
+    const roll = this.upkeepRandom()
+    if (this.folded !== null && roll < 0.05) {
+      const request = { actor: 'admin', folded: this.folded }
+      this.folded = null
+      await network.writer.startEpoch(log.name, request).catch((error) => assert.ok(error.temporary, error))
+      await network.settle()
+      await this.audit()
+    } else if (this.folded === null && roll < 0.005) {
+      await compact(log, await MapState.load(log), async (folded) => {
+        this.folded = folded
+      })
+    } else if (roll > 0.997) {
+      const snapshots = await log.blobs.list('snapshot/')
+      if (snapshots.length > 0) await log.blobs.delete(snapshots[Math.floor(roll * 1e9) % snapshots.length])
+    }
   }
 
   edit({ map, made }) {
@@ -155,6 +203,14 @@ class Run {
     assert.deepEqual(this.network.faults, [])
     for (const event of await this.log.read(this.seq, 100_000)) {
       this.seq = event.seq
+      if (event.seq % 60 === 1) this.past.set(event.seq - 1, this.trueMap())
+      const epoch = epochStartedBy(event)
+      if (epoch) {
+        this.base = [...(await baseAt(this.log, epoch.folded)).features()]
+        this.epoch = epoch
+        this.tally.compactions++
+        continue
+      }
       const at = `at event ${event.seq}: ${JSON.stringify(event.commands).slice(0, 600)}`
       for (const { id, before } of event.changes)
         assert.deepEqual(before, this.truth.get(id) ?? null, `a wrong before ${at}`)
@@ -177,6 +233,10 @@ class Run {
       if (event.notices.length > 0) this.tally.noticed++
       if (event.notices.some(({ code }) => code === 'edit-refused')) this.tally.refused++
     }
+  }
+
+  trueMap() {
+    return byId([...this.truth.edited.values()].filter(Boolean))
   }
 
   /** References to new objects that never came to be. */
@@ -221,16 +281,19 @@ class Run {
       for (const { map } of this.clients) map.reconnect().catch(() => {})
       await this.flush()
     }
-    const truth = byId([...this.truth.edited.values()].filter(Boolean))
+    const truth = this.trueMap()
     for (const { map, user, made } of this.clients) {
       assert.deepEqual(made, [], `edits of ${user} were lost`)
       assert.deepEqual(byId(map.features()), truth, `${user} has another map`)
     }
-    const { graph } = await MapState.load(this.log)
-    assert.deepEqual(
-      byId([...this.truth.edited.keys()].flatMap((id) => graph.get(id) ?? [])),
-      truth,
-      'replay differs',
-    )
+    for (const [seq, map] of [...this.past, [undefined, truth]]) {
+      const state = await MapState.load(this.log, seq)
+      const replayed = byId([...this.truth.edited.keys()].flatMap((id) => state.graph.get(id) ?? []))
+      assert.deepEqual(replayed, map, `the replay up to ${seq ?? 'the head'} differs`)
+      const written = state.sinceImport()
+      const imported = [...(await state.imported()).features()].filter(({ id }) => !written.has(id))
+      const overImport = byId([...imported, ...written.values()].filter(Boolean))
+      assert.deepEqual(overImport, map, `the changes since the import differ at ${seq ?? 'the head'}`)
+    }
   }
 }

@@ -1,0 +1,128 @@
+import * as Y from 'yjs'
+import { epochMark, epochOfMark, marksIn } from '../../shared/crdt/epoch-mark.ts'
+import { decodeStateVector, malformed } from '../../shared/crdt/integrate.ts'
+import { baseValue } from '../../shared/crdt/stock-write.ts'
+import { type KeptWrite, type Received, unsentWrites } from '../../shared/crdt/unsent-writes.ts'
+import { Refusal } from '../../shared/model/refusal.ts'
+import type { StockUpdate } from '../../shared/protocol/writer.ts'
+import { EMPTY_UPDATE } from '../../shared/protocol/yjs-wire.ts'
+import type { WorkspaceLog } from '../log/log.ts'
+import { MapState } from '../runtime/map-state.ts'
+import { type EndedEpoch, loadEndedEpoch } from '../runtime/stock-clients.ts'
+import { inThread } from '../runtime/thread.ts'
+import type { Place } from './peer.ts'
+import type { Room } from './room.ts'
+import type { UnsentReader } from './unsent-worker.ts'
+
+/** A stock client's document is **foreign** if it was filled in another epoch, or by another workspace. */
+
+/** Bytes of updates. A smaller document is read in less time than a thread takes to start. */
+const READ_IN_THREAD = 64 * 1024
+const READ_MS = 60_000
+/** A document that has been in use across more epochs than this is treated as one of another workspace. */
+const MAX_MARKS = 16
+
+export async function isForeign(room: Room, stateVector: Uint8Array): Promise<boolean> {
+  const has = decodeStateVector(stateVector)
+  const marks = marksIn(has)
+  if (marks.length === 0)
+    return room.epoch.number > 0 && (await unmarkedFirstEpoch(room.log, has)) !== undefined
+  // It may have come from a server that is further on.
+  if (marks.some((mark) => epochOfMark(mark) > room.epoch.number)) await room.reach()
+  const current = epochMark(room.log.id, room.epoch.number)
+  return marks.some(({ client }) => client !== current.client)
+}
+
+/** Makes an edit of what the document had not sent. `updates` begin with the whole of it. */
+export async function keepUnsent(
+  { room, writer }: Place,
+  from: Pick<StockUpdate, 'actor' | 'session' | 'client'>,
+  updates: readonly Uint8Array[],
+): Promise<void> {
+  const { log } = room
+  const stateVector = stateVectorOf(updates[0])
+  const now = await writer.overlay(log.name)
+  const { epochs, allKnown } = await epochsOf(log, decodeStateVector(stateVector), now.epoch.number)
+  const received: Received = {
+    epochs: epochs.map(({ snapshot }) => snapshot),
+    stateVector: now.stateVector,
+    own: allKnown ? undefined : [from.client ?? []].flat(),
+  }
+  const found = await read(updates, received)
+  if (found.length === 0) return
+  const [oldest] = epochs
+  const writes = oldest ? await withOriginals(log, oldest, found) : found
+  const [after, until] = oldest ? [oldest.start, oldest.end] : [0, now.epoch.number === 0 ? now.seq : 0]
+  await writer.applyUpdate(log.name, {
+    ...from,
+    update: EMPTY_UPDATE,
+    stateVector,
+    unsent: { writes, after, until },
+  })
+}
+
+/** Format 1 marked no documents. One of those has writers in common with the first epoch. */
+async function unmarkedFirstEpoch(
+  log: WorkspaceLog,
+  has: ReadonlyMap<number, number>,
+): Promise<EndedEpoch | undefined> {
+  const first = has.size > 0 ? await loadEndedEpoch(log, 0) : undefined
+  const writers = first && Y.decodeSnapshot(first.snapshot).sv
+  return [...has.keys()].some((client) => writers?.has(client)) ? first : undefined
+}
+
+/** The ended epochs of this workspace that the document has been part of, oldest first. */
+async function epochsOf(
+  log: WorkspaceLog,
+  has: ReadonlyMap<number, number>,
+  current: number,
+): Promise<{ epochs: EndedEpoch[]; allKnown: boolean }> {
+  const marks = marksIn(has).filter(({ client }) => client !== epochMark(log.id, current).client)
+  const ours = marks.filter((mark) => epochMark(log.id, epochOfMark(mark)).client === mark.client)
+  const numbers = ours.map(epochOfMark).sort((a, b) => a - b)
+  const loaded = await Promise.all(numbers.slice(0, MAX_MARKS).map((number) => loadEndedEpoch(log, number)))
+  const epochs = loaded.filter((epoch) => epoch !== undefined)
+  const allKnown = epochs.length === marks.length
+  const first = numbers[0] === 0 ? undefined : await unmarkedFirstEpoch(log, has)
+  return { epochs: first ? [first, ...epochs] : epochs, allKnown }
+}
+
+/** To delete a register is to go back to the base that the client knew. */
+async function withOriginals(
+  log: WorkspaceLog,
+  epoch: EndedEpoch,
+  writes: KeptWrite[],
+): Promise<KeptWrite[]> {
+  if (writes.every(({ value }) => value !== undefined)) return writes
+  const { graph } = await MapState.load(log, epoch.folded)
+  return writes.map((write) =>
+    write.value === undefined ? { ...write, original: baseValue(write, graph) } : write,
+  )
+}
+
+let reading: Promise<unknown> = Promise.resolve()
+
+/** After a compaction all clients come at once, so their documents are read one at a time. */
+function read(updates: readonly Uint8Array[], received: Received): Promise<KeptWrite[]> {
+  const small = updates.reduce((sum, { length }) => sum + length, 0) < READ_IN_THREAD
+  const tooCostly = (): Refusal =>
+    new Refusal('document-too-large', 'The document is too large to look through', { status: 413 })
+  const file = new URL('./unsent-worker.js', import.meta.url)
+  const writes = reading.then(async () => {
+    await new Promise(setImmediate)
+    if (small) return unsentWrites(updates, received)
+    return inThread<UnsentReader, KeptWrite[]>(file, { tooCostly, timeoutMs: READ_MS }, (line) =>
+      line.call('unsentWrites', updates, received),
+    )
+  })
+  reading = writes.catch(() => undefined)
+  return writes
+}
+
+function stateVectorOf(update: Uint8Array): Uint8Array {
+  try {
+    return Y.encodeStateVectorFromUpdate(update)
+  } catch {
+    throw malformed('bytes that do not decode')
+  }
+}
