@@ -3,16 +3,16 @@ import './styles/base.css'
 import './styles/layout.css'
 import './styles/panels.css'
 import { Refusal } from '../sdk/index.ts'
-import { formatAddress, parseAddress } from './address.ts'
+import { type Address, formatAddress, parseAddress } from './address.ts'
 import { openWorkspace } from './open-workspace.ts'
-import type { Session } from './server/answers.ts'
-import { Api } from './server/api.ts'
-import { identify } from './server/identity.ts'
+import { followSignOut, signIn } from './server/sign-in.ts'
+import { tellOfSignIn } from './ui/account.tsx'
+import { toast } from './ui/kit/toasts.tsx'
 import { acceptDrops } from './ui/new-workspace.tsx'
-import { showTrouble, showWorkspaces } from './ui/start-page.tsx'
+import { openLink, refusedLinkWords } from './ui/sign-in.tsx'
+import { lastWorkspace, showTrouble, showWorkspaces } from './ui/start-page.tsx'
 
 const address = parseAddress(`${location.hash}&${location.search.slice(1)}`)
-const server = new Api(new URL('.', location.href).href, identify(address))
 let workspace = address.workspace
 
 /** The token leaves the address, so that a link copied from there does not give it away. */
@@ -23,27 +23,43 @@ function writeAddress(): void {
 
 async function start(): Promise<void> {
   writeAddress()
-  const session = await server.remembered<Session>('/v1/session')
+  const signedIn = await signIn(address)
+  const { server, session } = signedIn
   acceptDrops(server, session)
   if (!workspace) {
     const { workspaces } = await server.remembered<{ workspaces: { name: string; seq?: number }[] }>(
       '/v1/workspaces',
     )
-    if (workspace === '' || workspaces.length !== 1) return showWorkspaces(server, session, workspaces)
-    workspace = workspaces[0].name
+    if (workspace === '' || workspaces.length !== 1) showWorkspaces(server, session, workspaces)
+    else workspace = workspaces[0].name
     writeAddress()
   }
-  return openWorkspace(server, workspace, address)
+  if (workspace) {
+    await openWorkspace(server, workspace, address)
+    lastWorkspace.write(workspace)
+  }
+  tellOfSignIn(signedIn, address.token !== undefined)
+}
+
+/** A link that is pasted over a page that works must not cost that page, so it is checked first. */
+async function tryLink(link: Address & { token: string }, oldURL: string): Promise<void> {
+  history.replaceState(null, '', oldURL)
+  await openLink(link).catch((error: unknown) => {
+    if (!(error instanceof Refusal)) throw error
+    toast(refusedLinkWords(error), { tone: 'refusal' })
+  })
 }
 
 // One page holds one workspace for one person, so nothing ever has to be taken down.
-addEventListener('hashchange', () => {
+addEventListener('hashchange', ({ oldURL }) => {
   const next = parseAddress(location.hash)
-  if (next.workspace !== workspace || next.token || next.user) location.reload()
+  if (next.token) void tryLink({ ...next, token: next.token }, oldURL)
+  else if (next.workspace !== workspace || next.user) location.reload()
 })
+followSignOut()
 // There is none on plain HTTP, except on localhost. The editor then works offline until it is reloaded.
 navigator.serviceWorker?.register('service-worker.js').catch((error: unknown) => console.warn(error))
 start().catch((error: unknown) => {
-  showTrouble(error)
+  showTrouble(error, workspace)
   if (!(error instanceof Refusal)) throw error
 })

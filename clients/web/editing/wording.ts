@@ -18,31 +18,72 @@ const REFUSALS = new Map(
     'repeated-node': 'A line cannot pass through the same node twice in a row.',
     'not-shared': 'No other way would be left at this node to disconnect from.',
     'own-member': 'A relation cannot be a member of itself.',
+    'token-expired': 'Your sign-in has expired.',
+    'token-revoked': 'Your sign-in has been withdrawn.',
+    'invalid-token': 'Your sign-in is no longer valid.',
     forbidden: 'Your invitation does not allow this.',
     unreachable: 'This needs the server, which cannot be reached right now.',
   }),
 )
 
-const ID = /\b(?:(?:[Nn]ode|[Ww]ay|[Rr]elation) )?([nwr]-?\d+)\b/g
+/** An id, with the words that introduce it. One in a tag or in quotes is somebody's text. */
+const ID =
+  /(?:\b[Tt]he )?(?:\b(?:[Nn]ode|[Ww]ay|[Rr]elation|id|turn restriction) )?(?<![=:;"“/\p{L}\p{N}_-])([nwr]-?\d+)(?![\p{L}\p{N}=])/gu
+const UNNAMED: Readonly<Record<string, string>> = { n: 'a point', w: 'a line', r: 'a relation' }
+/** Why part of an undo, a revert or a patch was left out. */
+const REASONS = new Map(
+  Object.entries({
+    changed: 'it has been changed since',
+    deleted: 'it has been deleted since',
+    'in-use': 'it is in use now',
+    invalid: 'it would break the map',
+    connected: 'it belongs with a part that was left out',
+    combined: 'the line has been combined since',
+    'breaks-restriction': 'it would break a turn restriction',
+  }),
+)
 
-/** A message as a sentence, with names in place of the ids that have one. */
+/** A message as a sentence, with names or kinds in place of ids, and words in place of a code at its end. */
 export function withNames(message: string, nameOf: Namer): string {
-  const text = message.replace(ID, (whole, id) => (nameOf(id) ? `“${nameOf(id)}”` : whole))
+  const named = (_: string, id: Id): string => {
+    const name = nameOf(id)
+    if (!name) return UNNAMED[id[0]]
+    return /^(Point|Line|Area|Relation)$/.test(name)
+      ? `${name === 'Area' ? 'an' : 'a'} ${name.toLowerCase()}`
+      : `“${name}”`
+  }
+  const text = message
+    .replace(ID, named)
+    .replace(
+      /(?<=later work|be applied) \(([a-z-]+)\)$/,
+      (_, code) => `: ${REASONS.get(code) ?? 'it no longer fits the map'}`,
+    )
+    .replace(/^a(?=n? )/, 'A')
   return /[.!?]$/.test(text) ? text : `${text}.`
 }
 
 export function plainWords({ code, message }: Refusal, nameOf: Namer): string {
   const text = message.replace(/^commands\[\d+\]\S*: (.)/, (_, first) => first.toUpperCase())
+  // An object that does not exist is known by its id alone.
+  if (code === 'not-found') return text.replace(/\.?$/, '.')
   return REFUSALS.get(code) ?? withNames(text, nameOf)
 }
 
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`
 
-export function statusWords({ state, waiting }: Status): string {
-  if (state === 'saved') return 'Saved'
+export const strandedIn = ({ stranded = [] }: Status): number =>
+  stranded.reduce((sum, { count }) => sum + count, 0)
+
+/** "Saved" only if the server has every edit that was made in this browser. */
+export function statusWords(status: Status): string {
+  const { state, waiting, stranded, error } = status
   if (state === 'saving') return 'Saving…'
-  return waiting > 0 ? `Offline, ${counted(waiting, 'edit')} waiting` : 'Offline'
+  if (state === 'saved') return stranded ? `${counted(strandedIn(status), 'edit')} not sent` : 'Saved'
+  const refused = error && error.code !== 'storage-failed'
+  const why = !refused ? 'Offline' : error.status === 401 ? 'Signed out' : 'Disconnected'
+  const unsaved = waiting + strandedIn(status)
+  return unsaved > 0 ? `${why}, ${counted(unsaved, 'edit')} waiting` : why
 }
 
 export function geometryName(feature: Feature): string {

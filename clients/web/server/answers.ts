@@ -8,6 +8,8 @@ export interface Session {
   readonly user: string
   readonly role: Role
   readonly workspaces: readonly string[]
+  /** ISO 8601. A server with no secret gives none. */
+  readonly expires?: string | null
 }
 
 export interface Summary {

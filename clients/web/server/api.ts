@@ -93,6 +93,10 @@ export class Api {
   }
 }
 
+/** Drops what `remembered` has kept. */
+export const forgetAnswers = async (): Promise<unknown> =>
+  globalThis.caches?.delete(ANSWERS).catch(() => undefined)
+
 const unreachable = (): Refusal => new Refusal('unreachable', 'The server cannot be reached', { status: 503 })
 
 function refusalIn(status: number, answer?: { error?: RefusalJson } | null): Refusal {

@@ -1,4 +1,4 @@
-import type { Address } from '../address.ts'
+import { Kept } from '../kept.ts'
 
 /** A token, or on a server with no secret just a name. */
 export interface Identity {
@@ -6,27 +6,26 @@ export interface Identity {
   readonly user: string
 }
 
-const KEY = 'wayloom/identity/1'
+/** Who this tab is, and who a new tab will be. */
+export const tabIdentity = new Kept<Identity>('tab', 'identity')
+export const browserIdentity = new Kept<Identity>('browser', 'identity')
 
-/** A link's token or name goes before this tab's, and that before the last one used in any tab. */
-export function identify(link: Pick<Address, 'token' | 'user'>): Identity {
-  const known = read()
-  const identity = {
-    token: link.token ?? (link.user ? undefined : known?.token),
-    user: link.user ?? known?.user ?? `Mapper ${100 + Math.floor(Math.random() * 900)}`,
-  }
-  try {
-    for (const storage of [sessionStorage, localStorage]) storage.setItem(KEY, JSON.stringify(identity))
-  } catch {
-    // With storage turned off, the link has to be opened again after a reload.
-  }
-  return identity
+/** Its signature has 43 characters, which tells where it ends. */
+const TOKEN = /eyJ[\w-]+\.[\w-]+\.[\w-]{43}/
+
+/** The token in text as it comes from a chat or a terminal: wrapped, quoted, or with marks in it. */
+export function tokenIn(text: string): string {
+  const bare = text.replace(/[^\w.-]/g, '')
+  // Anything else is left for the server to refuse, in characters that a header can hold.
+  return TOKEN.exec(bare)?.[0] ?? (bare.slice(0, 4096) || 'unreadable')
 }
 
-function read(): Identity | undefined {
+/** What a token says of itself. Only the server can tell whether that is true. */
+export function claimsOf(token = ''): { sub?: string; role?: string; exp?: number } {
   try {
-    return JSON.parse(sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY) ?? '')
+    const bytes = atob(token.split('.')[1].replaceAll('-', '+').replaceAll('_', '/'))
+    return { ...JSON.parse(new TextDecoder().decode(Uint8Array.from(bytes, (byte) => byte.charCodeAt(0)))) }
   } catch {
-    return undefined
+    return {}
   }
 }

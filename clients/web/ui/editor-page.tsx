@@ -12,6 +12,7 @@ import { Overlay } from './overlay.tsx'
 import { PanoramaViewer } from './panorama-viewer.tsx'
 import { acceptPhotoDrops } from './photo-uploads.tsx'
 import { followPointer } from './pointer.ts'
+import { SaveTrouble } from './save-status.tsx'
 import { Sidebar } from './sidebar.tsx'
 import { CameraButtons, HintBar, Toolbar } from './tools.tsx'
 import { TopBar } from './top-bar.tsx'
@@ -54,6 +55,7 @@ function EditorPage({ map, workspace, showKeys }: Props): VNode {
               <PanoramaViewer />
               <Toasts>
                 <NoticeToasts />
+                <SaveTrouble />
               </Toasts>
             </>
           )}

@@ -1,20 +1,90 @@
 import type { VNode } from 'preact'
-import { plainWords, statusWords } from '../editing/wording.ts'
+import { counted, plainWords, statusWords, strandedIn } from '../editing/wording.ts'
+import { isSignedOut } from '../server/sign-in.ts'
 import { useWorkspace } from './context.ts'
+import { Button, Fault, Note } from './kit/controls.tsx'
+import { ask, Dialog, showDialog } from './kit/dialog.tsx'
+import { Toast } from './kit/toasts.tsx'
+import { SignInAgain } from './sign-in.tsx'
+import { UnsavedEdits } from './unsaved.tsx'
+
+const showDetails = (): unknown => showDialog(<SaveDetails />)
 
 export function SaveStatus(): VNode {
   const status = useWorkspace().status.value
-  const fault = status.error && plainWords(status.error, () => undefined)
+  const state = status.error || status.stranded ? 'trouble' : status.state
   return (
     <div class="saving">
-      <span class="status" role="status" aria-label="Save status" data-state={status.state}>
-        {statusWords(status)}
-      </span>
-      {fault && (
-        <span class="fault" role="alert" title={fault}>
-          {fault}
+      <Button class="quiet status" data-state={state} title="What is saved" onClick={showDetails}>
+        <span role="status" aria-label="Save status">
+          {statusWords(status)}
         </span>
-      )}
+      </Button>
     </div>
+  )
+}
+
+/** Stays over the map for as long as edits cannot be saved without the person's help. */
+export function SaveTrouble(): VNode | null {
+  const status = useWorkspace().status.value
+  const { error } = status
+  if (isSignedOut(error)) {
+    return (
+      <Toast tone="refusal" message={`${plainWords(error, () => undefined)} Edits are not being saved.`}>
+        <Button class="primary" onClick={() => showDialog(<SignInAgain />)}>
+          Sign in again
+        </Button>
+      </Toast>
+    )
+  }
+  if (!error && !status.stranded) return null
+  const message = error
+    ? plainWords(error, () => undefined)
+    : `This browser holds ${counted(strandedIn(status), 'edit')} that the server never got.`
+  return (
+    <Toast tone="refusal" message={message}>
+      <Button onClick={showDetails}>Review</Button>
+    </Toast>
+  )
+}
+
+function SaveDetails(): VNode {
+  const workspace = useWorkspace()
+  const { map, name, editor } = workspace
+  const status = workspace.status.value
+  const { state, waiting, stranded = [], error } = status
+  const tell = (error: unknown): void => workspace.tell(error)
+  const discard = async (user: string, count: number): Promise<void> => {
+    const question = `Discard ${counted(count, 'edit')}?`
+    if (await ask(question, <Note>Nobody else has them. This cannot be undone.</Note>, 'Discard'))
+      await map.discardStranded(user).catch(tell)
+  }
+  return (
+    <Dialog title={statusWords(status)}>
+      {error && <Fault>{plainWords(error, () => undefined)}</Fault>}
+      {waiting === 0 && stranded.length === 0 && <p>Every edit is on the server’s disk.</p>}
+      {waiting > 0 && <UnsavedEdits map={map} workspace={name} count={waiting} />}
+      {state === 'offline' && !error && (
+        <Note>You can go on editing. Edits are sent when the server is in reach.</Note>
+      )}
+      {state === 'offline' && !navigator.serviceWorker?.controller && (
+        <Note>Keep this page open: it cannot be loaded again without the server.</Note>
+      )}
+      {stranded.map(({ user, count }) => (
+        <UnsavedEdits key={user} map={map} workspace={name} user={user} count={count}>
+          {editor.canEdit && (
+            <Button class="primary" onClick={() => map.sendStranded(user).catch(tell)}>
+              Send as mine
+            </Button>
+          )}
+          <Button class="danger" onClick={() => discard(user, count)}>
+            Discard
+          </Button>
+        </UnsavedEdits>
+      ))}
+      {stranded.length > 0 && !editor.canEdit && (
+        <Note>A viewer cannot send edits. They are kept until you may edit here again.</Note>
+      )}
+    </Dialog>
   )
 }

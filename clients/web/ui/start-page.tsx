@@ -1,16 +1,23 @@
 import type { ComponentChildren, VNode } from 'preact'
 import { useState } from 'preact/hooks'
 import { Refusal } from '../../sdk/index.ts'
-import { formatAddress, parseAddress } from '../address.ts'
+import { formatAddress } from '../address.ts'
 import { counted, plainWords } from '../editing/wording.ts'
+import { Kept } from '../kept.ts'
 import type { Session } from '../server/answers.ts'
 import type { Api } from '../server/api.ts'
+import { isSignedOut, signOut } from '../server/sign-in.ts'
 import { Button, IconButton, Labelled, Note } from './kit/controls.tsx'
 import { Dialog, Dialogs, showDialog } from './kit/dialog.tsx'
 import { Icon, Logo } from './kit/icons.tsx'
 import { showPage } from './kit/page.tsx'
 import { Toasts } from './kit/toasts.tsx'
 import { NewWorkspace } from './new-workspace.tsx'
+import { SignIn } from './sign-in.tsx'
+import { StoredEdits } from './unsaved.tsx'
+
+/** The way back from a page that cannot be opened. */
+export const lastWorkspace = new Kept<string>('browser', 'last-workspace')
 
 interface Listed {
   readonly name: string
@@ -89,53 +96,58 @@ function Workspaces({
           </Button>
         </div>
       )}
+      {server.identity.token && (
+        <p class="actions">
+          <span class="note">
+            Signed in as <bdi>{session.user}</bdi>
+          </span>
+          <Button class="small quiet" onClick={signOut}>
+            Sign out
+          </Button>
+        </p>
+      )}
     </>
   )
 }
 
-export function showTrouble(error: unknown): void {
-  if (error instanceof Refusal && error.status === 401) {
-    askForToken(error)
+/** `workspace` is the one that was being opened, if any. */
+export function showTrouble(error: unknown, workspace: string | undefined): void {
+  const last = lastWorkspace.read()
+  const meant = workspace || last
+  const stored = meant && <StoredEdits workspace={meant} />
+  if (isSignedOut(error)) {
+    show(
+      'You need an invitation',
+      <>
+        <SignIn refusal={error} />
+        {stored}
+      </>,
+    )
     return
   }
   const why = error instanceof Refusal ? plainWords(error, () => undefined) : String(error)
   show(
-    'The map cannot be opened',
+    workspace ? 'The map cannot be opened' : 'The workspaces cannot be listed',
     <>
       <p role="alert">
         {/webgl/i.test(why) ? 'This browser has no WebGL, which the map is drawn with.' : why}
       </p>
-      <p class="actions">
+      <p class="actions wrap">
         <Button class="primary" onClick={() => location.reload()}>
           Try again
         </Button>
-        <a class="button" href={formatAddress({ workspace: '' })}>
-          All workspaces
-        </a>
+        {last && last !== workspace && (
+          <a class="button" href={formatAddress({ workspace: last })}>
+            Back to {last}
+          </a>
+        )}
+        {workspace && (
+          <a class="button" href={formatAddress({ workspace: '' })}>
+            All workspaces
+          </a>
+        )}
       </p>
-    </>,
-  )
-}
-
-function askForToken({ code, message }: Refusal): void {
-  const onSubmit = (event: Event): void => {
-    event.preventDefault()
-    const text = String(new FormData(event.target as HTMLFormElement).get('link')).trim()
-    const link = text.includes('#') ? parseAddress(text.slice(text.indexOf('#'))) : undefined
-    location.hash = formatAddress(link?.token ? link : { ...parseAddress(location.hash), token: text })
-  }
-  show(
-    'You need an invitation',
-    <>
-      <p role="alert">{code === 'token-required' ? 'Ask someone on the team for a link.' : `${message}.`}</p>
-      <form onSubmit={onSubmit}>
-        <Labelled text="Invitation link or token">
-          <input name="link" required autocomplete="off" spellcheck={false} />
-        </Labelled>
-        <Button type="submit" class="primary">
-          Open
-        </Button>
-      </form>
+      {stored}
     </>,
   )
 }

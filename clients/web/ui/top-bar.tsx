@@ -14,10 +14,16 @@ import { Exports, Invitation } from './sharing.tsx'
 const MOST_AVATARS = 5
 
 export function TopBar({ showKeys }: { showKeys?(): void }): VNode {
-  const { name, editor } = useWorkspace()
+  const { name, editor, map } = useWorkspace()
+  // The list is another page, which takes a reload.
+  const stayIfOffline = (event: Event): void => {
+    if (map.status.state !== 'offline' || map.status.error) return
+    event.preventDefault()
+    toast('The list of workspaces needs the server. You can go on editing here.')
+  }
   return (
     <header class="top-bar">
-      <a class="brand" href={formatAddress({ workspace: '' })} title="All workspaces">
+      <a class="brand" href={formatAddress({ workspace: '' })} title="All workspaces" onClick={stayIfOffline}>
         <Logo />
         Wayloom
       </a>

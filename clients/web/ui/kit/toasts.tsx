@@ -29,7 +29,7 @@ export function toast(
 interface ToastProps extends Parent {
   readonly tone?: Tone
   readonly message: ComponentChildren
-  onClose(): void
+  onClose?(): void
 }
 
 export function Toast({ tone, message, children, onClose }: ToastProps): VNode {
@@ -37,7 +37,7 @@ export function Toast({ tone, message, children, onClose }: ToastProps): VNode {
     <div class={`toast ${tone ?? ''}`} role={tone && 'alert'}>
       <p>{message}</p>
       {children}
-      <IconButton icon="close" label="Close" onClick={onClose} />
+      {onClose && <IconButton icon="close" label="Close" onClick={onClose} />}
     </div>
   )
 }
