@@ -11,9 +11,13 @@ const QUIET = [
 // WebGL with no graphics card, for MapLibre and Pannellum.
 const SOFTWARE_WEBGL = ['--use-angle=swiftshader', '--enable-unsafe-swiftshader']
 
+/** A name for this machine that, unlike localhost, makes no secure context: no service worker, and no locks. */
+export const PLAIN_HOST = 'wayloom.test'
+const HOSTS = [`--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1`, '--no-proxy-server']
+
 /** The Chromium on PATH, headless. For use inside `testWith('chromium')`; the caller closes it. */
 export const launchBrowser = () =>
-  chromium.launch({ executablePath: programPath('chromium'), args: [...QUIET, ...SOFTWARE_WEBGL] })
+  chromium.launch({ executablePath: programPath('chromium'), args: [...QUIET, ...SOFTWARE_WEBGL, ...HOSTS] })
 
 /** A page with storage of its own, and a growing list of what went wrong on it: exceptions and failed requests. */
 export async function openPage(browser, options = {}) {

@@ -1,44 +1,12 @@
 import { readFileSync } from 'node:fs'
 import { expect } from 'vitest'
 import { parseAddress } from '../../clients/web/address.ts'
-import { fromWorld, rounded, toWorld, worldPixels } from '../../clients/web/map/mercator.ts'
 import { plain } from '../panorama/spheres.ts'
-import { testWith } from '../support/reference.ts'
 import { signToken } from '../support/server.ts'
-import { openEditor, PATIENT, SLOW, startEditorServer, visit } from './pages.ts'
+import { openEditor, PATIENT, startEditorServer, visit } from './pages.ts'
+import { SECRET, test, view, village } from './village.ts'
 
-const test = (name, body) => testWith('chromium')(name, body, SLOW)
-const view = { zoom: 18, lat: 48, lon: 4 }
-const SECRET = 'a secret that is long enough for a test'
 const PAPER = 'f6f4ef'
-
-function node(id, x, y, tags) {
-  const [east, south] = toWorld(view.lon, view.lat)
-  const pixels = worldPixels(view.zoom)
-  return { id, ...rounded(fromWorld([east + x / pixels, south + y / pixels])), ...(tags && { tags }) }
-}
-
-// n1 ──w1── n2 ──w2── n3      n4, a café
-const VILLAGE = [
-  node('n1', -200, 0),
-  node('n2', 0, 0),
-  node('n3', 200, 0),
-  node('n4', -100, -100, { amenity: 'cafe', name: '<img src=x onerror=alert(1)>' }),
-  node('n5', 100, -100, { amenity: 'resturant' }),
-  { id: 'w1', nodes: ['n1', 'n2'], tags: { highway: 'residential', name: 'West Street' } },
-  { id: 'w2', nodes: ['n2', 'n3'], tags: { highway: 'residential', name: 'East Street' } },
-]
-
-async function village(settings) {
-  const server = await startEditorServer(settings)
-  await server.createWorkspace('village', VILLAGE)
-  const token = settings?.secret && (await signToken(SECRET))
-  const headers = token ? { authorization: `Bearer ${token}` } : {}
-  const call = async (method, path, body) =>
-    (await server.request(method, `/v1/workspaces/village${path}`, body, headers)).body
-  const eventually = (path, part) => expect.poll(async () => part(await call('GET', path)), PATIENT)
-  return { server, token, call, eventually }
-}
 
 test('ways are combined, dragged, split, put in a relation and reverted from the page', async () => {
   const { server, call, eventually } = await village()

@@ -57,10 +57,23 @@ export function startEditorServer(settings) {
   return startTestServer({ services: SERVICES, ...settings })
 }
 
-/** A page of its own browser profile, closed after the test. `problems` also lists breaches of the page's policy. */
-export async function visit(url, options) {
+const VIEWPORT = { width: 900, height: 560 }
+
+/** A browser profile for several tabs, to be given to `visit` as `profile`. It is closed after the test. */
+export async function newProfile() {
   browser ??= await launchBrowser()
-  const { page, problems } = await openPage(browser, { viewport: { width: 900, height: 560 }, ...options })
+  const profile = await browser.newContext({ viewport: VIEWPORT })
+  onTestFinished(() => profile.close())
+  return profile
+}
+
+/**
+ * A page that is closed after the test, in a profile of its own unless one is given. `problems` also lists
+ * breaches of the page's policy.
+ */
+export async function visit(url, { profile, ...options } = {}) {
+  if (!profile) browser ??= await launchBrowser()
+  const { page, problems } = await openPage(profile ?? browser, { viewport: VIEWPORT, ...options })
   onTestFinished(() => page.close())
   page.setDefaultTimeout(PATIENT.timeout)
   page.on(
