@@ -14,6 +14,8 @@ const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]
   ['export', ['Write a workspace out as a file', () => import('./commands/export.ts')]],
   ['list', ['List the workspaces', () => import('./commands/list.ts')]],
   ['delete', ['Remove a workspace with its history', () => import('./commands/delete.ts')]],
+  ['pull', ['Merge what has changed upstream', () => import('./commands/pull.ts')]],
+  ['publish', ['Upload pending work to upstream', () => import('./commands/publish.ts')]],
   ['validate', ['Check an OSM file against presets', () => import('./commands/validate.ts')]],
   ['tile', ['Cut a panorama into tiles', () => import('./commands/tile.ts')]],
   ['token', ['Sign an access token', () => import('./commands/token.ts')]],
