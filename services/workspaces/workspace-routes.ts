@@ -1,13 +1,12 @@
 import { z } from 'zod'
 import { MAP_LIMITS } from '../../shared/formats/read.ts'
 import type { Remark } from '../../shared/formats/remarks.ts'
-import { Refusal, type RefusalJson } from '../../shared/model/refusal.ts'
 import { countParam, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
-import type { Log } from '../log/log.ts'
 import type { Followers } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
 import { exportFormat, exportReply } from './export.ts'
 import { importStream } from './import.ts'
+import { listedSchema, listWorkspaces } from './listing.ts'
 import { readOptions, remarksSchema } from './read-file.ts'
 import { stateAt } from './state-at.ts'
 import type { Summary } from './summary.ts'
@@ -18,11 +17,6 @@ const summary = z.object({
   counts: z.object({ nodes: z.int(), ways: z.int(), relations: z.int() }),
   bbox: z.array(z.number()).length(4).nullable(),
 })
-const listed = z.object({
-  name: z.string(),
-  seq: z.int().optional(),
-  error: z.object({ code: z.string(), message: z.string() }).optional(),
-})
 
 export function workspaceRoutes({ log, logger }: Context, followers: Followers<Summary>): Route[] {
   return [
@@ -31,15 +25,11 @@ export function workspaceRoutes({ log, logger }: Context, followers: Followers<S
       path: '/v1/workspaces',
       summary: 'List the workspaces that the caller may open',
       role: 'viewer',
-      response: z.object({ workspaces: z.array(listed) }),
+      response: z.object({ workspaces: z.array(listedSchema) }),
       async handle({ user }) {
-        const workspaces = []
-        for (const name of (await log.list()).sort()) {
-          if (!user.workspaces.includes('*') && !user.workspaces.includes(name)) continue
-          const status = await statusOf(log, name)
-          if (status) workspaces.push({ name, ...status })
-        }
-        return { json: { workspaces } }
+        const covered = (name: string): boolean =>
+          user.workspaces.includes('*') || user.workspaces.includes(name)
+        return { json: { workspaces: await listWorkspaces(log, covered) } }
       },
     }),
     route({
@@ -107,18 +97,4 @@ export function workspaceRoutes({ log, logger }: Context, followers: Followers<S
         }),
     }),
   ]
-}
-
-/** Loads no map. Undefined for a workspace that has just been removed. */
-async function statusOf(
-  log: Log,
-  name: string,
-): Promise<{ seq: number } | { error: RefusalJson } | undefined> {
-  try {
-    const workspace = await log.open(name)
-    return { seq: await workspace.head().finally(() => workspace.close()) }
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error
-    return error.code === 'workspace-not-found' ? undefined : { error: error.toJSON() }
-  }
 }

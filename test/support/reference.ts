@@ -22,6 +22,8 @@ const PACKAGES = {
   osmium: 'osmium-tool',
   ogr2ogr: 'gdal-bin',
   ogrinfo: 'gdal-bin',
+  nginx: 'nginx-light',
+  'systemd-analyze': 'systemd',
   pgrep: 'procps',
   java: 'default-jdk-headless',
   javac: 'default-jdk-headless',
