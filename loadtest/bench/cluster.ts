@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { setTimeout as delay } from 'node:timers/promises'
 import { WebSocket } from 'ws'
-import { launchNats } from './cluster/nats.ts'
+import { launchNats, natsIsAtLeast, natsVersion } from './cluster/nats.ts'
 import { type BenchServer, reference, report, startServer, time } from './harness.ts'
 
 const CLIENTS = 100
@@ -77,7 +77,11 @@ const embedded = await startServer()
 const alone = await throughput([embedded], 'monaco').finally(() => embedded.stop())
 report('embedded SQLite', alone, 'edits/s')
 
-const nats = await launchNats({ size: 3 })
+// Only a NATS that syncs its Raft log keeps the promise that embedded SQLite keeps, so only that meets the target.
+const syncs = natsIsAtLeast('2.10.23')
+const advice = 'with no sync to disk. For that, set NATS_SERVER to the path of 2.10.23 or later'
+console.log(`  NATS ${natsVersion()}, ${syncs ? 'with sync_interval: always' : advice}`)
+const nats = await launchNats({ size: 3, jetstream: syncs ? 'sync_interval: always' : '' })
 const servers: BenchServer[] = []
 try {
   const join = async (): Promise<number> => servers.push(await startServer(['--nats', nats.urls.join()]))
@@ -89,7 +93,7 @@ try {
   ] as const) {
     const rate = await throughput(some, workspace)
     report(`three NATS nodes, ${what}`, rate, 'edits/s')
-    report('  against embedded', rate / alone, 'times', { atLeast: 0.5 })
+    report('  against embedded', rate / alone, 'times', syncs ? { atLeast: 0.5 } : undefined)
   }
   report('writes resume after the owner is paused', await failover(first, second, 'one', 'SIGSTOP'), 's', {
     atMost: 5,

@@ -1,15 +1,11 @@
 // What plugins cost the edits: two servers take the same load in turns, one with plugins and one without.
-import { once } from 'node:events'
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as delay } from 'node:timers/promises'
-import { WebSocket } from 'ws'
-import { type BenchServer, median, reference, report, startServer, time } from './harness.ts'
+import { type BenchServer, median, report, startServer, time } from './harness.ts'
+import { CLIENTS, EDITS, mappers, UNLIMITED, writePlugin } from './plugins/mappers.ts'
 
-const CLIENTS = 20
-const IN_FLIGHT = 25
-const EDITS = 5000
 const ROUNDS = Number(process.argv[2] ?? 15)
 const WARM_UP_ROUNDS = 2
 const LISTENERS = ['first', 'second', 'third']
@@ -20,45 +16,6 @@ const LISTENER = `export default (plugin) => {
   plugin.onEvent((event) => { heard += event.changes.length })
   plugin.route('GET /heard', {}, () => ({ json: heard }))
 }`
-
-function writeListeners(folder: string): void {
-  for (const id of LISTENERS) {
-    const manifest = { id, version: '1', entry: 'index.js', description: 'Listens', minServerVersion: '0' }
-    mkdirSync(join(folder, id))
-    writeFileSync(join(folder, id, 'plugin.json'), JSON.stringify(manifest))
-    writeFileSync(join(folder, id, 'index.js'), LISTENER)
-  }
-}
-
-/** Gives a function that makes a round of edits and resolves with how many there have been in all. */
-async function mappers(server: BenchServer): Promise<() => Promise<number>> {
-  await server.upload('monaco', readFileSync(reference('data/osm/monaco.osm.pbf')))
-  const found = await fetch(`${server.url}/v1/workspaces/monaco/features?q=building=*`)
-  const { features }: { features: { id: string }[] } = await found.json()
-  const sockets = Array.from(
-    { length: CLIENTS },
-    (_, i) => new WebSocket(`${server.url}/v1/live/monaco?user=mapper${i}`),
-  )
-  await Promise.all(sockets.map((socket) => once(socket, 'open')))
-  let made = 0
-  const share = (socket: WebSocket): Promise<void> =>
-    new Promise((resolve, reject) => {
-      let [sent, acked] = [0, 0]
-      const send = (): void => {
-        const key = String(++made)
-        const commands = [{ op: 'setTags', id: features[made % features.length].id, tags: { note: key } }]
-        socket.send(JSON.stringify({ type: 'edit', key, commands }))
-        sent++
-      }
-      socket.removeAllListeners('message').on('message', (data) => {
-        if (JSON.parse(String(data)).type !== 'ack') reject(new Error(`An edit was not taken: ${data}`))
-        else if (++acked === EDITS / CLIENTS) resolve()
-        else if (sent < EDITS / CLIENTS) send()
-      })
-      while (sent < IN_FLIGHT) send()
-    })
-  return () => Promise.all(sockets.map(share)).then(() => made)
-}
 
 async function untilHeard({ url }: BenchServer, edits: number): Promise<void> {
   for (const id of LISTENERS) {
@@ -72,11 +29,10 @@ async function untilHeard({ url }: BenchServer, edits: number): Promise<void> {
 }
 
 const folder = mkdtempSync(join(tmpdir(), 'wayloom-bench-'))
-writeListeners(folder)
-const unlimited = ['--max-messages-per-second', '1000000']
+for (const id of LISTENERS) writePlugin(folder, id, LISTENER)
 const [bare, listened] = await Promise.all([
-  startServer(unlimited),
-  startServer([...unlimited, '--plugins', folder]),
+  startServer(UNLIMITED),
+  startServer([...UNLIMITED, '--plugins', folder]),
 ])
 const [editBare, editListened] = [await mappers(bare), await mappers(listened)]
 
