@@ -46,6 +46,7 @@ const settings = z.object({
   natsCa: text.optional(),
   natsCert: text.optional(),
   natsKey: text.optional(),
+  processes: whole(1, 256).default(1),
   services: z.array(z.enum(SERVICE_NAMES)).default(SERVICE_NAMES),
   secret: text.optional(),
   oidcIssuer: webUrl('https://www.openstreetmap.org').optional(),

@@ -40,7 +40,7 @@ export interface ServerOptions {
 }
 
 /** JSON lines on stderr, which leaves stdout to a command's result. */
-function createLogger(level: Config['logLevel']): Logger {
+export function createLogger(level: Config['logLevel']): Logger {
   const formatters = { level: (label: string) => ({ level: label }) }
   return pino(
     { level, base: undefined, formatters, timestamp: pino.stdTimeFunctions.isoTime },

@@ -34,6 +34,8 @@ export class ServerMetrics implements Metrics {
     labelNames: ['code'],
     registers: [this.registry],
   })
+  /** The text of `/metrics`. A server that is one of several processes puts in one that covers them all. */
+  scrape = (): Promise<string> => this.registry.metrics()
   readonly #histograms = new Map<string, Histogram>()
   readonly #readings = new Map<string, Set<Reading>>()
 

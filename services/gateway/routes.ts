@@ -54,7 +54,7 @@ export function operationRoutes({ options, metrics, state }: GatewayContext): Ro
       path: '/metrics',
       role: 'viewer',
       summary: 'Metrics in the Prometheus text format',
-      handle: async () => ({ type: metrics.registry.contentType, body: await metrics.registry.metrics() }),
+      handle: async () => ({ type: metrics.registry.contentType, body: await metrics.scrape() }),
     }),
   ]
 }

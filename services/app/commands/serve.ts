@@ -1,11 +1,15 @@
+import cluster from 'node:cluster'
 import { collectDefaultMetrics } from 'prom-client'
 import { BaseBuilder } from '../../../shared/base/builder.ts'
 import { Refusal } from '../../../shared/model/refusal.ts'
 import type { Context } from '../../runtime/service.ts'
 import { importFile, nameAfter, type Progress } from '../../workspaces/index.ts'
 import { parseArguments } from '../arguments.ts'
-import { CONFIG_OPTIONS, readConfig } from '../config.ts'
-import { startServer } from '../server.ts'
+import { CONFIG_OPTIONS, type Config, readConfig } from '../config.ts'
+import { PROCESS_VARIABLE } from '../processes/messages.ts'
+import { reportToSupervisor } from '../processes/supervised.ts'
+import { Supervisor } from '../processes/supervisor.ts'
+import { createLogger, startServer } from '../server.ts'
 import { SERVICE_NAMES } from '../services.ts'
 
 export const usage = `Usage: wayloom serve [FILE] [OPTIONS]
@@ -19,6 +23,7 @@ A workspace of that name that is already there is kept, with its edits.
   --presets FILE   a JOSM preset file; may be repeated
   --plugins DIR    a folder of plugins
   --nats URLS      keep workspaces in NATS JetStream, shared with other servers
+  --processes N    with --nats: run N servers on this port, to use N cores (default: 1)
   --services LIST  only these of: ${SERVICE_NAMES.join(', ')}
   --secret SECRET  ask for tokens signed with it
   --origins LIST   other sites whose pages may call the server
@@ -34,10 +39,44 @@ export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseArguments(args, { ...CONFIG_OPTIONS, demo: { type: 'boolean' } }, 1)
   const config = readConfig(values)
   const file = positionals[0] ?? (process.env.WAYLOOM_FILE || undefined)
+  const supervised = cluster.isWorker && process.env[PROCESS_VARIABLE] !== undefined
+  if (config.processes > 1 && !supervised) return supervise(config)
+  try {
+    return await serve(config, file, values.demo ?? false, supervised)
+  } finally {
+    // The channel to the supervisor would keep a process that could not start from ending.
+    if (supervised) process.channel?.unref()
+  }
+}
+
+async function supervise(config: Config): Promise<number> {
+  if (!config.nats) {
+    const message =
+      '--processes needs --nats, as a data folder belongs to one process. docs/deployment.md shows how'
+    throw new Refusal('invalid-config', message, { status: 400 })
+  }
+  const supervisor = new Supervisor(createLogger(config.logLevel))
+  let signalled = false
+  const stopped = stopSignal().then(() => {
+    signalled = true
+    return supervisor.stop()
+  })
+  const url = await supervisor.start(config.processes)
+  if (url) console.log(`Wayloom is ready at ${url}`)
+  await (url || signalled ? stopped : supervisor.stop())
+  return signalled ? 0 : 1
+}
+
+async function serve(
+  config: Config,
+  file: string | undefined,
+  demo: boolean,
+  supervised: boolean,
+): Promise<number> {
   const server = await startServer(config, {
     async prepare(context) {
       if (file !== undefined) await seedFromFile(context, file)
-      else if (values.demo) await seedDemo(context)
+      else if (demo) await seedDemo(context)
     },
   })
   const { logger } = server.context
@@ -48,7 +87,8 @@ export async function run(args: string[]): Promise<number> {
   }
 
   const stopped = stopSignal()
-  console.log(`Wayloom is ready at ${server.url}`)
+  if (supervised) reportToSupervisor(server)
+  else console.log(`Wayloom is ready at ${server.url}`)
   logger.info({ signal: await stopped }, 'draining')
   await server.close()
   logger.info('stopped')
