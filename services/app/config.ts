@@ -77,6 +77,7 @@ const settings = z.object({
       'expected a tile URL such as https://tiles.example.org/{z}/{x}/{y}.png',
     )
     .optional(),
+  compactAfter: whole(0, Number.MAX_SAFE_INTEGER).default(50_000),
   idleMs: whole(0, MAX_TIMER_MS).default(300_000),
   drainMs: whole(0, MAX_TIMER_MS).default(8000),
   logLevel: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),

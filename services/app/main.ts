@@ -22,6 +22,7 @@ const COMMANDS = new Map<string, [summary: string, load: () => Promise<Command>]
   ['revoke', ['Remove a person from the team', () => import('./commands/revoke.ts')]],
   ['plugin', ['Make, install and list plugins', () => import('./commands/plugin.ts')]],
   ['backup', ['Save a workspace with its history, or all of them', () => import('./commands/backup.ts')]],
+  ['compact', ['Fold the edits of a workspace into a new base', () => import('./commands/compact.ts')]],
   ['restore', ['Make workspaces from a backup', () => import('./commands/restore.ts')]],
 ])
 

@@ -75,7 +75,10 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     let sequencers!: Sequencers
     const storage: Storage = await openStorage(config, logger, options.guest ?? false, (log) => {
       const checkpointed = (name: string): void => storage.bus.publish(CHECKPOINT_TOPIC, name)
-      sequencers = new Sequencers({ log, logger, metrics, idleMs }, { presetTags, checkpointed })
+      sequencers = new Sequencers(
+        { log, logger, metrics, idleMs },
+        { presetTags, checkpointed, upkeep: { compactAfter: config.compactAfter } },
+      )
       return sequencers
     })
     opened.push(storage)

@@ -52,6 +52,9 @@ export class EventIndex implements Projection, EventFinder {
     return this.#add(events, new Placer(this.#state.graph).rewind(events))
   }
 
+  /** It asks the state for its graph each time. */
+  rebase(): void {}
+
   async *find(query: EventQuery): AsyncGenerator<Hit> {
     const [store, open] = [this.#store, this.#open]
     const matcher = new Matcher(query, lastOf(open))

@@ -25,10 +25,14 @@ const version = z.object({
 
 /** The index of each workspace's events, which `/events`, history and review share. */
 export function createIndexes(context: Context): Indexes {
-  return new Followers(context, 'history', (state, log) =>
-    EventIndex.load(state, log, (err) =>
-      context.logger.warn({ err, workspace: log.name }, 'index not saved'),
-    ),
+  return new Followers(
+    context,
+    'history',
+    (state, log) =>
+      EventIndex.load(state, log, (err) =>
+        context.logger.warn({ err, workspace: log.name }, 'index not saved'),
+      ),
+    { checkpoints: true },
   )
 }
 

@@ -9,6 +9,11 @@ const SLICE = 20_000
 
 const isPositive = (id: Id): boolean => !isNewId(id) && id[1] !== '0'
 
+export interface StoredAliases {
+  readonly owners: readonly [Id, Id][]
+  readonly next: number
+}
+
 /**
  * Positive public ids for objects that have none. They are handed out in the order of the base and then of
  * the log, so every server arrives at the same. To change that order is to break editors' saved files.
@@ -36,6 +41,20 @@ export class Aliases {
       if (index % SLICE === SLICE - 1) await nextTurn()
     }
     return aliases
+  }
+
+  static restore(base: Base, { owners, next }: StoredAliases): Aliases {
+    const aliases = new Aliases(base)
+    aliases.#next = next
+    for (const [publicId, id] of owners) {
+      aliases.#owners.set(publicId, id)
+      if (publicId !== id) aliases.#aliases.set(id, publicId)
+    }
+    return aliases
+  }
+
+  save(): StoredAliases {
+    return { owners: [...this.#owners], next: this.#next }
   }
 
   /** Call for each object that the log names, in order. */

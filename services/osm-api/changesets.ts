@@ -1,4 +1,4 @@
-import { BBox } from '../../shared/geometry/bbox.ts'
+import { BBox, type Bounds } from '../../shared/geometry/bbox.ts'
 import type { Tags } from '../../shared/model/tags.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import { type Call, changesetAt, secondsOf, uploadedIn } from './calls.ts'
@@ -21,6 +21,19 @@ export interface Changeset {
   changes: number
   /** The `seq` of each edit in it, by the digest of its upload. */
   readonly edits: Map<string, number>
+}
+
+export interface StoredChangeset extends Omit<Changeset, 'bbox' | 'edits'> {
+  readonly bbox?: Bounds
+  readonly edits: readonly [string, number][]
+}
+
+export function storeChangeset(changeset: Changeset): StoredChangeset {
+  return { ...changeset, bbox: changeset.bbox?.toArray(), edits: [...changeset.edits] }
+}
+
+export function restoreChangeset(stored: StoredChangeset): Changeset {
+  return { ...stored, bbox: stored.bbox && new BBox(...stored.bbox), edits: new Map(stored.edits) }
 }
 
 export const now = (): number => Math.floor(Date.now() / 1000)

@@ -17,7 +17,7 @@ export function createOsmApi(
   readChange: ReadChange,
   notes: NoteBoard,
 ): Service {
-  const ledgers = new Followers(context, 'osm-api', Ledger.load)
+  const ledgers = new Followers(context, 'osm-api', Ledger.load, { checkpoints: true })
   return {
     routes: [
       ...accountRoutes(ledgers),

@@ -4,16 +4,7 @@ import { type Feature, type Meta, sameFeature } from '../../shared/model/feature
 import type { Id } from '../../shared/model/id.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import { changesetAt, OWN_NUMBERS, secondsOf, type UploadCall, uploadedIn } from './calls.ts'
-import type { Mapper } from './users.ts'
-
-/** Where a version came from. What it holds stays in the log. */
-interface Stamp extends Meta {
-  readonly seq: number
-  /** It holds what an editor sent, which need not be what the map came to hold. */
-  readonly uploaded?: true
-  /** The earlier splits and combines that it does not show. */
-  readonly unseen?: readonly number[]
-}
+import { type Stamp, Stamps, type StoredStamps } from './stamps.ts'
 
 /** A split or combine, and its event. */
 export interface Handover extends Link {
@@ -26,7 +17,9 @@ export interface EventObjects {
   readonly uploaded: ReadonlyMap<Id, Feature | null>
 }
 
-const NO_STAMPS: readonly Stamp[] = []
+export interface StoredVersions extends StoredStamps {
+  readonly handovers: readonly [Id, Handover[]][]
+}
 
 /**
  * Numbers each object's versions: the import's, and one more for every event that changed it.
@@ -37,30 +30,41 @@ const NO_STAMPS: readonly Stamp[] = []
  */
 export class Versions {
   readonly #base: Base
-  readonly #stamps = new Map<Id, Stamp[]>()
-  readonly #handovers = new Map<Id, Handover[]>()
+  readonly #stamps: Stamps
+  readonly #handovers: Map<Id, Handover[]>
 
-  constructor(base: Base) {
+  /** `base` is the import. */
+  constructor(base: Base, saved?: { stored: StoredVersions; words: Uint32Array }) {
     this.#base = base
+    this.#stamps = saved ? Stamps.restore(saved.stored, saved.words) : new Stamps()
+    this.#handovers = new Map(saved?.stored.handovers)
   }
 
-  apply(event: Event, { name: user, uid }: Mapper, upload?: UploadCall): void {
-    const { seq } = event
-    const changeset = upload?.changeset ?? changesetAt(seq)
-    const stamp: Stamp = { seq, timestamp: secondsOf(event), user, uid, changeset }
+  save(): { stored: StoredVersions; words: Uint32Array } {
+    const { stored, words } = this.#stamps.save()
+    return { stored: { ...stored, handovers: [...this.#handovers] }, words }
+  }
+
+  apply(event: Event, upload?: UploadCall): void {
+    const { seq, actor } = event
+    if (event.changes.length === 0 && !upload) return
+    const stamps = this.#stamps
+    const time = secondsOf(event)
+    const stamp = stamps.make(seq, time, actor, upload && { changeset: upload.changeset })
     const results = new Map(event.changes.map(({ id, after }) => [id, after]))
     if (upload) {
-      const asSent: Stamp = { ...stamp, uploaded: true }
+      const sent = { changeset: upload.changeset, uploaded: true } as const
+      const asSent = stamps.make(seq, time, actor, sent)
       for (const { id, after } of uploadedIn(event)) {
         if (!after) continue
         const unseen = this.#unseenByUpload(id, upload)
         const merged = results.has(id) ? !sameFeature(results.get(id), after) : unseen !== undefined
-        append(this.#stamps, id, merged ? { ...asSent, unseen } : asSent)
-        if (merged) append(this.#stamps, id, stamp)
+        stamps.add(id, merged && unseen ? stamps.make(seq, time, actor, { ...sent, unseen }) : asSent)
+        if (merged) stamps.add(id, stamp)
         results.delete(id)
       }
     }
-    for (const id of results.keys()) append(this.#stamps, id, stamp)
+    for (const id of results.keys()) stamps.add(id, stamp)
     for (const link of event.links ?? []) {
       if (link.kind === 'split' || link.kind === 'combine')
         append(this.#handovers, link.from, { ...link, seq })
@@ -75,7 +79,7 @@ export class Versions {
 
   /** The version as of `seq`; 0 if there was no such object. */
   latest(id: Id, seq = Number.POSITIVE_INFINITY): number {
-    return this.#imported(id) + this.#countUpTo(id, seq)
+    return this.#imported(id) + this.#stamps.countUpTo(id, seq)
   }
 
   /** The version that holds the object as the upload at `seq` sent it. */
@@ -148,11 +152,7 @@ export class Versions {
   }
 
   #stampOf(id: Id, version: number): Stamp | undefined {
-    return this.#stamps.get(id)?.[version - this.#imported(id) - 1]
-  }
-
-  #countUpTo(id: Id, seq: number): number {
-    return (this.#stamps.get(id) ?? NO_STAMPS).findLastIndex((stamp) => stamp.seq <= seq) + 1
+    return this.#stamps.get(id, version - this.#imported(id) - 1)
   }
 }
 

@@ -11,7 +11,6 @@ import { RecordState } from './record-state.ts'
 import { Slices } from './slices.ts'
 
 export { pages } from '../log/pages.ts'
-export { shareBase } from './bases.ts'
 
 /** Edits over a base that need not be the import. */
 class MapGraph extends Layer {

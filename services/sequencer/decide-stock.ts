@@ -96,7 +96,7 @@ export async function decideStock(
     if (slices.spent) await slices.next()
   }
   if (draft) changes = draft.changes()
-  let warnings = warningsOf(workspace, policy, changes, commands)
+  let warnings = await warningsOf(workspace, policy, changes, commands)
   try {
     checkEventSize(changes)
     if (policy.guard) await guard(workspace, policy, { actor, commands, changes, warnings })

@@ -8,7 +8,7 @@ import type { Event, Json, Notice } from '../../shared/protocol/event.ts'
 import type { Guard, Receipt, Submission } from '../../shared/protocol/writer.ts'
 import { UpstreamLayer } from '../../shared/upstream/layer.ts'
 import { mergeUpstream } from '../../shared/upstream/merge.ts'
-import { findWarnings, refuseHarm, type Warning } from '../../shared/warnings/index.ts'
+import { refuseHarm, type Warning, warningSteps } from '../../shared/warnings/index.ts'
 import type { WorkspaceLog } from '../log/log.ts'
 import { inSlices } from '../runtime/slices.ts'
 import { type Batch, checkEventSize, type Entry } from './batch.ts'
@@ -118,7 +118,7 @@ async function merge(
   const { actor, commands } = edit
   const { changes, links, notices, merged } = outcome
   checkEventSize(changes, commands)
-  const warnings = warningsOf(workspace, policy, changes, commands, strict)
+  const warnings = await warningsOf(workspace, policy, changes, commands, strict)
   if (strict) refuseHarm(warnings)
   if (policy.guard)
     await guard(workspace, policy, { actor, commands, changes, warnings, ...(dryRun && { dryRun }) })
@@ -126,17 +126,18 @@ async function merge(
 }
 
 /** A fault in looking for harm costs only a strict edit, whose author relies on the search. */
-export function warningsOf(
+export async function warningsOf(
   { state }: Workspace,
   policy: Policy,
   changes: readonly Change[],
   commands: readonly Command[],
   strict = false,
-): readonly Warning[] {
+): Promise<readonly Warning[]> {
   try {
-    return contained(policy, () => findWarnings(state.graph, changes, commands))
+    return await inSlices(warningSteps(state.graph, changes, commands))
   } catch (error) {
-    if (strict) throw error
+    const refusal = asRefusal(policy, error)
+    if (strict) throw refusal
     return []
   }
 }

@@ -16,7 +16,7 @@ export interface UpkeepSettings {
 export const DEFAULT_UPKEEP: UpkeepSettings = {
   checkpointAfter: 2000,
   milestoneAfter: 50_000,
-  compactAfter: 50_000,
+  compactAfter: 0,
 }
 
 /** Both jobs take time from edits, so while those go on they wait until this many times as much is due. */

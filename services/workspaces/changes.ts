@@ -69,7 +69,8 @@ export async function applyUpload(
     ...element,
     feature: renumbered(element.feature, (id) => localId(state.records, id)),
   }))
-  const planOn = ({ graph, base }: MapState): ChangePlan =>
+  const base = await state.imported()
+  const planOn = ({ graph }: MapState): ChangePlan =>
     planChange(local, graph, base, mark ? idsFrom(mark) : randomIds())
   const report = async (plan: ChangePlan, receipt: Receipt): Promise<UploadReport> => ({
     ...receipt,
