@@ -13,6 +13,7 @@ export const SERVICES = {
   review: () => import('./wiring/review.ts'),
   notes: () => import('./wiring/notes.ts'),
   spatial: () => import('./wiring/spatial.ts'),
+  ogc: () => import('./wiring/ogc.ts'),
   live: () => import('./wiring/json-socket.ts'),
   presets: () => import('./wiring/presets.ts'),
   validation: () => import('./wiring/validation.ts'),

@@ -1,16 +1,20 @@
 import { deflateSync } from 'node:zlib'
 import { z } from 'zod'
 import type { Base } from '../../shared/base/base.ts'
+import type { Header } from '../../shared/base/header.ts'
 import { type Edited, elementsOf, type Pending, pendingOf } from '../../shared/formats/edited-map.ts'
 import type { Element } from '../../shared/formats/element.ts'
 import { writeGeoJson } from '../../shared/formats/geojson.ts'
 import { writePbf } from '../../shared/formats/pbf/writer.ts'
+import { withPositiveIds } from '../../shared/formats/positive-ids.ts'
 import { writeOsm, writeOsmChange } from '../../shared/formats/xml/writer.ts'
 import { Layer } from '../../shared/model/graph.ts'
 import type { Id } from '../../shared/model/id.ts'
+import { Refusal } from '../../shared/model/refusal.ts'
 import type { Reply } from '../../shared/protocol/route.ts'
 import { UpstreamLayer } from '../../shared/upstream/layer.ts'
 import { heldByConflicts, outward } from '../../shared/upstream/outward.ts'
+import { batched } from '../runtime/batches.ts'
 import type { MapState } from '../runtime/map-state.ts'
 
 export const exportFormat = z.enum(['osm', 'osc', 'pbf', 'geojson'])
@@ -25,7 +29,15 @@ const FILES: Record<Format, { type: string; extension: string }> = {
 }
 
 /** The map as it is now, however long the reply takes to send, under upstream's ids and versions. */
-export async function exportReply(name: string, state: MapState, format: Format): Promise<Reply> {
+export async function exportReply(
+  name: string,
+  state: MapState,
+  format: Format,
+  ids?: 'positive',
+): Promise<Reply> {
+  if (ids && format !== 'osm' && format !== 'pbf') {
+    throw new Refusal('invalid-request', 'Positive ids are for the formats osm and pbf', { status: 400 })
+  }
   const { type, extension } = FILES[format]
   const base = await state.imported()
   const layer = new UpstreamLayer(base, state.records, state.graph)
@@ -37,10 +49,12 @@ export async function exportReply(name: string, state: MapState, format: Format)
     'wayloom-seq': String(state.seq),
     ...(held.size > 0 && { 'wayloom-held': String(held.size) }),
   }
+  // Uploaded, the new objects would be taken for others that have those ids.
+  const header: Header = ids ? { ...base.header, upload: 'never' } : base.header
   const body =
     format === 'osc'
       ? batched(writeOsmChange(without(held, pendingOf(base, edited, origin))))
-      : write(base, edited, elementsOf(base, edited, origin), format)
+      : write(base, edited, (ids ? withPositiveIds : elementsOf)(base, edited, origin), format, header)
   return { type, headers, body }
 }
 
@@ -54,29 +68,13 @@ function* write(
   edited: Edited,
   elements: Iterable<Element>,
   format: Format,
+  header: Header,
 ): Generator<string | Uint8Array> {
-  if (format === 'osm') yield* batched(writeOsm(elements, base.header))
-  else if (format === 'pbf') yield* writePbf(elements, deflateSync, base.header)
+  if (format === 'osm') yield* batched(writeOsm(elements, header))
+  else if (format === 'pbf') yield* writePbf(elements, deflateSync, header)
   else {
     const graph = new Layer(base)
     for (const [id, feature] of edited) graph.set(id, feature)
     yield* batched(writeGeoJson(elements, graph))
   }
-}
-
-const BATCH_LENGTH = 2 ** 16
-const BATCH_PIECES = 2000
-
-/** Few enough chunks to be cheap to send, and each quick enough to make for other work to get its turn. */
-function* batched(pieces: Iterable<string>): Generator<string> {
-  let batch = ''
-  let count = 0
-  for (const piece of pieces) {
-    batch += piece
-    if (++count < BATCH_PIECES && batch.length < BATCH_LENGTH) continue
-    yield batch
-    batch = ''
-    count = 0
-  }
-  yield batch
 }

@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { MAP_LIMITS } from '../../shared/formats/read.ts'
 import type { Remark } from '../../shared/formats/remarks.ts'
+import { geoJsonSchema } from '../../shared/protocol/objects.ts'
 import { countParam, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Followers } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
@@ -88,12 +89,17 @@ export function workspaceRoutes({ log, logger }: Context, followers: Followers<S
       path: `${WORKSPACE}/export`,
       summary: 'Download the map, or its changes as an osmChange, now or as of a seq',
       role: 'viewer',
-      query: readQuery.extend({ format: exportFormat.default('osm'), at: countParam.optional() }),
-      handle: ({ params: { name }, query: { format, at, minSeq } }) =>
+      query: readQuery.extend({
+        format: exportFormat.default('osm'),
+        at: countParam.optional(),
+        ids: z.literal('positive').optional(),
+      }),
+      geoJson: geoJsonSchema,
+      handle: ({ params: { name }, query: { format, at, ids, minSeq } }) =>
         followers.read(name, minSeq, async (follower) => {
           if (at !== undefined && at > follower.seq) await follower.reach()
           const now = at === undefined || at === follower.state.seq
-          return exportReply(name, now ? follower.state : await stateAt(follower, at), format)
+          return exportReply(name, now ? follower.state : await stateAt(follower, at), format, ids)
         }),
     }),
   ]

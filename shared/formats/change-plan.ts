@@ -1,10 +1,10 @@
 import type { Base } from '../base/base.ts'
 import type { Change } from '../model/change.ts'
-import { type Feature, isNode, isWay, refsOf, sameFeature } from '../model/feature.ts'
+import { type Feature, isNode, refsOf, sameFeature } from '../model/feature.ts'
 import { type Graph, Layer } from '../model/graph.ts'
 import { type Id, type IdSource, isNewId, typeOf } from '../model/id.ts'
 import { hasTags } from '../model/tags.ts'
-import type { Element } from './element.ts'
+import { type Element, renumbered } from './element.ts'
 
 export interface ChangePlan {
   readonly changes: Change[]
@@ -40,7 +40,7 @@ export function planChange(
   for (const [named, { feature, meta, action, gone, fetched }] of newest) {
     const id = ids[named] ?? named
     const before = graph.get(id) ?? null
-    const after = action === 'delete' || gone ? null : renumbered(feature, ids)
+    const after = action === 'delete' || gone ? null : renumbered(feature, (old) => ids[old] ?? old)
     if (isOlder(meta?.version, base.meta(id)?.version)) skipped.push({ id, reason: 'outdated' })
     else if (fetched && graph.isDeleted(id)) skipped.push({ id, reason: 'deleted' })
     else if (fetched && before) {
@@ -75,11 +75,3 @@ function completed(fetched: Feature, known: Feature, version: number | undefined
 }
 
 const isOlder = (version: number | undefined, than = 0): boolean => Boolean(version && version < than)
-
-function renumbered(feature: Feature, ids: Readonly<Record<Id, Id>>): Feature {
-  const renumber = (id: Id): Id => ids[id] ?? id
-  const id = renumber(feature.id)
-  if (isNode(feature)) return { ...feature, id }
-  if (isWay(feature)) return { ...feature, id, nodes: feature.nodes.map(renumber) }
-  return { ...feature, id, members: feature.members.map(({ ref, role }) => ({ ref: renumber(ref), role })) }
-}

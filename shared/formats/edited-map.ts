@@ -11,10 +11,24 @@ export type Pending = Element & { readonly action: Action }
 
 /** Every object of a base with edits laid over it, in `compareIds` order. */
 export function* elementsOf(base: Base, edited: Edited, origin: Origin = base): Generator<Element> {
-  const added = [...edited.keys()].filter((id) => base.indexOf(id) < 0).sort(compareIds)
+  yield* elementsIn(base, edited, origin, { from: 0, to: base.size, added: addedTo(base, edited) })
+}
+
+/** The edited objects that the base lacks, in `compareIds` order. */
+export function addedTo(base: Base, edited: Edited): Id[] {
+  return [...edited.keys()].filter((id) => base.indexOf(id) < 0).sort(compareIds)
+}
+
+/** The same for a run of the base's indexes, with `added` in their places among them. */
+export function* elementsIn(
+  base: Base,
+  edited: Edited,
+  origin: Origin,
+  { from, to, added }: { from: number; to: number; added: readonly Id[] },
+): Generator<Element> {
   let next = 0
-  for (let index = 0; index <= base.size; index++) {
-    const feature = index < base.size ? base.featureAt(index) : undefined
+  for (let index = from; index <= to; index++) {
+    const feature = index < to ? base.featureAt(index) : undefined
     while (next < added.length && (!feature || compareIds(added[next], feature.id) < 0)) {
       yield* ifPresent(origin, edited.get(added[next++]))
     }

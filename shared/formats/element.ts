@@ -1,4 +1,5 @@
-import type { Feature, Meta } from '../model/feature.ts'
+import { type Feature, isNode, isWay, type Meta } from '../model/feature.ts'
+import type { Id } from '../model/id.ts'
 
 export type Action = 'create' | 'modify' | 'delete'
 
@@ -14,4 +15,12 @@ export interface Element {
   readonly ifUnused?: boolean
   /** From an Overpass answer: no change that someone made, but the object as a server has it. */
   readonly fetched?: boolean
+}
+
+/** An object with its own id and those that it refers to replaced. */
+export function renumbered(feature: Feature, renumber: (id: Id) => Id): Feature {
+  const id = renumber(feature.id)
+  if (isNode(feature)) return { ...feature, id }
+  if (isWay(feature)) return { ...feature, id, nodes: feature.nodes.map(renumber) }
+  return { ...feature, id, members: feature.members.map(({ ref, role }) => ({ ref: renumber(ref), role })) }
 }
