@@ -10,7 +10,7 @@ import { findWarnings } from '../../shared/warnings/index.ts'
 import { reference, report, startServer } from './harness.ts'
 
 // What warnings add to an edit. The whole is a server's CPU time for edits that arrive 200 at a time on a JSON
-// socket, which is where an edit is cheapest. The part is the time that `findWarnings` takes for the same edits.
+// socket, which is where an edit is cheapest. The part is the CPU time that `findWarnings` takes for the same edits.
 // Objects are picked evenly from all of Monaco, its coast and borders included.
 
 const EDITS = Number(process.argv[2] ?? 20_000)
@@ -33,17 +33,25 @@ const KINDS: Record<string, (i: number) => Command> = {
 
 /** Microseconds for each edit. The first half of the edits is a warm-up. */
 function searchTime(commandAt: (i: number) => Command): number {
-  const graph = new Layer(base)
-  let spent = 0
-  for (let i = 0; i < 2 * EDITS; i++) {
+  const planned = new Layer(base)
+  const edits = Array.from({ length: 2 * EDITS }, (_, i) => {
     const commands = [commandAt(i)]
-    const { changes } = runEdit(graph, commands)
-    const started = performance.now()
-    findWarnings(graph, changes, commands)
-    if (i >= EDITS) spent += performance.now() - started
-    graph.apply(changes)
-  }
-  return (1000 * spent) / EDITS
+    const { changes } = runEdit(planned, commands)
+    planned.apply(changes)
+    return { commands, changes }
+  })
+  const [without, withSearch] = [false, true].map((search) => {
+    const graph = new Layer(base)
+    let started = process.cpuUsage()
+    for (const [i, { commands, changes }] of edits.entries()) {
+      if (i === EDITS) started = process.cpuUsage()
+      if (search) findWarnings(graph, changes, commands)
+      graph.apply(changes)
+    }
+    const { user, system } = process.cpuUsage(started)
+    return (user + system) / EDITS
+  })
+  return withSearch - without
 }
 
 async function serverTime(commandAt: (i: number) => Command): Promise<number> {

@@ -18,6 +18,8 @@ export function importedIn(graph: Graph, id: Id): Feature | undefined {
   return graph.imported ? graph.imported(id) : graph.get(id)
 }
 
+type Watcher = (id: Id, feature: Feature | null) => void
+
 /** Edits laid over another graph, which they leave untouched. */
 export class Layer implements Graph {
   readonly under: Graph
@@ -26,6 +28,7 @@ export class Layer implements Graph {
   readonly #parents = new Map<Id, Id[]>()
   /** The versions that `#parents` still goes by. Most drafts are never asked for parents, and never pay. */
   readonly #outdated = new Map<Id, Feature | null | undefined>()
+  #watchers: Watcher[] | undefined
 
   constructor(under: Graph) {
     this.under = under
@@ -72,7 +75,13 @@ export class Layer implements Graph {
     for (const { id, after } of changes) this.set(id, after)
   }
 
+  /** For as long as the layer lasts, tells of each write just before it is made. */
+  watch(watcher: Watcher): void {
+    this.#watchers = [...(this.#watchers ?? []), watcher]
+  }
+
   set(id: Id, feature: Feature | null): void {
+    if (this.#watchers) for (const watcher of this.#watchers) watcher(id, feature)
     if (id[0] !== 'n' && !this.#outdated.has(id)) this.#outdated.set(id, this.#edited.get(id))
     this.#edited.set(id, feature)
   }

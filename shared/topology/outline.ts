@@ -1,4 +1,5 @@
-import { isWay, type Relation, type Way } from '../model/feature.ts'
+import { isMultipolygon } from '../geometry/area.ts'
+import { type Feature, isWay, type Relation, type Way } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 
@@ -15,6 +16,11 @@ export function outlineOf(get: Graph['get'], { members }: Relation): { ways: Way
     else outline.lacking.push(ref)
   }
   return outline
+}
+
+/** The ways of a multipolygon's outline, or a way itself. */
+export function waysOfArea(get: Graph['get'], area: Feature | undefined): Way[] {
+  return area && isMultipolygon(area) ? outlineOf(get, area).ways : [area].filter(isWay)
 }
 
 /** Rings close exactly when an even number of way ends meets at every node. Gives the other nodes, each with a way. */

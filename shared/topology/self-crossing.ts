@@ -11,7 +11,7 @@ export interface Side {
   readonly to: Corner
 }
 
-interface Corner {
+export interface Corner {
   readonly id: Id
   readonly x: number
   readonly y: number
@@ -23,11 +23,18 @@ export interface SelfCrossing {
 }
 
 const UNITS = 1e7
-const FULL_TURN = 360 * UNITS
+export const FULL_TURN = 360 * UNITS
 /** Up to this many pairs are simply all compared. */
 const FEW_PAIRS = 4000
 /** Pairs compared for each side before the search gives up. Real outlines need under ten. */
 const PATIENCE = 200
+
+/** With a `meridian`, the longitude is written within half a turn of that. */
+export function cornerOf({ id, lat, lon }: Node, meridian?: number): Corner {
+  const x = Math.round(lon * UNITS)
+  const turns = meridian === undefined ? 0 : Math.round((x - meridian) / FULL_TURN)
+  return { id, x: x - turns * FULL_TURN, y: Math.round(lat * UNITS) }
+}
 
 /** The sides of these ways whose two nodes the map has. */
 export function sidesOf(get: Graph['get'], ways: readonly Way[]): Side[] {
@@ -37,16 +44,8 @@ export function sidesOf(get: Graph['get'], ways: readonly Way[]): Side[] {
     let from: Corner | undefined
     for (const id of nodes) {
       const node = get(id) as Node | undefined
-      let to: Corner | undefined
-      if (node) {
-        const x = Math.round(node.lon * UNITS)
-        meridian ??= x
-        to = {
-          id,
-          x: x - FULL_TURN * Math.round((x - meridian) / FULL_TURN),
-          y: Math.round(node.lat * UNITS),
-        }
-      }
+      const to = node && cornerOf(node, meridian)
+      meridian ??= to?.x
       if (from && to && from.id !== id) sides.push({ way, from, to })
       from = to
     }
@@ -86,7 +85,7 @@ function boxOf(side: Side): { minX: number; minY: number; maxX: number; maxY: nu
   return { minX, maxX, minY: Math.min(from.y, to.y), maxY: Math.max(from.y, to.y), side }
 }
 
-function meeting({ from: a, to: b }: Side, { from: c, to: d }: Side): Position | undefined {
+export function meeting({ from: a, to: b }: Side, { from: c, to: d }: Side): Position | undefined {
   const turnC = turn(a, b, c)
   const turnD = turn(a, b, d)
   if (turnC * turnD > 0) return undefined

@@ -1,12 +1,21 @@
 import type { Steps } from '../edits/index.ts'
-import { isArea, isMultipolygon } from '../geometry/area.ts'
-import { type Feature, isWay, type Way } from '../model/feature.ts'
+import { isArea } from '../geometry/area.ts'
+import type { Change } from '../model/change.ts'
+import { type Feature, isWay, type Node, sameIds, type Way } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
-import { outlineOf } from '../topology/outline.ts'
+import { waysOfArea } from '../topology/outline.ts'
 import { findCrossing, pinchOf, type Side, sidesOf } from '../topology/self-crossing.ts'
 import type { Difference } from './difference.ts'
+import { OutlineIndex } from './outline-index.ts'
 import { type Warning, warn } from './warning.ts'
+
+/** Whether an edit does nothing but move one node, and surely across no outline that the node is on. */
+export function isSafeMove(graph: Graph, changes: readonly Change[]): boolean {
+  const [{ id, before, after }] = changes
+  const index = changes.length === 1 && id[0] === 'n' && before && after ? OutlineIndex.of(graph) : undefined
+  return index?.isClear(after as Node) ?? false
+}
 
 /** The areas and multipolygons whose outline crosses itself, and did not before. */
 export function* selfCrossings(difference: Difference): Steps<Warning[]> {
@@ -22,37 +31,39 @@ export function* selfCrossings(difference: Difference): Steps<Warning[]> {
   const warnings: Warning[] = []
   for (const id of outlined) {
     const area = difference.after(id)
-    if (!area || !isArea(area)) continue
+    if (!area || !isArea(area) || difference.revives(id)) continue
     const warning = crossingIn(difference, area)
-    if (warning && !difference.revives(id)) warnings.push(warning)
+    if (warning) warnings.push(warning)
     yield
   }
   return warnings
 }
 
-function waysOf(get: Graph['get'], area: Feature | undefined): Way[] {
-  if (!area) return []
-  return isMultipolygon(area) ? outlineOf(get, area).ways : [area].filter(isWay)
-}
-
 function crossingIn(difference: Difference, area: Feature): Warning | undefined {
   const { before, after, moved } = difference
-  const relisted = difference.ways.length + difference.relations.length > 0
-  const old = (): Way[] => waysOf(before, before(area.id))
-  const known = relisted
-    ? new Set(old().flatMap(({ nodes }) => nodes.slice(1).map((node, i) => nodes[i] + node)))
-    : undefined
-  const isNew = ({ from, to }: Side): boolean =>
-    moved.has(from.id) ||
-    moved.has(to.id) ||
-    (!!known && !known.has(from.id + to.id) && !known.has(to.id + from.id))
-  const sides = sidesOf(after, waysOf(after, area))
+  const [old, ways] = [waysOfArea(before, before(area.id)), waysOfArea(after, area)]
+  const known = sidesKept(old, ways)
+  const isNew = ({ way, from, to }: Side): boolean =>
+    moved.has(from.id) || moved.has(to.id) || !known(way, from.id, to.id)
+  const sides = sidesOf(after, ways)
   const crossing = findCrossing(sides, sides.filter(isNew))
-  const pinch = relisted && isWay(area) ? pinchOf(area) : undefined
+  const pinch = isWay(area) && area.nodes !== old[0]?.nodes ? pinchOf(area) : undefined
   if (!crossing && !pinch) return undefined
-  if (findCrossing(sidesOf(before, old())) || (isWay(area) && old().some(pinchOf))) return undefined
+  if (findCrossing(sidesOf(before, old)) || (isWay(area) && old.some(pinchOf))) return undefined
   if (!crossing) return warn('self-crossing', area, `passes through ${pinch} twice`, [pinch as Id])
   const [a, b] = crossing.sides
   const where = crossing.sides.map(({ from, to }) => `${from.id} to ${to.id}`).join(' meets ')
   return warn('self-crossing', area, `crosses itself where ${where}`, [a.way, b.way, a.from.id, a.to.id])
+}
+
+/** A test of whether a side was in the outline before. Only the ways that differ are gone through. */
+function sidesKept(old: readonly Way[], ways: readonly Way[]): (way: Id, from: Id, to: Id) => boolean {
+  const lists = new Map(ways.map(({ id, nodes }) => [id, nodes]))
+  const same = new Set<Id>()
+  const sides = new Set<string>()
+  for (const { id, nodes } of old) {
+    if (sameIds(nodes, lists.get(id) ?? [])) same.add(id)
+    else for (let i = 1; i < nodes.length; i++) sides.add(nodes[i - 1] + nodes[i])
+  }
+  return (way, from, to) => same.has(way) || sides.has(from + to) || sides.has(to + from)
 }

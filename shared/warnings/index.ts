@@ -3,7 +3,7 @@ import type { Change } from '../model/change.ts'
 import { sameShape } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import { lostAreas, openedRings } from './areas.ts'
-import { selfCrossings } from './crossings.ts'
+import { isSafeMove, selfCrossings } from './crossings.ts'
 import { Difference } from './difference.ts'
 import { brokenRestriction, deletedRestriction, emptyRelation } from './relations.ts'
 import { rewires, routeGap } from './routes.ts'
@@ -37,7 +37,7 @@ export function* warningSteps(
   commands: readonly Command[],
 ): Steps<Warning[]> {
   const reshaped = changes.filter(({ before, after }) => !before || !after || !sameShape(before, after))
-  if (reshaped.length === 0) return []
+  if (reshaped.length === 0 || isSafeMove(graph, changes)) return []
   const difference = new Difference(graph, changes, reshaped, commands)
   const warnings = wideTransforms(difference)
   if (difference.ways.length + difference.relations.length > 0) {

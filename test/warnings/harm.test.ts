@@ -1,7 +1,9 @@
 import { describe, expect, test } from 'vitest'
+import { runEdit } from '../../shared/edits/index.ts'
 import { invert } from '../../shared/model/change.ts'
+import { Layer } from '../../shared/model/graph.ts'
 import { findWarnings } from '../../shared/warnings/index.ts'
-import { graphOf, nodeRow, relation, way } from '../support/maps.ts'
+import { graphOf, nodeRow, relation, seeded, way } from '../support/maps.ts'
 import { sharedMapOf } from '../support/merging.ts'
 import { at, nodesAt } from '../support/shapes.ts'
 
@@ -240,4 +242,41 @@ test.each([
     relation(2, ['r1']),
   ]
   expect(harm(map, { op: 'transform', ids, move: { east: 5, north: 0 } })).toEqual(expected)
+})
+
+test('the index of outlines changes no answer, whatever else is edited in between', () => {
+  const random = seeded(7)
+  const pick = (list) => list[Math.floor(random() * list.length)]
+  const round = Array.from({ length: 60 }, (_, i) =>
+    [Math.cos(i / 9.55), Math.sin(i / 9.55)].map((part) => 300 * part),
+  )
+  const numbers = round.map((_, i) => i + 1)
+  const map = sharedMapOf(
+    nodesAt(...round),
+    way(1, numbers.slice(0, 30)),
+    way(2, [...numbers.slice(29), 1]),
+    relation(1, ['w1 outer', 'w2 outer'], { type: 'multipolygon' }),
+  )
+  let crossed = 0
+  for (let step = 0; step < 600; step++) {
+    const { ref } = pick(map.get('r1').members)
+    const node = pick(map.get(ref).nodes.slice(1, -1))
+    if (!node) continue
+    const other = [split(ref, node), { op: 'reverseWay', way: ref }, { op: 'removeNode', way: ref, node }]
+    if (step % 30 === 29) map.edit('bob', pick(other))
+    const reach = pick([0.0002, 0.002, 0.006])
+    const { lat, lon } = map.get(node)
+    const moved = {
+      op: 'moveNode',
+      id: node,
+      lat: lat + reach * (random() - 0.5),
+      lon: lon + 2 * reach * (random() - 0.5),
+    }
+    const unindexed = findWarnings(new Layer(map.graph), runEdit(map.graph, [moved]).changes)
+    expect(map.edit('ada', moved).warnings).toEqual(unindexed)
+    if (unindexed.length === 0) continue
+    crossed++
+    map.edit('ada', { ...moved, lat, lon })
+  }
+  expect(crossed).toBeGreaterThan(15)
 })
