@@ -1,14 +1,19 @@
 import { cpSync, readFileSync } from 'node:fs'
-import { expect, test } from 'vitest'
+import { join } from 'node:path'
+import { Kvm } from '@nats-io/kv'
+import { DatabaseSync } from '@photostructure/sqlite'
+import { expect, onTestFinished, test } from 'vitest'
 import { api, byId, connectYjs, EDITING } from '../support/clients.ts'
 import { relation, way } from '../support/maps.ts'
-import { startNats } from '../support/nats.ts'
+import { connectNats, startNats } from '../support/nats.ts'
 import { testWith } from '../support/reference.ts'
 import { startTestServer, tempFolder } from '../support/server.ts'
 
 // What the first release stored: seven events, with snapshots as of the fourth. These files are never made anew.
 const fixture = (path) => new URL(`format-1/${path}`, import.meta.url)
 const services = [...EDITING, 'backup', 'osm-api']
+
+const EVENTS = JSON.parse(readFileSync(fixture('events.json'), 'utf8'))
 
 const MAP = byId([
   { id: 'n-1', lat: 0.001, lon: 0.002, tags: { amenity: 'bench' } },
@@ -32,7 +37,7 @@ const OVERLAY = {
 async function expectTown(server) {
   const town = api(server, 'Town')
   expect(await town.features()).toEqual(MAP)
-  expect(await town.events()).toMatchObject(JSON.parse(readFileSync(fixture('events.json'), 'utf8')))
+  expect(await town.events()).toMatchObject(EVENTS)
   const { doc, tags } = await connectYjs(server, 'Town')
   for (const [name, registers] of Object.entries(OVERLAY))
     expect(doc.getMap(name).toJSON()).toEqual(registers)
@@ -65,6 +70,21 @@ test('a data folder of format 1 opens, and takes edits', async () => {
   await expectTown(await serveCopy())
 })
 
+test('it becomes format 2 with its first commit, and can then be compacted', async () => {
+  const server = await serveCopy()
+  const format = () => {
+    const database = new DatabaseSync(join(server.data, 'workspaces', '=54own.sqlite'), { readOnly: true })
+    onTestFinished(() => database.close())
+    return database.prepare('PRAGMA user_version').get().user_version
+  }
+  const town = api(server, 'Town')
+  expect([await town.features(), format()]).toEqual([MAP, 1])
+  expect((await town.call('POST', '/compact')).body).toEqual({ seq: 8 })
+  await server.restart()
+  expect([await town.features(), format()]).toEqual([MAP, 2])
+  expect((await town.events()).slice(0, 7)).toMatchObject(EVENTS)
+})
+
 test('its log alone gives the same as with its snapshots', async () => {
   const server = await serveCopy()
   const log = await server.context.log.open('Town')
@@ -82,3 +102,20 @@ test('a backup of format 1 restores to a data folder', async () => {
 testWith('nats-server')('a backup of format 1 restores to JetStream', async () => {
   await expectTown(await serveRestored({ nats: (await startNats()).urls }))
 })
+
+testWith('nats-server')(
+  'a workspace that format 1 registered on JetStream opens, and becomes format 2',
+  async () => {
+    const { urls } = await startNats()
+    // Streams and blobs are laid out alike in both formats, and the backup's are those of format 1.
+    const server = await serveRestored({ nats: urls })
+    await server.stop()
+    const register = await new Kvm((await connectNats(urls)).js).open('wayloom_workspaces')
+    const entry = async () => (await register.get('name.=54own')).json()
+    const { id } = await entry()
+    await register.put('name.=54own', JSON.stringify({ format: 1, id }))
+    await expectTown(await server.restart())
+    expect(await entry()).toEqual({ format: 2, id })
+    expect((await api(server, 'Town').call('POST', '/compact')).body).toEqual({ seq: 9 })
+  },
+)
