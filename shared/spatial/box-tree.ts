@@ -22,11 +22,6 @@ export class BoxTree<Item> {
   /** rbush removes by identity, so the very leaves that went in are kept. */
   readonly #leaves = new Map<Item, Leaf<Item>[]>()
 
-  constructor(items: Iterable<readonly [Item, BBox]> = []) {
-    for (const [item, box] of items) this.#leaves.set(item, leavesOf(item, box))
-    this.#tree.load([...this.#leaves.values()].flat())
-  }
-
   set(item: Item, box: BBox): void {
     const leaves = leavesOf(item, box)
     const old = this.#leaves.get(item)
@@ -42,6 +37,21 @@ export class BoxTree<Item> {
   delete(item: Item): void {
     for (const leaf of this.#leaves.get(item) ?? []) this.#tree.remove(leaf)
     this.#leaves.delete(item)
+  }
+
+  /** The items that meet a box, each once. Quicker than a set where a box holds thousands. */
+  list(box: BBox): Item[] {
+    const rectangles = rectanglesOf(box)
+    if (rectangles.length !== 1) return [...this.search(box)]
+    const found: Item[] = []
+    let halves: Set<Item> | undefined
+    for (const { item, exact } of this.#tree.search(rectangles[0])) {
+      if (!meets(exact, rectangles[0])) continue
+      // Only an item that crosses the antimeridian has two leaves.
+      if (exact.minX === -180 || exact.maxX === 180) halves = (halves ?? new Set<Item>()).add(item)
+      else found.push(item)
+    }
+    return halves ? [...found, ...halves] : found
   }
 
   /** The items that meet any of the boxes. */

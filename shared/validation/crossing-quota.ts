@@ -1,8 +1,8 @@
 import type { Id } from '../model/id.ts'
 
 /** Up to this many crossings in a map are all reported. */
-const FREE = 5000
-/** Beyond that, a pair is passed over if both its roads have this many. */
+const FREE = 10_000
+/** Beyond that, the search along a road ends once it has this many. */
 const PER_ROAD = 3
 
 /** Bounds the issues of crossing roads, which grow with the square of the roads that run through one spot. */
@@ -33,10 +33,10 @@ export class CrossingQuota {
     return this.#pairs.has(pair)
   }
 
-  /** Whether a pair is to be looked at. If not, both roads are remembered. */
-  admits(a: Id, b: Id): boolean {
-    if (!this.#isFull(a) || !this.#isFull(b)) return true
-    this.#unfinished.add(a).add(b)
+  /** Whether to look for more crossings of a road. If not, it is remembered. */
+  admits(id: Id): boolean {
+    if (!this.#isFull(id)) return true
+    this.#unfinished.add(id)
     return false
   }
 

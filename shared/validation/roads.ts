@@ -92,33 +92,39 @@ export function traceRoad(graph: Graph, { id, nodes, tags }: Way): Road {
 /** Every road of a map, by id and by place. */
 export class Roads {
   readonly #graph: Graph
-  readonly #roads = new Map<Id, Road>()
-  readonly #tree = new BoxTree<Id>()
+  /** A road's cell stays in the tree while the road is replaced. */
+  readonly #cells = new Map<Id, { road: Road }>()
+  readonly #tree = new BoxTree<{ road: Road }>()
 
   constructor(graph: Graph) {
     this.#graph = graph
   }
 
   get(id: Id): Road | undefined {
-    return this.#roads.get(id)
+    return this.#cells.get(id)?.road
   }
 
-  all(): Iterable<Road> {
-    return this.#roads.values()
+  *all(): Iterable<Road> {
+    for (const { road } of this.#cells.values()) yield road
   }
 
   meeting(box: BBox): Road[] {
-    return Array.from(this.#tree.search(box), (id) => this.#roads.get(id) as Road)
+    return this.#tree.list(box).map(({ road }) => road)
   }
 
   /** Takes a way as it now is. */
   set(id: Id, way: Feature | undefined): Road | undefined {
-    const before = this.#roads.get(id)
-    const road = isRoad(way) ? traceRoad(this.#graph, way) : undefined
-    if (road) this.#roads.set(id, road)
-    else this.#roads.delete(id)
-    const box = road?.box ?? BBox.EMPTY
-    if (!box.equals(before?.box ?? BBox.EMPTY)) this.#tree.set(id, box)
+    const known = this.#cells.get(id)
+    if (!isRoad(way)) {
+      if (known) this.#tree.delete(known)
+      this.#cells.delete(id)
+      return undefined
+    }
+    const road = traceRoad(this.#graph, way)
+    const cell = known ?? { road }
+    if (!known?.road.box.equals(road.box)) this.#tree.set(cell, road.box)
+    cell.road = road
+    this.#cells.set(id, cell)
     return road
   }
 }

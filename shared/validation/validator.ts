@@ -140,11 +140,13 @@ export class Validator {
     let tried = 0
     for (const other of this.#roads.meeting(box ?? road.box)) {
       if (other === road || other.storey !== road.storey || !wanted(other.id)) continue
-      if (!this.#quota.admits(id, other.id)) continue
       // In the order of the check itself, as rounding may tell the two orders apart.
       const [first, second] = compareIds(id, other.id) < 0 ? [road, other] : [other, road]
       const check = crossingsOf(first, second, 1).length > 0 ? pairCheck(road, other) : undefined
-      if (check && !this.#quota.has(check)) this.#run(check)
+      if (check && !this.#quota.has(check)) {
+        if (!this.#quota.admits(id)) break
+        this.#run(check)
+      }
       tried += road.points.length * other.points.length
       if (!check && tried < STRIDE) continue
       tried = 0

@@ -80,6 +80,8 @@ async function check(path: string, presetFiles: readonly string[], box: BBox | u
   )
   const validator = new Validator(base, catalogues.common())
   for (const _ of validator.start());
+  if (validator.truncated)
+    console.error('wayloom validate: too many roads cross each other to list every pair')
   return validator.issues.within(box)
 }
 
