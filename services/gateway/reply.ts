@@ -4,13 +4,15 @@ import { pipeline } from 'node:stream/promises'
 import { createGzip } from 'node:zlib'
 import type { Reply } from '../../shared/protocol/route.ts'
 import { Places } from '../runtime/places.ts'
-import { Slices } from '../runtime/slices.ts'
+import { roomToStart, Slices } from '../runtime/slices.ts'
 import { isLoopback } from './origins.ts'
 import { NOTABLE_BYTES, type Unread } from './unread.ts'
 
 type Chunk = string | Uint8Array
 type Body = Extract<Reply, { body: unknown }>['body']
 
+const JOIN_UP_TO_BYTES = 2 ** 21
+const LONG_LIST = 200
 const PACK_FROM_BYTES = 4096
 /** A caller who stops reading would otherwise hold on to whatever feeds the reply. */
 const STALLED_MS = 120_000
@@ -30,8 +32,9 @@ export interface Recipient {
 
 /** Writes a reply. If it rejects before the headers are sent, another reply can still be written. */
 export async function sendReply(response: ServerResponse, reply: Reply, to: Recipient): Promise<void> {
+  if ('json' in reply && hasLongList(reply.json)) await roomToStart(to.workspace)
   const type = 'json' in reply ? 'application/json; charset=utf-8' : reply.type
-  const body = 'json' in reply ? JSON.stringify(reply.json ?? null) : reply.body
+  const body = 'json' in reply ? JSON.stringify(reply.json ?? null) : joinedIfShort(reply.body)
   const status = reply.status ?? 200
   const headers: Record<string, string | number> = {}
   for (const [name, value] of Object.entries(reply.headers ?? {})) headers[name.toLowerCase()] = value
@@ -42,7 +45,7 @@ export async function sendReply(response: ServerResponse, reply: Reply, to: Reci
   const whole = typeof body === 'string' || body instanceof Uint8Array
   const size = whole ? Buffer.byteLength(body) : Number.POSITIVE_INFINITY
   const pack = size >= PACK_FROM_BYTES && !headers['content-encoding'] && paysToPack(response.req, type)
-  const held = whole ? size : Array.isArray(body) ? body.reduce((sum, chunk) => sum + chunk.length, 0) : 0
+  const held = whole ? size : Array.isArray(body) ? lengthOf(body) : 0
   const watch = (bytes: () => number): void => {
     const { socket } = response.req
     const isOver = (): boolean => response.writableFinished || socket.destroyed
@@ -62,6 +65,7 @@ export async function sendReply(response: ServerResponse, reply: Reply, to: Reci
     sentAt = performance.now()
   })
   try {
+    if (leave) await roomToStart(to.workspace)
     if (response.req.socket.destroyed) return
     // A body that fails before its first chunk still gets its own status.
     const first = await chunks.next()
@@ -82,6 +86,19 @@ export async function sendReply(response: ServerResponse, reply: Reply, to: Reci
     leave?.()
     await chunks.return(undefined)
   }
+}
+
+const lengthOf = (chunks: readonly Chunk[]): number => chunks.reduce((sum, chunk) => sum + chunk.length, 0)
+
+/** A stream costs more to set up than a short reply does to copy. */
+function joinedIfShort(body: Body): Body {
+  if (!Array.isArray(body) || lengthOf(body) > JOIN_UP_TO_BYTES) return body
+  return Buffer.concat(body.map((chunk: Chunk) => (typeof chunk === 'string' ? Buffer.from(chunk) : chunk)))
+}
+
+/** All the edits of a commit are answered in one turn, and each may list thousands of changes. */
+function hasLongList(json: unknown): boolean {
+  return Object.values(json ?? {}).some((value) => Array.isArray(value) && value.length > LONG_LIST)
 }
 
 /** Resolves once the reply has left, or its caller has. */

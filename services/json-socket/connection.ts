@@ -100,8 +100,9 @@ export class Connection implements SocketHandler {
       const resume = (missed: Missed): void => this.#resume(subscription, after, missed)
       if (await journal.withMissed(after, subscription, resume)) return
     }
+    await follower.projection.settled()
     if (this.#closed) return
-    const snapshot = snapshotOf(follower.projection, subscription)
+    const snapshot = snapshotOf(follower.projection, subscription, () => this.#closed)
     const held: string[] = []
     this.#held = held
     this.#hub.subscribe(this, subscription)

@@ -52,6 +52,7 @@ export class Journal {
     subscription: Subscription,
     resume: (missed: Missed) => void,
   ): Promise<boolean> {
+    await this.#map.settled()
     const recent = this.since(after, subscription)
     if (recent) {
       resume(recent)
@@ -69,6 +70,7 @@ export class Journal {
       }
       if (page.length === 0 || changes > MAX_RESUME_CHANGES || bytes > MAX_RESUME_BYTES) return false
       events.push(...page)
+      await map.settled()
     }
     if (after > map.seq) return false
     const noticed = events.slice(0, map.seq - after)

@@ -13,7 +13,11 @@ const relationBytes = new WeakMap<Feature, Buffer>()
 const RUN_LENGTH = 2 ** 14
 
 /** The `snapshot` message in UTF-8, as of this moment, though it takes longer. Throws at once if it is too large. */
-export function snapshotOf(map: IndexedMap, { box, features, geometry }: Subscription): Promise<Uint8Array> {
+export function snapshotOf(
+  map: IndexedMap,
+  { box, features, geometry }: Subscription,
+  hasGone: () => boolean,
+): Promise<Uint8Array> {
   const ids = features ? map.index.scan(box) : new Set<Id>()
   if (ids.size > MAX_SNAPSHOT_FEATURES) {
     const message = `The box holds more than ${MAX_SNAPSHOT_FEATURES} objects: subscribe to a smaller one`
@@ -28,6 +32,7 @@ export function snapshotOf(map: IndexedMap, { box, features, geometry }: Subscri
       text = ''
     }
     await each(ids, (id) => {
+      if (hasGone()) return false
       const relation = id[0] === 'r' ? graph.get(id) : undefined
       text += relation ? comma : comma + featureText(graph, id, geometry)
       comma = ','

@@ -9,15 +9,18 @@ export async function* streamView<Chunk>(
   write: (view: View) => Iterable<Chunk> | AsyncIterable<Chunk>,
 ): AsyncGenerator<Chunk> {
   let release = (): void => {}
-  const views: View[] = []
-  void map.read((view) => {
-    views.push(view)
-    return new Promise<void>((resolve) => {
-      release = resolve
-    })
+  const released = new Promise<void>((resolve) => {
+    release = resolve
+  })
+  const view = await new Promise<View>((resolve, reject) => {
+    const hold = (view: View): Promise<void> => {
+      resolve(view)
+      return released
+    }
+    map.read(hold).catch(reject)
   })
   try {
-    yield* write(views[0])
+    yield* write(view)
   } finally {
     release()
   }

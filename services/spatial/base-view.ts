@@ -4,7 +4,7 @@ import type { Graph } from '../../shared/model/graph.ts'
 import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { View } from '../../shared/spatial/index.ts'
-import { listText } from './list-text.ts'
+import { type JsonChunks, listText } from './list-text.ts'
 
 export const MAX_BASE_OBJECTS = 250_000
 
@@ -21,7 +21,8 @@ export async function baseAround(
   relinked: Graph,
   view: View,
   ids: Iterable<Id>,
-): Promise<string> {
+  frame: readonly [head: string, tail: string],
+): Promise<JsonChunks> {
   const firstWay = base.counts.nodes
   const firstRelation = firstWay + base.counts.ways
   const isWay = (key: Key): boolean =>
@@ -57,7 +58,7 @@ export async function baseAround(
     for (const parent of relinked.parents(idOf(key))) addParent(keyOf(parent))
     bringingWays--
   })
-  return listText(view, Array.from(Uint32Array.from(indexes).sort()), (index) => base.featureAt(index))
+  return listText(view, Array.from(Uint32Array.from(indexes).sort()), (index) => base.featureAt(index), frame)
 }
 
 function tooMany(): Refusal {

@@ -9,7 +9,7 @@ import { compareNatural, compileText } from '../../shared/search/index.ts'
 import type { IndexedMap, View } from '../../shared/spatial/index.ts'
 import { batched } from '../runtime/batches.ts'
 import { streamView } from '../runtime/stream-view.ts'
-import { listText } from './list-text.ts'
+import { type JsonChunks, listText } from './list-text.ts'
 import type { Filter } from './scope.ts'
 
 export interface PageQuery {
@@ -38,11 +38,11 @@ const cursorSchema = z.object({
 })
 
 /** One page of the objects in a box that pass a filter, as JSON. */
-export function featurePage(map: IndexedMap, query: PageQuery, filter: Filter): Promise<string> {
+export function featurePage(map: IndexedMap, query: PageQuery, filter: Filter): Promise<JsonChunks> {
   return map.read(async (view) => {
     const { features, next } = await selectPage(map, view, query, filter)
-    const list = await listText(view, features, (feature) => feature)
-    return `{"seq":${view.seq},"features":${list}${next ? `,"next":"${next}"` : ''}}`
+    const frame = [`{"seq":${view.seq},"features":`, next ? `,"next":"${next}"}` : '}'] as const
+    return listText(view, features, (feature) => feature, frame)
   })
 }
 

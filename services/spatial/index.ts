@@ -16,6 +16,7 @@ import type { Follower, Followers } from '../runtime/follower.ts'
 import type { Service } from '../runtime/service.ts'
 import { baseAround, MAX_BASE_OBJECTS } from './base-view.ts'
 import { featurePage } from './features.ts'
+import type { JsonChunks } from './list-text.ts'
 import { findNearest } from './nearest.ts'
 import { filterOf, scopeOf } from './scope.ts'
 
@@ -90,7 +91,7 @@ export function createSpatial(maps: Followers<IndexedMap>, catalogues: Catalogue
       query: readQuery.extend({ bbox: bboxParam }),
       handle: ({ params, query }) =>
         maps.read(params.name, query.minSeq, (follower) =>
-          baseReply(follower, follower.projection.index.scan(query.bbox)),
+          baseReply(follower, () => follower.projection.index.scan(query.bbox)),
         ),
     }),
     route({
@@ -101,7 +102,7 @@ export function createSpatial(maps: Followers<IndexedMap>, catalogues: Catalogue
       query: readQuery,
       body: z.object({ ids: z.array(z.unknown()).max(MAX_BASE_OBJECTS).pipe(z.array(idSchema)) }),
       handle: ({ params, query, body }) =>
-        maps.read(params.name, query.minSeq, (follower) => baseReply(follower, body.ids)),
+        maps.read(params.name, query.minSeq, (follower) => baseReply(follower, () => body.ids)),
     }),
   ]
   return { routes, close: async () => undefined }
@@ -111,6 +112,7 @@ async function describe(follower: Follower<IndexedMap>, catalogues: Catalogues, 
   const { log, state, projection } = follower
   if (!isId(id)) throw new Refusal('invalid-id', 'An id looks like n1, w1 or r1', { status: 400 })
   const catalogue = await catalogues.of(log, state.records)
+  await projection.settled()
   const { base, graph, seq } = state
   const feature = graph.get(id)
   if (graph.isDeleted(id))
@@ -130,15 +132,17 @@ async function describe(follower: Follower<IndexedMap>, catalogues: Catalogues, 
   }
 }
 
-async function baseReply(
+function baseReply(
   { log, state, projection }: Follower<IndexedMap>,
-  ids: Iterable<Id>,
+  ids: () => Iterable<Id>,
 ): Promise<Reply> {
-  const workspace = epochName(log.id, state.epoch)
-  const features = await projection.read((view) => baseAround(state.base, projection.relinked, view, ids))
-  return jsonText(`{"workspace":${JSON.stringify(workspace)},"features":${features}}`)
+  return projection.read(async (view) => {
+    const workspace = epochName(log.id, state.epoch)
+    const head = `{"workspace":${JSON.stringify(workspace)},"features":`
+    return jsonText(await baseAround(state.base, projection.relinked, view, ids(), [head, '}']))
+  })
 }
 
-function jsonText(body: string): Reply {
+function jsonText(body: JsonChunks): Reply {
   return { type: 'application/json; charset=utf-8', body }
 }

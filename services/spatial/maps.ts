@@ -1,4 +1,4 @@
-import { BaseIndex, type Each, IndexedMap } from '../../shared/spatial/index.ts'
+import { type Each, IndexedMap } from '../../shared/spatial/index.ts'
 import { Followers } from '../runtime/follower.ts'
 import { Places } from '../runtime/places.ts'
 import type { Context } from '../runtime/service.ts'
@@ -11,10 +11,9 @@ const LONG_READS = 3
 /** The indexed map of each workspace in use. */
 export function followMaps(context: Context): Followers<IndexedMap> {
   const places = new Places(LONG_READS)
-  return new Followers(context, 'spatial', async (state, { name }) => {
-    await inSlices(BaseIndex.build(state.base))
-    return new IndexedMap(state, (read) => paced(name, places, read))
-  })
+  return new Followers(context, 'spatial', (state, { name }) =>
+    IndexedMap.open(state, { read: (work) => paced(name, places, work), update: inSlices }),
+  )
 }
 
 async function paced<Result>(

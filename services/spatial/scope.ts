@@ -35,7 +35,12 @@ export async function filterOf(
   q: string | undefined,
   signal: AbortSignal,
 ): Promise<Filter> {
-  if (!q?.trim()) return () => () => true
+  if (!q?.trim()) {
+    return () => () => {
+      signal.throwIfAborted()
+      return true
+    }
+  }
   const search = compileSearch(q)
   const catalogue = await catalogues.of(log, state.records)
   // After a compaction only the import knows what has been changed and changed back.

@@ -1,3 +1,4 @@
+import type { Steps } from '../edits/work.ts'
 import type { BBox } from '../geometry/bbox.ts'
 import type { Change } from '../model/change.ts'
 import { isNode, refsOf, sameShape } from '../model/feature.ts'
@@ -26,6 +27,9 @@ export interface Moved {
   readonly reshaped: boolean
 }
 
+/** Objects between two chances to pause. */
+const STRIDE = 64
+
 /** Where every object of a graph is, kept as the differences from an earlier state of it. */
 export class Extents {
   readonly #graph: Graph
@@ -33,16 +37,16 @@ export class Extents {
   readonly #own = new Map<Id, Extent>()
   /** Of the large objects only. */
   readonly #outlines = new Map<Id, Outline>()
+  #visited = 0
+  readonly of = (id: Id): Extent => this.#own.get(id) ?? this.#earlier(id)
 
   constructor(graph: Graph, earlier: (id: Id) => Extent) {
     this.#graph = graph
     this.#earlier = earlier
   }
 
-  readonly of = (id: Id): Extent => this.#own.get(id) ?? this.#earlier(id)
-
   /** Catches up with changes that the graph has already taken. */
-  apply(changes: readonly Change[]): Moved[] {
+  *apply(changes: readonly Change[]): Steps<Moved[]> {
     const edited = new Set<Id>()
     const reshaped = new Set<Id>()
     for (const { id, before, after } of changes) {
@@ -61,19 +65,29 @@ export class Extents {
         reshaped.add(parent)
         this.#outlines.get(parent)?.moved(id)
       }
+      if (this.#isDuePause()) yield
     }
-    const earlier = [...new Set([...edited, ...reshaped])].map((id) => ({ id, extent: this.of(id) }))
-    this.#measure(due, (id) => holders.get(id) ?? [])
-    return earlier.map(({ id, extent }) => {
+    const earlier = new Map<Id, Extent>()
+    for (const ids of [edited, reshaped]) {
+      for (const id of ids) {
+        if (!earlier.has(id)) earlier.set(id, this.of(id))
+        if (this.#isDuePause()) yield
+      }
+    }
+    yield* this.#measure(due, (id) => holders.get(id) ?? [])
+    const moves: Moved[] = []
+    for (const [id, extent] of earlier) {
       const now = this.#own.get(id) ?? extent
       const before = boxOfExtent(extent)
       const after = sameExtent(extent, now) ? before : boxOfExtent(now)
-      return { id, before, after, edited: edited.has(id), reshaped: reshaped.has(id) }
-    })
+      moves.push({ id, before, after, edited: edited.has(id), reshaped: reshaped.has(id) })
+      if (this.#isDuePause()) yield
+    }
+    return moves
   }
 
   /** Measures what is due, and adds to it each holder whose edge may have moved. Most moves are well inside. */
-  #measure(due: Set<Id>, holdersOf: (id: Id) => readonly Id[]): void {
+  *#measure(due: Set<Id>, holdersOf: (id: Id) => readonly Id[]): Steps {
     const settle = (id: Id, extent: Extent): void => {
       const before = this.of(id)
       this.#own.set(id, extent)
@@ -84,15 +98,20 @@ export class Extents {
       if (id[0] !== 'n') continue
       const node = this.#graph.get(id)
       settle(id, isNode(node) ? addPoint(emptyExtent(), node.lon, node.lat) : emptyExtent())
+      if (this.#isDuePause()) yield
     }
-    for (const id of due) if (id[0] === 'w') settle(id, this.#outline(id).measure(this.of))
+    for (const id of due) {
+      if (id[0] !== 'w') continue
+      settle(id, yield* this.#outline(id).measure(this.of))
+      if (this.#isDuePause()) yield
+    }
 
     const relations = new Set([...due].filter((id) => id[0] === 'r'))
     for (const id of relations) for (const holder of holdersOf(id)) relations.add(holder)
     const parentsOf = new Map<Id, Id[]>()
     for (const id of relations) {
       const outline = this.#outline(id)
-      const extent = outline.measure(this.of)
+      const extent = yield* outline.measure(this.of)
       for (const inner of outline.relations) {
         if (!relations.has(inner)) addExtent(extent, this.of(inner))
         else if (!parentsOf.get(inner)?.push(id)) parentsOf.set(inner, [id])
@@ -100,6 +119,10 @@ export class Extents {
       this.#own.set(id, extent)
     }
     if (parentsOf.size > 0) spreadUpward(this.#own, parentsOf)
+  }
+
+  #isDuePause(): boolean {
+    return ++this.#visited % STRIDE === 0
   }
 
   #outline(id: Id): Outline {

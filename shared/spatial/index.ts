@@ -1,4 +1,3 @@
-export { BaseIndex } from './base-index.ts'
 export { BoxTree } from './box-tree.ts'
 export type { Moved } from './extents.ts'
 export { type Each, IndexedMap, type View } from './indexed-map.ts'

@@ -1,15 +1,13 @@
-import type { Base } from '../base/base.ts'
+import type { Steps } from '../edits/work.ts'
 import type { Change } from '../model/change.ts'
-import { sameShape } from '../model/feature.ts'
+import { sameFeature, sameShape } from '../model/feature.ts'
 import { EMPTY_GRAPH, type Graph, Layer } from '../model/graph.ts'
 import type { Event } from '../protocol/event.ts'
-import { BaseIndex } from './base-index.ts'
 import type { Moved } from './extents.ts'
 import { SpatialIndex } from './spatial-index.ts'
 
 /** A workspace's map, which takes events before its `IndexedMap` hears of them. */
 interface State {
-  readonly base: Base
   readonly graph: Layer
   readonly seq: number
 }
@@ -17,8 +15,11 @@ interface State {
 /** Visits items until `visit` returns false, letting other work run in between. */
 export type Each = <Item>(items: Iterable<Item>, visit: (item: Item) => unknown) => Promise<void>
 
-/** Starts a read at once, and gives it the way to pause. */
-export type Pace = <Result>(read: (each: Each) => Promise<Result>) => Promise<Result>
+/** How long work lets other work run. Each starts at once. */
+export interface Pace {
+  read<Result>(work: (each: Each) => Promise<Result>): Promise<Result>
+  update<Result>(steps: Steps<Result>): Promise<Result>
+}
 
 /** The map as of one `seq`, however long it is read for. */
 export interface View {
@@ -34,7 +35,8 @@ export interface MapListener {
 
 /** A map with its spatial index, kept at the head of a log. */
 export class IndexedMap {
-  index: SpatialIndex
+  /** Read it in `read`, or straight after `settled`. */
+  index!: SpatialIndex
   /** The ways and relations whose lists edits have changed, and nothing else. Their tags may be stale. */
   relinked = new Layer(EMPTY_GRAPH)
   readonly #state: State
@@ -42,13 +44,18 @@ export class IndexedMap {
   readonly #listeners = new Set<MapListener>()
   /** For each read under way, the objects that have changed since it began, as they were then. */
   readonly #pins = new Set<Layer>()
+  #updating: Promise<void> | undefined
   #closed = false
 
-  constructor(state: State, pace: Pace) {
+  private constructor(state: State, pace: Pace) {
     this.#state = state
     this.#pace = pace
-    this.index = new SpatialIndex(state.graph)
-    this.#relink(state.graph.changes())
+  }
+
+  static async open(state: State, pace: Pace): Promise<IndexedMap> {
+    const map = new IndexedMap(state, pace)
+    await map.rebase()
+    return map
   }
 
   get seq(): number {
@@ -63,31 +70,48 @@ export class IndexedMap {
     return this.#closed
   }
 
-  apply(events: readonly Event[]): void {
+  async apply(events: readonly Event[]): Promise<void> {
     const changes = events.flatMap((event) => event.changes)
     for (const pin of this.#pins) {
       for (const { id, before } of changes) if (!pin.edited.has(id)) pin.set(id, before)
     }
-    this.#relink(changes)
-    const moved = this.index.apply(changes)
-    for (const listener of this.#listeners) listener.applied(events, moved)
+    for (const change of changes) relink(this.relinked, change)
+    this.#updating = this.#pace.update(this.index.steps(changes)).then((moved) => {
+      this.#updating = undefined
+      for (const listener of this.#listeners) listener.applied(events, moved)
+    })
+    await this.#updating
   }
 
   /** The state has the same map over another base. Reads that are under way go on with the old index. */
   async rebase(): Promise<void> {
-    const { base, graph } = this.#state
-    await this.#pace((each) => each(BaseIndex.build(base), () => true))
-    this.index = new SpatialIndex(graph)
-    this.relinked = new Layer(EMPTY_GRAPH)
-    this.#relink(graph.changes())
+    const { graph } = this.#state
+    const relinked = new Layer(EMPTY_GRAPH)
+    function* build(): Steps<SpatialIndex> {
+      const changes: Change[] = []
+      for (const [id, after] of graph.edited) {
+        const change = { id, before: graph.under.get(id) ?? null, after }
+        if (!sameFeature(change.before, after) && changes.push(change)) relink(relinked, change)
+        yield
+      }
+      return yield* SpatialIndex.build(graph, changes)
+    }
+    this.index = await this.#pace.update(build())
+    this.relinked = relinked
   }
 
-  /** `work` starts at once. The index agrees with its view until its first `await`. */
+  /** Resolves when the index and the listeners have caught up with the graph, which a large edit delays. */
+  async settled(): Promise<void> {
+    while (this.#updating) await this.#updating
+  }
+
+  /** `work` starts as soon as the map is settled. The index agrees with its view until its first `await`. */
   async read<Result>(work: (view: View) => Promise<Result>): Promise<Result> {
+    while (this.#updating) await this.#updating
     const graph = new Layer(this.#state.graph)
     this.#pins.add(graph)
     try {
-      return await this.#pace((each) => work({ seq: this.seq, graph, each }))
+      return await this.#pace.read((each) => work({ seq: this.seq, graph, each }))
     } finally {
       this.#pins.delete(graph)
     }
@@ -103,10 +127,8 @@ export class IndexedMap {
     this.#closed = true
     for (const listener of this.#listeners) listener.closed()
   }
+}
 
-  #relink(changes: readonly Change[]): void {
-    for (const { id, before, after } of changes) {
-      if (id[0] !== 'n' && !(before && after && sameShape(before, after))) this.relinked.set(id, after)
-    }
-  }
+function relink(relinked: Layer, { id, before, after }: Change): void {
+  if (id[0] !== 'n' && !(before && after && sameShape(before, after))) relinked.set(id, after)
 }

@@ -1,3 +1,4 @@
+import type { Steps } from '../edits/work.ts'
 import type { Id } from '../model/id.ts'
 import { addExtent, type Extent, emptyExtent } from './extent.ts'
 
@@ -37,9 +38,10 @@ export class Outline {
     if (group) group.extent = undefined
   }
 
-  measure(extentOf: (id: Id) => Extent): Extent {
+  *measure(extentOf: (id: Id) => Extent): Steps<Extent> {
     const extent = emptyExtent()
     for (const group of this.#groups) {
+      if (this.large && !group.extent) yield
       group.extent ??= group.refs.reduce((sum, ref) => addExtent(sum, extentOf(ref)), emptyExtent())
       addExtent(extent, group.extent)
     }

@@ -1,5 +1,6 @@
 import { Base } from '../base/base.ts'
 import { BaseBuilder } from '../base/builder.ts'
+import { atOnce, type Steps } from '../edits/work.ts'
 import type { BBox } from '../geometry/bbox.ts'
 import type { Position } from '../geometry/distance.ts'
 import { type Change, invert } from '../model/change.ts'
@@ -33,10 +34,10 @@ export class SpatialIndex {
   readonly #hidden: RowSet
   /** What has been made, deleted or moved since the base, with its index there or -1. */
   readonly #displaced = new Map<Id, number>()
-  readonly #tree: BoxTree<Id>
+  readonly #tree = new BoxTree<Id>()
 
-  /** `graph` lies directly over a base, or over nothing, and may already hold edits. */
-  constructor(graph: Layer) {
+  /** `graph` lies directly over a base, or over nothing, and may already hold edits, which are its `changes`. */
+  constructor(graph: Layer, changes: readonly Change[] = graph.changes()) {
     const base = graph.under === EMPTY_GRAPH ? new BaseBuilder().build() : graph.under
     if (!(base instanceof Base)) throw new TypeError('A spatial index needs a layer directly over a base')
     this.#graph = graph
@@ -44,14 +45,30 @@ export class SpatialIndex {
     this.#baseIndex = BaseIndex.of(base)
     this.#hidden = new RowSet(base.size)
     this.#extents = new Extents(graph, (id) => this.#baseIndex.extentAt(base.indexOf(id)))
-    const moves = this.#extents.apply(graph.changes()).filter((moved) => this.#displace(moved))
-    this.#tree = new BoxTree(moves.map(({ id, after }) => [id, after]))
+    this.apply(changes)
+  }
+
+  /** The same as the constructor, with chances to pause. The graph must stay as it is meanwhile. */
+  static *build(graph: Layer, changes: readonly Change[]): Steps<SpatialIndex> {
+    if (graph.under instanceof Base) yield* BaseIndex.build(graph.under)
+    const index = new SpatialIndex(graph, [])
+    yield* index.steps(changes)
+    return index
   }
 
   /** Catches up with changes, in their order, that the graph has already taken. */
   apply(changes: readonly Change[]): Moved[] {
-    const moves = this.#extents.apply(changes)
-    for (const moved of moves) if (this.#displace(moved)) this.#tree.set(moved.id, moved.after)
+    return atOnce(this.steps(changes))
+  }
+
+  /** The same, with chances to pause. The index must not be read meanwhile. */
+  *steps(changes: readonly Change[]): Steps<Moved[]> {
+    const moves = yield* this.#extents.apply(changes)
+    for (const moved of moves) {
+      if (!this.#displace(moved)) continue
+      this.#tree.set(moved.id, moved.after)
+      yield
+    }
     return moves
   }
 
@@ -60,7 +77,7 @@ export class SpatialIndex {
     const undo = invert(changes).reverse()
     const past = new Layer(this.#graph)
     past.apply(undo)
-    const moves = new Extents(past, this.#extents.of).apply(undo)
+    const moves = atOnce(new Extents(past, this.#extents.of).apply(undo))
     return moves.map((moved) => ({ ...moved, before: moved.after, after: moved.before }))
   }
 

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { inSlices } from '../../services/runtime/slices.ts'
 import { BBox } from '../../shared/geometry/bbox.ts'
 import { isNode, refsOf } from '../../shared/model/feature.ts'
 import { Layer } from '../../shared/model/graph.ts'
@@ -174,7 +175,7 @@ test('a way is as near as its line, not as its box or its nodes', () => {
 
 test('a read sees the map as it was when it began', async () => {
   const state = { graph: new Layer(baseOf(nodeRow(3), way(1, [1, 2]))), seq: 0 }
-  const map = new IndexedMap(state, (read) => read(undefined))
+  const map = await IndexedMap.open(state, { read: (work) => work(), update: inSlices })
   const seen = await map.read(async ({ seq, graph }) => {
     const ids = map.index.scan(BBox.WORLD)
     for (const afters of [
@@ -182,7 +183,7 @@ test('a read sees the map as it was when it began', async () => {
       ['w1', 'w2', 'n1'],
     ]) {
       state.seq++
-      map.apply([{ changes: write(state.graph, ...afters) }])
+      await map.apply([{ changes: write(state.graph, ...afters) }])
     }
     return { seq, features: [...ids].map((id) => graph.get(id)), parents: graph.parents('n2') }
   })

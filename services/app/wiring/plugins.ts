@@ -33,7 +33,7 @@ export async function start(parts: Parts): Promise<Service> {
     limits: { timeoutMs: config.pluginTimeoutMs, memoryMb: config.pluginMemoryMb },
     async find(map, search) {
       const filter = await filterOf(map, catalogues, search.q, new AbortController().signal)
-      return featurePage(map.projection, { ...search, sort: 'id' }, filter)
+      return Buffer.concat(await featurePage(map.projection, { ...search, sort: 'id' }, filter)).toString()
     },
   })
 }
