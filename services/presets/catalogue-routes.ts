@@ -1,10 +1,11 @@
+import { createHash } from 'node:crypto'
 import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { allowsType, findPresets, localize, PRESET_TYPES, type Preset } from '../../shared/presets/index.ts'
 import { countParam, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Projection, RecordFollowers } from '../runtime/follower.ts'
 import { acceptedLanguages } from './accept-language.ts'
-import type { Library } from './library.ts'
+import type { Library, Shelf } from './library.ts'
 
 const catalogueQuery = readQuery.extend({
   q: z.string().max(200).optional(),
@@ -33,7 +34,8 @@ export function catalogueRoutes(followers: RecordFollowers<Projection>, library:
       handle: ({ params, query: { q, lang, type, limit, compact, minSeq }, headers }) =>
         followers.read(params.name, minSeq, async ({ log, state: { seq, records } }) => {
           const languages = acceptedLanguages(lang || (headers['accept-language'] ?? ''))
-          const catalogue = await library.translated(await library.shelf(log, records), languages)
+          const shelf = await library.shelf(log, records)
+          const catalogue = await library.translated(shelf, languages)
           const whole = compact === 'true' && !q && !type && limit === undefined
           const presets = whole ? catalogue.presets : catalogue.listed()
           const fitting = type ? presets.filter((preset) => allowsType(preset, type)) : presets
@@ -42,7 +44,11 @@ export function catalogueRoutes(followers: RecordFollowers<Projection>, library:
           return {
             type: 'application/json; charset=utf-8',
             headers: { vary: 'accept-language' },
-            body: pieces(`"seq":${seq},"total":${found.length}${schema}`, found.slice(0, limit), languages),
+            body: pieces(
+              `"seq":${seq},"revision":"${revisionOf(shelf)}","total":${found.length}${schema}`,
+              found.slice(0, limit),
+              languages,
+            ),
           }
         }),
     }),
@@ -67,6 +73,20 @@ export function catalogueRoutes(followers: RecordFollowers<Projection>, library:
         }),
     }),
   ]
+}
+
+const revisions = new WeakMap<Shelf, string>()
+
+/** Changes when the presets in force do, and is the same on every server. */
+function revisionOf(shelf: Shelf): string {
+  const known = revisions.get(shelf)
+  if (known) return known
+  const hash = createHash('sha256')
+  for (const file of shelf.layers.flat())
+    for (const preset of file.presets) hash.update(JSON.stringify(preset))
+  const revision = hash.digest('hex').slice(0, 12)
+  revisions.set(shelf, revision)
+  return revision
 }
 
 /** A catalogue can run to many megabytes, so it is translated and written a piece at a time. */

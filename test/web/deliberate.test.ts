@@ -48,11 +48,8 @@ test('typing is never taken for commands, and keys work on any layout', async ()
 test('undo and redo take back the last thing done, and say what it was', async () => {
   const editor = await highStreet()
   const { page, click, clicks, press, edits, tool, told } = editor
-  await click([0, -100])
-  await editor.type('Name', 'Bobbin')
-  await click([0, 150])
 
-  // A discarded drawing comes back before any saved edit goes, and after a reload too.
+  // A discarded drawing comes back by undo, and outlives a reload.
   await press('2')
   await clicks([-40, 1], [-40, 60], [40, 60], [40, 120])
   await press('Backspace')
@@ -71,6 +68,13 @@ test('undo and redo take back the last thing done, and say what it was', async (
   expect(await editor.course('w1')).toContainEqual([-40, 0])
   await press('Control+z')
   await told().toBe('Undo removed “Line”.')
+  await click([0, -100])
+  await editor.type('Name', 'Bobbin')
+  await click([0, 150])
+  await click([-40, 0])
+  await press('v')
+  await press('Control+z')
+  await told().toBe('Undo reversed “High Street”.')
 
   // Redo while drawing, and undo during a move, leave saved edits alone.
   await press('2')
@@ -82,7 +86,7 @@ test('undo and redo take back the last thing done, and say what it was', async (
   await editor.point([-100, -60])
   await press('Control+z')
   await expect.poll(tool).toBe('select')
-  expect(await edits()).toBe(3)
+  expect(await edits()).toBe(5)
 
   await press('Control+z')
   await expect.poll(tool).toBe('line')

@@ -45,6 +45,7 @@ export async function highStreet({ more = [], ...options } = {}) {
     await expect.poll(editor.status, PATIENT).toBe('Saved')
     return call('GET', path)
   }
+  let markers = 0
   const selected = async () => page.locator('.heading small').getAttribute('title')
   return {
     ...editor,
@@ -77,8 +78,7 @@ export async function highStreet({ more = [], ...options } = {}) {
     },
     /** Makes an edit as someone else, and waits until the page has it. */
     async colleague(...commands) {
-      const note = `${Math.random()}`
-      const marker = { op: 'createNode', ...place(Math.round(Math.random() * 200), 215), tags: { note } }
+      const marker = { op: 'createNode', ...place(-250, 20 * ++markers) }
       await call('POST', '/edits', { commands: [...commands, marker] })
       await expect.poll(() => editor.colour(editor.spotOf(marker)), PATIENT).toBe('8b919c')
     },
