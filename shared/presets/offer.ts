@@ -5,6 +5,11 @@ import { findPresets } from './find.ts'
 import { definingFields, geometryOf, kindOf, makesMultipolygon } from './kind.ts'
 import { allowsType, type Geometry, type Preset, presetTypeOf } from './preset.ts'
 
+/** What is drawn most, of whatever geometry. */
+const COMMON = `building=* highway=residential highway=service highway=footway highway=track highway=crossing
+  natural=tree amenity=bench amenity=parking leisure=park landuse=grass natural=water amenity=restaurant
+  shop=*`.split(/\s+/)
+
 /**
  * What a picker offers for an object: each kind of thing once, those meant for its geometry first.
  * With no query the list begins with the `preferred`, and holds nothing meant for another geometry.
@@ -30,7 +35,9 @@ export function offeredPresets(
   )
   const found = query.trim()
     ? findPresets(usable, query)
-    : [...preferred.filter(allowed), ...usable].filter((one) => meant(one) || type === 'relation')
+    : [...preferred.filter(allowed), ...commonIn(usable), ...usable].filter(
+        (one) => meant(one) || type === 'relation',
+      )
   const seen = new Set<string>()
   return [...found.filter(meant), ...found.filter((one) => !meant(one))]
     .map((one) => (one.standard && kindOf(one) && teams.get(kindOf(one))) || one)
@@ -43,6 +50,10 @@ export function offeredPresets(
       if (isNew) for (const mark of marks) seen.add(mark)
       return isNew
     })
+}
+
+function commonIn(presets: readonly Preset[]): Preset[] {
+  return COMMON.flatMap((kind) => presets.find((preset) => kindOf(preset) === kind) ?? [])
 }
 
 /** The geometries that a preset is meant for. A JOSM file gives only types, from which they are inferred. */

@@ -62,7 +62,7 @@ test('with JOSM presets alone, the choice that a search found is the one written
 })
 
 test('what is offered suits the geometry, and each thing comes once', () => {
-  expect(names(offered(area()))).toContain('Buildings/Building')
+  expect(names(offered(area()))[0]).toBe('Buildings/Building')
   expect(names(offered(area()))).not.toContain('Roads/Motorway')
   for (const preset of offered(object('relation'))) {
     expect(

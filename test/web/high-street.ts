@@ -23,7 +23,7 @@ const STREET = { highway: 'residential', name: 'High Street', oneway: 'yes' }
 //  n1 ──── n2 ──── n3 ──── n4 ──w2── n5       w1 as far as n4
 const HIGH_STREET = [
   ...[-220, -100, 20, 140, 240].map((x, i) => node(`n${i + 1}`, x, 0)),
-  ...[node('n6', -200, -150), node('n7', -120, -146), node('n8', -124, -80), node('n9', -200, -84)],
+  ...[node('n6', -200, -150), node('n7', -120, -146), node('n8', -124, -80), node('n9', -215, -84)],
   node('n10', 0, -100, { amenity: 'cafe', name: 'Café Zoë - Terrasse' }),
   ...[node('n11', 80, -140), node('n12', 140, -130), node('n13', 200, -140)],
   { id: 'w1', nodes: ['n1', 'n2', 'n3', 'n4'], tags: STREET },

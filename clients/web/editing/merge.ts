@@ -22,9 +22,7 @@ export async function merge(editor: Editor, command: Merge): Promise<void> {
   const possible = editor.attempt(() => {
     const withoutConflicts = Object.fromEntries(Object.keys(candidates).map((key) => [key, null]))
     const { changes, warnings } = map.preview([{ ...command, tags: withoutConflicts }])
-    const keys = warnings.flatMap((warning) =>
-      warning.code === 'tag-spread' ? (warning.keys ?? []) : [],
-    )
+    const keys = warnings.flatMap((warning) => (warning.code === 'tag-spread' ? (warning.keys ?? []) : []))
     const survivor = changes.find(({ id, after }) => after && ids.includes(id))?.after
     partial = Object.fromEntries(Object.entries(survivor?.tags ?? {}).filter(([key]) => keys.includes(key)))
   })

@@ -1,4 +1,22 @@
 import type { Command, Warning } from '../../sdk/index.ts'
+import { type Namer, withNames } from './wording.ts'
+
+/** The warnings' own messages tell of an edit that is done, and name nodes by id. These ask beforehand. */
+const WARNINGS: Readonly<Record<string, (name: string) => string>> = {
+  'self-crossing': () => 'The outline would cross itself.',
+  'area-lost': (name) => `${name} would no longer be an area.`,
+  'ring-opens': (name) => `The outline of ${name} would no longer be closed.`,
+  'route-gap': (name) => `The route ${name} would get a gap.`,
+  'empty-relation': (name) => `${name} would be left with no members.`,
+  'restriction-broken': (name) => `The turn restriction ${name} would no longer work.`,
+  'restriction-deleted': (name) => `The turn restriction ${name} would be deleted too.`,
+  'wide-transform': (name) => `This would move everything in ${name}, and all that is joined to it.`,
+}
+
+export function warningWords({ code, message, ids }: Warning, nameOf: Namer): string {
+  const name = nameOf(ids[0])
+  return WARNINGS[code]?.(name ? `“${name}”` : 'It') ?? withNames(message, nameOf)
+}
 
 /** Another way to make an edit, which does not do the harm that was warned of. */
 export interface Remedy {

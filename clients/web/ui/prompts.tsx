@@ -2,9 +2,8 @@ import type { VNode } from 'preact'
 import type { Change } from '../../../shared/model/change.ts'
 import type { Warning } from '../../sdk/index.ts'
 import type { Prompts } from '../editing/editor.ts'
-import type { Remedy } from '../editing/remedies.ts'
+import { type Remedy, warningWords } from '../editing/remedies.ts'
 import { outcomeOf } from '../editing/undoing.ts'
-import { withNames } from '../editing/wording.ts'
 import { settleTags } from './conflicts.tsx'
 import { Button } from './kit/controls.tsx'
 import { Dialog, showDialog, useCloseDialog } from './kit/dialog.tsx'
@@ -40,11 +39,7 @@ function tellOutcome(workspace: Workspace, what: string, changes: readonly Chang
 
 async function warn({ forms }: Workspace, warnings: readonly Warning[], remedy?: Remedy): Promise<Answer> {
   let answer: Answer
-  const texts = [
-    ...new Set(
-      warnings.map(({ message }) => withNames(message, (id) => forms.nameOf(id) ?? 'the new shape')),
-    ),
-  ]
+  const texts = [...new Set(warnings.map((warning) => warningWords(warning, (id) => forms.nameOf(id))))]
   const onAnswer = (given: Answer): void => {
     answer = given
   }

@@ -56,12 +56,13 @@ export function Toolbar(): VNode {
           key={name}
           class="quiet"
           title={`Draw a new ${name} (${key})`}
+          aria-label={label}
           aria-keyshortcuts={key}
           aria-pressed={editor.mode.name === name}
           onClick={() => toggleTool(workspace, name)}
         >
           <Icon name={name} />
-          {label}
+          <span class="label">{label}</span>
         </Button>
       ))}
       <hr />

@@ -26,7 +26,10 @@ export function convertField(
       return []
     case 'address':
       return ADDRESS_PARTS.map((part) =>
-        text(`addr:${part}`, said((one) => one.placeholders?.[part]) ?? part),
+        text(
+          `addr:${part}`,
+          said((one) => one.labels?.[part]) ?? said((one) => one.placeholders?.[part]) ?? part,
+        ),
       )
     case 'access':
     case 'directionalCombo':

@@ -46,6 +46,8 @@ export interface IdFieldTexts {
   readonly options?: Readonly<Record<string, string | { readonly title?: string }>>
   /** By key, for a field that edits several. */
   readonly types?: Readonly<Record<string, string>>
+  /** By part of an address. Where there is no label, the placeholder is one. */
+  readonly labels?: Readonly<Record<string, string>>
   readonly placeholders?: Readonly<Record<string, string>>
 }
 
