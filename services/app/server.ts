@@ -89,7 +89,7 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       close: bus.subscribe(CHECKPOINT_TOPIC, (name) => void Checkpoints.of(log).saveAll(String(name))),
     })
     const maps = followMaps(context)
-    const indexes = createIndexes(context)
+    const indexes = createIndexes(context, { checkpoints: config.services.includes('history') })
     opened.push(maps, indexes)
     const team = await startTeam(config, storage.store, context, options.guest ?? false)
     opened.push(team)

@@ -9,6 +9,7 @@ import {
   Matcher,
   type Range,
   type Segment,
+  type Summary,
 } from '../../shared/history/segment.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import type { WorkspaceLog } from '../log/log.ts'
@@ -56,24 +57,38 @@ export class EventIndex implements Projection, EventFinder {
   rebase(): void {}
 
   async *find(query: EventQuery): AsyncGenerator<Hit> {
-    const [store, open] = [this.#store, this.#open]
+    const [open, { volumes, loose }] = [this.#open, this.#store]
     const matcher = new Matcher(query, lastOf(open))
-    const inOrder = <Item>(items: readonly Item[]): readonly Item[] =>
-      query.newestFirst ? items.toReversed() : items
-    const { volumes, loose } = store
-    const shelves = [
-      ...volumes.filter((range) => matcher.overlaps(range)).map((range) => () => store.volume(range)),
-      () => loose,
+    const parts: (() => AsyncIterable<Hit> | Iterable<Hit>)[] = [
+      ...volumes
+        .filter((range) => matcher.overlaps(range))
+        .map((range) => () => this.#inVolume(range, query, matcher)),
+      () => this.#inSegments(loose, query, matcher),
+      () => matcher.hits(open),
     ]
-    if (query.newestFirst) yield* matcher.hits(open)
-    for (const shelf of inOrder(shelves)) {
-      for (const summary of inOrder(await shelf())) {
-        if (!matcher.mayMatch(summary)) continue
-        yield* matcher.hits(await store.segment(summary))
-        await nextTurn()
-      }
+    for (const part of inOrder(query, parts)) yield* part()
+  }
+
+  async *#inVolume(volume: Range, query: EventQuery, matcher: Matcher): AsyncGenerator<Hit> {
+    const { actor } = query
+    const summaries = await this.#store.volume(volume)
+    if (actor !== undefined && summaries.some((summary) => matcher.mayMatch(summary))) {
+      const excerpt = await this.#store.excerpt(volume, actor)
+      if (excerpt.actors.includes(actor)) return yield* matcher.hits(excerpt)
     }
-    if (!query.newestFirst) yield* matcher.hits(open)
+    yield* this.#inSegments(summaries, query, matcher)
+  }
+
+  async *#inSegments(
+    summaries: readonly Summary[],
+    query: EventQuery,
+    matcher: Matcher,
+  ): AsyncGenerator<Hit> {
+    for (const summary of inOrder(query, summaries)) {
+      if (!matcher.mayMatch(summary)) continue
+      yield* matcher.hits(await this.#store.segment(summary))
+      await nextTurn()
+    }
   }
 
   async #add(events: readonly Event[], placer: Placer): Promise<void> {
@@ -86,6 +101,9 @@ export class EventIndex implements Projection, EventFinder {
     }
   }
 }
+
+const inOrder = <Item>({ newestFirst }: EventQuery, items: readonly Item[]): readonly Item[] =>
+  newestFirst ? items.toReversed() : items
 
 async function rebuild(log: WorkspaceLog, { first, last }: Range): Promise<Segment[]> {
   const placer = new Placer((await MapState.load(log, first - 1)).graph)

@@ -1,7 +1,6 @@
 import { z } from 'zod'
-import { SEGMENT_EVENTS } from '../../shared/history/segment.ts'
 import { countParam, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
-import { Followers } from '../runtime/follower.ts'
+import { Followers, type FollowOptions, type Project } from '../runtime/follower.ts'
 import { jsonStream } from '../runtime/json-list.ts'
 import type { Context, Service } from '../runtime/service.ts'
 import { EventIndex } from './event-index.ts'
@@ -11,7 +10,6 @@ import { revert, revertRequest } from './revert.ts'
 export { foundEventsJson, type Indexes } from './replies.ts'
 
 const MAX_VERSIONS = 1000
-const KEEP_UP_MS = 2000
 
 const object = z.looseObject({})
 const version = z.object({
@@ -23,17 +21,14 @@ const version = z.object({
   after: object.nullable(),
 })
 
-/** The index of each workspace's events, which `/events`, history and review share. */
-export function createIndexes(context: Context): Indexes {
-  return new Followers(
-    context,
-    'history',
-    (state, log) =>
-      EventIndex.load(state, log, (err) =>
-        context.logger.warn({ err, workspace: log.name }, 'index not saved'),
-      ),
-    { checkpoints: true },
-  )
+/**
+ * The index of each workspace's events, which `/events`, history and review share. With `checkpoints` it is brought
+ * up to date at each of those, so that a first query after months does not wait for all of that.
+ */
+export function createIndexes(context: Context, options: FollowOptions): Indexes {
+  const load: Project<EventIndex> = (state, log) =>
+    EventIndex.load(state, log, (err) => context.logger.warn({ err, workspace: log.name }, 'index not saved'))
+  return new Followers(context, 'history', load, options)
 }
 
 export function createHistory(context: Context, indexes: Indexes): Service {
@@ -71,28 +66,5 @@ export function createHistory(context: Context, indexes: Indexes): Service {
       handle: ({ params, body, user }) => revert(context, indexes, params.name, user.name, body),
     }),
   ]
-  const stop = keepUp(context, indexes)
-  return { routes, close: async () => stop() }
-}
-
-/** Indexes workspaces while they are edited, so that a first query after months does not wait for all of that. */
-function keepUp({ log, logger }: Context, indexes: Indexes): () => void {
-  const due = new Map<string, NodeJS.Timeout>()
-  const load = async (name: string): Promise<void> => {
-    const workspace = await log.open(name)
-    const head = await workspace.head().finally(() => workspace.close())
-    if (head >= SEGMENT_EVENTS) await indexes.read(name, 0, () => undefined)
-  }
-  const unwatch = log.watch((name, what) => {
-    if (what !== 'appended' || due.has(name)) return
-    const run = (): void =>
-      void load(name)
-        .catch((err: unknown) => logger.debug({ err, workspace: name }, 'not indexed'))
-        .finally(() => due.delete(name))
-    due.set(name, setTimeout(run, KEEP_UP_MS).unref())
-  })
-  return () => {
-    unwatch()
-    for (const timer of due.values()) clearTimeout(timer)
-  }
+  return { routes, close: async () => {} }
 }

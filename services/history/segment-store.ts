@@ -1,3 +1,4 @@
+import { excerptOf, excerptsOf } from '../../shared/history/by-author.ts'
 import { type Range, type Segment, type Summary, summarize } from '../../shared/history/segment.ts'
 import type { WorkspaceLog } from '../log/log.ts'
 import { loadSnapshot, saveSnapshot } from '../log/snapshot.ts'
@@ -6,12 +7,17 @@ import { loadSnapshot, saveSnapshot } from '../log/snapshot.ts'
 const FOLDER = 'history/1'
 /** A volume holds the summaries of this many segments, so that few need to be in memory or read at the start. */
 const VOLUME_SEGMENTS = 8
-/** About 8 MB of segments and 3 MB of summaries. */
-const CACHED = { segment: 16, volume: 32 }
+/** About 8 MB of segments, 3 MB of summaries, and up to 8 MB of excerpts. */
+const CACHED = { segment: 16, volume: 32, excerpt: 32 }
 const NO_BYTES = new Uint8Array()
 
 type Kind = keyof typeof CACHED
-const nameOf = (kind: Kind, { first, last }: Range): string => `${FOLDER}/${kind}/${first}-${last}`
+
+/** A blob. An excerpt has a number too. */
+type Part = Range & { readonly number?: number }
+
+const nameOf = (kind: Kind, { first, last, number }: Part): string =>
+  `${FOLDER}/${kind}/${first}-${last}${number === undefined ? '' : `/${number}`}`
 
 export interface Mender {
   /** Makes the segments of a range anew, from the log. */
@@ -32,6 +38,7 @@ export class SegmentStore {
   readonly #cache = {
     segment: new Map<string, Promise<unknown>>(),
     volume: new Map<string, Promise<unknown>>(),
+    excerpt: new Map<string, Promise<unknown>>(),
   }
 
   constructor(log: WorkspaceLog, mender: Mender) {
@@ -80,11 +87,23 @@ export class SegmentStore {
   }
 
   segment(range: Range): Promise<Segment> {
-    return this.#read('segment', range, ([segment]) => segment)
+    return this.#read('segment', range, async () => (await this.#mender.rebuild(range))[0])
   }
 
   volume(range: Range): Promise<readonly Summary[]> {
-    return this.#read('volume', range, (segments) => segments.map(summarize))
+    return this.#read('volume', range, async () => (await this.#mender.rebuild(range)).map(summarize))
+  }
+
+  /** The excerpt of a volume that has all of an author's events there, or none of them. */
+  excerpt(volume: Range, author: string): Promise<Segment> {
+    const number = excerptOf(author)
+    return this.#read('excerpt', { ...volume, number }, async () => (await this.#excerpts(volume))[number])
+  }
+
+  async #excerpts(volume: Range): Promise<Segment[]> {
+    const segments: Segment[] = []
+    for (const summary of await this.volume(volume)) segments.push(await this.segment(summary))
+    return excerptsOf(segments)
   }
 
   async #list(summary: Summary): Promise<void> {
@@ -96,31 +115,33 @@ export class SegmentStore {
     this.volumes = [...this.volumes, range]
     this.loose = []
     await this.#save('volume', range, summaries)
+    for (const [number, excerpt] of (await this.#excerpts(range)).entries())
+      await this.#save('excerpt', { ...range, number }, excerpt)
   }
 
-  #read<Value>(kind: Kind, range: Range, make: (segments: Segment[]) => Value): Promise<Value> {
+  #read<Value>(kind: Kind, range: Part, make: () => Promise<Value>): Promise<Value> {
     return this.#cached(kind, range, async () => {
       const stored = await this.#stored<Value>(kind, range)
       if (stored) return stored
-      const value = make(await this.#mender.rebuild(range))
+      const value = await make()
       await this.#save(kind, range, value)
       return value
     })
   }
 
-  async #stored<Value>(kind: Kind, range: Range): Promise<Value | undefined> {
+  async #stored<Value>(kind: Kind, range: Part): Promise<Value | undefined> {
     return (await loadSnapshot<Value>(this.#log, nameOf(kind, range)))?.state
   }
 
   /** A full disk must not keep anyone from reading history. */
-  async #save(kind: Kind, range: Range, state: unknown): Promise<void> {
+  async #save(kind: Kind, range: Part, state: unknown): Promise<void> {
     await saveSnapshot(this.#log, nameOf(kind, range), { seq: range.last, state, bytes: NO_BYTES }).catch(
       (error: unknown) => this.#mender.unsaved(error),
     )
   }
 
   /** Keeps the most recently used. */
-  #cached<Value>(kind: Kind, range: Range, load: () => Promise<Value>): Promise<Value> {
+  #cached<Value>(kind: Kind, range: Part, load: () => Promise<Value>): Promise<Value> {
     const [cache, name] = [this.#cache[kind], nameOf(kind, range)]
     const value = cache.get(name) ?? load()
     cache.delete(name)

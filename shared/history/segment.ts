@@ -18,6 +18,8 @@ export interface Range {
 /** The index of a run of events, as columns. It is stored as it is, in JSON. */
 export interface Segment {
   readonly first: number
+  /** Only in an excerpt, whose events do not follow each other. */
+  readonly seqs?: number[]
   /** One for each event. `ends` says where its rows end. */
   readonly actors: string[]
   readonly kinds: string[]
@@ -125,23 +127,15 @@ export class Matcher {
 
   *hits(segment: Segment): Generator<Hit> {
     const { after, before, actor, kind, since, until, reverting, newestFirst } = this.#query
-    const { first, actors, kinds, times, reverts } = segment
-    const [from, to] = [Math.max(0, after + 1 - first), Math.min(actors.length, before - first)]
-    for (let step = from; step < to; step++) {
-      const at = newestFirst ? from + to - 1 - step : step
+    const { first, seqs, actors, kinds, times, reverts } = segment
+    for (let step = 0, count = actors.length; step < count; step++) {
+      const at = newestFirst ? count - 1 - step : step
+      const [seq, time] = [seqs?.[at] ?? first + at, times[at]]
+      if (seq <= after || seq >= before || time < since || time >= until) continue
       if ((actor !== undefined && actors[at] !== actor) || (kind !== undefined && kinds[at] !== kind))
         continue
-      if (times[at] < since || times[at] >= until || (reverting && !reverting.has(reverts[at]))) continue
-      const ids = this.#objects(segment, at)
-      if (ids)
-        yield {
-          seq: first + at,
-          actor: actors[at],
-          kind: kinds[at],
-          time: times[at],
-          reverts: reverts[at],
-          ids,
-        }
+      const ids = reverting?.has(reverts[at]) === false ? undefined : this.#objects(segment, at)
+      if (ids) yield { seq, actor: actors[at], kind: kinds[at], time, reverts: reverts[at], ids }
     }
   }
 

@@ -5,6 +5,7 @@ import { openSqliteLog } from '../../services/log/sqlite/index.ts'
 import { MapState } from '../../services/runtime/map-state.ts'
 import { BBox } from '../../shared/geometry/bbox.ts'
 import { bloomOf, mayHold } from '../../shared/history/bloom.ts'
+import { EXCERPTS, excerptOf } from '../../shared/history/by-author.ts'
 import { SEGMENT_EVENTS } from '../../shared/history/segment.ts'
 import { baseOf } from '../support/base.ts'
 import { nodeRow, seeded, way } from '../support/maps.ts'
@@ -28,7 +29,10 @@ function generate() {
     const after =
       id === 'w1' ? { ...before, tags: { ref: `${seq}` } } : { ...before, lat: degrees(), lon: degrees() }
     map.set(id, after)
-    const [actor, time] = [`user ${Math.floor(seq / 9000 + random() * 2)}`, START + seq * 1000]
+    const [actor, time] = [
+      random() < 0.1 ? `guest ${Math.floor(random() * 40)}` : `user ${Math.floor(seq / 9000 + random() * 2)}`,
+      START + seq * 1000,
+    ]
     const changes = [{ id, before, after }]
     events.push({
       seq,
@@ -78,7 +82,7 @@ async function expectAsAScan(index, rounds) {
   const maybe = (make) => (random() < 0.4 ? make() : undefined)
   for (let round = 0; round < rounds; round++) {
     const query = {
-      actor: maybe(() => `user ${Math.floor(random() * 6)}`),
+      actor: maybe(() => `${random() < 0.5 ? 'guest' : 'user'} ${Math.floor(random() * 6)}`),
       ids: maybe(() => new Set([random() < 0.5 ? 'w1' : `n${Math.ceil(random() * NODES)}`])),
       bbox: maybe(() => BBox.around(random() * 10, random() * 10, 0.3)),
       since: maybe(() => START + random() * EVENTS * 500),
@@ -114,7 +118,7 @@ test('an index built once from an old log answers as a scan does, and then loads
 test('two servers that take the events in different batches write the same blobs', async () => {
   await load()
   const expected = await blobs()
-  expect(expected).toHaveLength(11)
+  expect(expected).toHaveLength(10 + 1 + EXCERPTS)
   for (const key of await keys()) await log.blobs.delete(key)
   const follow = async (from, batch) => {
     const state = await MapState.load(log, from)
@@ -132,11 +136,14 @@ test('two servers that take the events in different batches write the same blobs
 test('a blob that is lost or spoilt is made again', async () => {
   await load()
   const expected = await blobs()
-  const [first, ...rest] = await keys()
-  await log.blobs.delete(first)
+  const rest = await keys()
+  await log.blobs.delete(rest.find((key) => key.includes('segment/1-')))
+  await log.blobs.delete(rest.find((key) => key.endsWith(`/${excerptOf('guest 1')}`)))
   for (const key of rest.filter((key) => /volume|\/32769-/.test(key)))
     await log.blobs.put(key, Buffer.from('spoilt'))
-  await expectAsAScan(await load(), 12)
+  const index = await load()
+  await firstHits(index, { actor: 'guest 1' }, 1)
+  await expectAsAScan(index, 12)
   expect(await blobs()).toEqual(expected)
 })
 

@@ -23,7 +23,7 @@ test('events are found by author, object, time, and where their objects lay then
   await ada.edit([{ op: 'delete', id: 'n3' }])
   await bo.edit([{ op: 'createNode', lat: -17, lon: 179.99 }])
   const { time } = (await ada.events())[3]
-  for (const _ of ['as they come', 'after a restart']) {
+  for (const _ of ['as they come', 'after a compaction and a restart']) {
     expect(await seqs('actor=bo')).toEqual([2, 3, 6])
     expect(await seqs('id=w1&order=newest')).toEqual([4, 1])
     expect(await seqs('bbox=0,-1,0.0025,1')).toEqual([1, 2, 3])
@@ -31,15 +31,17 @@ test('events are found by author, object, time, and where their objects lay then
     expect(await seqs('bbox=4,4,6,6')).toEqual([])
     expect(await seqs('bbox=0.003,0,0.003,0&actor=ada')).toEqual([5])
     expect(await seqs('bbox=179,-18,-179,-16')).toEqual([6])
-    expect([await seqs(`since=${time}`), await seqs(`until=${time}`)]).toEqual([
+    expect([await seqs(`since=${time}&before=7`), await seqs(`until=${time}`)]).toEqual([
       [4, 5, 6],
       [1, 2, 3],
     ])
     expect(await seqs(`since=${time.replace('Z', '+00:00')}&until=2999-01-01&kind=edit`)).toEqual([4, 5, 6])
+    await ada.call('POST', '/compact')
     await server.restart()
   }
-  expect(await page('actor=bo&limit=2')).toMatchObject({ seq: 6, next: 3 })
-  expect(await page('actor=bo&limit=2&after=3')).toEqual({ seq: 6, events: [(await ada.events())[5]] })
+  const head = (await ada.events()).length
+  expect(await page('actor=bo&limit=2')).toMatchObject({ seq: head, next: 3 })
+  expect(await page('actor=bo&limit=2&after=3')).toEqual({ seq: head, events: [(await ada.events())[5]] })
   expect(await page('order=newest&limit=2&before=6')).toMatchObject({
     next: 4,
     events: [{ seq: 5 }, { seq: 4 }],

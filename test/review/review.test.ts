@@ -7,7 +7,7 @@ const secret = 'a secret that the whole team shares'
 const tag = (id, name) => ({ op: 'setTags', id, tags: { name } })
 
 async function town() {
-  const server = await startTestServer({ services: [...EDITING, 'review'], secret })
+  const server = await startTestServer({ services: [...EDITING, 'review', 'notes'], secret })
   await server.createWorkspace('town', [nodeRow(5), way(1, [1, 2])])
   const as = async (name, role = 'editor') => {
     const token = await signToken(secret, { name, role })
@@ -87,6 +87,26 @@ test('an approval stands until the next edit, by whatever way that comes', async
   expect(events[0].records).toEqual({ 'approval/n2': { format: 1, by: 'ada', seq: 2, outdated: true } })
   await ada.call('POST', '/revert', { seq: 5 })
   expect((await ada.approve(['n2'])).approved).toEqual(['n2'])
+})
+
+test('a compaction and a restart change no answer', async () => {
+  const { server, as, ada, bo } = await town()
+  await bo.edit(tag('w1', 'A'), tag('n3', 'A'), { op: 'delete', id: 'n5' })
+  await ada.approve(['n3'])
+  const answers = async () => [
+    (await ada.queue('bbox=0,0,1,1')).items,
+    { ...(await ada.call('GET', '/features/n5/history')), seq: 0 },
+    (await ada.call('GET', '/notes')).notes,
+  ]
+  await ada.call('POST', '/notes', { object: 'w1', text: 'Why?' })
+  const before = await answers()
+  expect(await (await as('root', 'admin')).call('POST', '/compact')).toEqual({ seq: 4 })
+  expect(await answers()).toEqual(before)
+  await server.restart()
+  expect(await answers()).toEqual(before)
+  expect((await ada.call('POST', '/notes', { object: 'n5', lat: 0, lon: 0, text: 'Gone?' })).note.id).toBe(2)
+  await bo.edit(tag('n3', 'B'))
+  expect((await ada.approve(['n3', 'n5', 'w1'])).approved.sort()).toEqual(['n3', 'n5', 'w1'])
 })
 
 test('pages hold every object once, also where one edit has more than a page', async () => {
