@@ -46,7 +46,7 @@ export async function connect(
       if (hasCopy) timer = setTimeout(resolve, PATIENCE_MS)
     })
     await Promise.race([answered, impatient])
-    if (!sync.synced && (sync.final || !hasCopy)) throw sync.final ?? server.unreachable()
+    if (!sync.synced && (sync.final || !hasCopy)) throw sync.final ?? (await server.whyUnreachable())
     return map
   } catch (error) {
     await map.close()

@@ -15,6 +15,8 @@ export interface ConnectOptions {
   readonly fetch?: typeof fetch
 }
 
+const PROBE_MS = 3000
+
 /** The address of a workspace, and who is asking. */
 export class Server {
   readonly url: string
@@ -86,6 +88,20 @@ export class Server {
       details,
     } = answer.error ?? {}
     throw new Refusal(code, message, { details, status: response.status })
+  }
+
+  /**
+   * A browser hides why a socket failed, and a reply that is not meant for the page's origin. Only a request
+   * whose reply cannot be read shows that a server is there.
+   */
+  async whyUnreachable(): Promise<Refusal> {
+    const send = this.#options.fetch ?? fetch
+    const ask = (mode: 'cors' | 'no-cors'): Promise<Response | undefined> =>
+      send(`${this.url}/healthz`, { mode, signal: AbortSignal.timeout(PROBE_MS) }).catch(() => undefined)
+    if (!globalThis.location || !(await ask('no-cors')) || (await ask('cors'))) return this.unreachable()
+    const { origin } = location
+    const message = `The server at ${this.url} does not answer pages from ${origin}. If it is Wayloom, start it with --origins ${origin}`
+    return new Refusal('origin-not-allowed', message, { status: 403 })
   }
 
   unreachable(): Refusal {

@@ -25,7 +25,7 @@ export function checkOrigin({ secret, origins }: OriginPolicy, headers: Incoming
   if (origin === undefined || origins.includes(origin) || origins.includes('*')) return
   const host = /^https?:\/\/(.+)$/.exec(origin)?.[1]
   if (host && (isOwnHost(host, headers) || (open && isLoopback(withoutPort(host))))) return
-  const message = `Pages from ${origin.slice(0, 200)} may not call this server. WAYLOOM_ORIGINS lists those that may`
+  const message = `Pages from ${origin.slice(0, 200)} may not call this server. --origins (WAYLOOM_ORIGINS) lists those that may`
   throw new Refusal('origin-not-allowed', message, { status: 403 })
 }
 

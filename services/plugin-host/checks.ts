@@ -14,7 +14,7 @@ const problemsSchema = z.array(
       z.object({
         message: messageSchema,
         severity: z.enum(SEVERITIES).default('warning'),
-        fix: commandsSchema.optional(),
+        fix: z.optional(commandsSchema),
       }),
     )
     .max(100),

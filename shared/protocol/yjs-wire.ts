@@ -1,5 +1,5 @@
 import * as encoding from 'lib0/encoding'
-import { z } from 'zod'
+import * as z from 'zod/mini'
 import { commandsSchema } from '../edits/index.ts'
 import type { Change } from '../model/change.ts'
 import type { Warning } from '../warnings/warning.ts'
@@ -18,19 +18,19 @@ export const EMPTY_UPDATE = new Uint8Array([0, 0])
 export const EDITS_IN_FLIGHT = 5000
 
 const wireEdit = z.object({
-  session: z.string().min(1).max(64),
-  count: z.int().min(1),
-  seen: z.int().min(0),
+  session: z.string().check(z.minLength(1), z.maxLength(64)),
+  count: z.int().check(z.gte(1)),
+  seen: z.int().check(z.gte(0)),
   commands: commandsSchema,
-  undoes: z.int().min(1).optional(),
-  strict: z.boolean().optional(),
-  comment: z.string().max(255).optional(),
+  undoes: z.optional(z.int().check(z.gte(1))),
+  strict: z.optional(z.boolean()),
+  comment: z.optional(z.string().check(z.maxLength(255))),
 })
 export type WireEdit = z.infer<typeof wireEdit>
 
 export const sdkMessage = z.object({
   type: z.literal('edits'),
-  edits: z.array(wireEdit).max(EDITS_IN_FLIGHT),
+  edits: z.array(wireEdit).check(z.maxLength(EDITS_IN_FLIGHT)),
 })
 
 export interface Ack {
