@@ -94,6 +94,25 @@ test('a plugin that fails closed stops all edits while it is down, and comes bac
   expect((await tag('n1', { name: 'A' })).status).toBe(200)
 })
 
+test('guards and handlers go on as before across a compaction and a restart', async () => {
+  const { server, put, tag, edit, town, notes } = await startWith({
+    ear: `plugin.onEvent({ kind: 'edit', bbox: [4, 4, 9, 9] }, ({ seq }) => note(seq))`,
+  })
+  await edit([{ op: 'moveNode', id: 'n2', lat: 8, lon: 8 }])
+  await put('protected-areas', {
+    enabled: true,
+    settings: { areas: [{ name: 'Hill', bbox: [7.5, 7.5, 9, 9] }] },
+  })
+  expect((await town('POST', '/compact')).status).toBe(200)
+  const seqs = [1]
+  for (const name of ['A', 'B']) {
+    expect((await tag('w1', { name })).body.error.message).toMatch(/Hill/)
+    seqs.push((await tag('n3', { name })).body.seq)
+    await expect.poll(() => notes('ear')).toEqual(seqs)
+    await server.restart()
+  }
+})
+
 test('protected-areas protects even when it cannot start', async () => {
   const { server, put, tag } = await startWith()
   await put('protected-areas', { enabled: true, settings: { areas: [{ name: 'Nowhere' }] } })
