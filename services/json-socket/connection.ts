@@ -80,17 +80,23 @@ export class Connection implements SocketHandler {
     this.#hub.fanout.speak(this, ('state' in fields ? fields.state : fields) as Presence['state'])
   }
 
-  #queueSubscribe({ bbox, after, features, geometry }: MessageOf<'subscribe'>): void {
+  #queueSubscribe({ bbox, after, features, geometry, partBytes }: MessageOf<'subscribe'>): void {
     const wanted = { box: BBox.parse(bbox), features, geometry }
     this.#wanted = wanted
     this.#turn = this.#turn
       .then(() =>
-        this.#wanted === wanted && !this.#closed ? this.#subscribe(wanted, after ?? undefined) : undefined,
+        this.#wanted === wanted && !this.#closed
+          ? this.#subscribe(wanted, after ?? undefined, partBytes ?? undefined)
+          : undefined,
       )
       .catch((error: unknown) => this.#refuse(error))
   }
 
-  async #subscribe(subscription: Subscription, after: number | undefined): Promise<void> {
+  async #subscribe(
+    subscription: Subscription,
+    after: number | undefined,
+    partBytes: number | undefined,
+  ): Promise<void> {
     const { follower, journal, viewports } = this.#hub
     await follower.reach()
     await roomToStart(follower.log.name)
@@ -102,13 +108,12 @@ export class Connection implements SocketHandler {
     }
     await follower.projection.settled()
     if (this.#closed) return
-    const snapshot = snapshotOf(follower.projection, subscription, () => this.#closed)
+    const snapshot = snapshotOf(follower.projection, subscription, () => this.#closed, partBytes)
     const held: string[] = []
     this.#held = held
     this.#hub.subscribe(this, subscription)
     try {
-      const bytes = await snapshot
-      if (!this.#closed) this.#socket.send(bytes, true)
+      for (const message of await snapshot) if (!this.#closed) this.#socket.send(message, true)
     } finally {
       this.#held = undefined
       for (const text of held) this.send(text)

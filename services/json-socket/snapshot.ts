@@ -11,37 +11,59 @@ const MAX_SNAPSHOT_FEATURES = 100_000
 const relationBytes = new WeakMap<Feature, Buffer>()
 /** Text is encoded as it is made, so that no long step is left for the end. */
 const RUN_LENGTH = 2 ** 14
+/** More than a message has besides its objects. */
+const FRAME_BYTES = 100
 
-/** The `snapshot` message in UTF-8, as of this moment, though it takes longer. Throws at once if it is too large. */
+/**
+ * The snapshot in UTF-8, as of this moment, though it takes longer: one message, or several of up to `partBytes`.
+ * Throws at once if it is too large.
+ */
 export function snapshotOf(
   map: IndexedMap,
   { box, features, geometry }: Subscription,
   hasGone: () => boolean,
-): Promise<Uint8Array> {
+  partBytes?: number,
+): Promise<Uint8Array[]> {
   const ids = features ? map.index.scan(box) : new Set<Id>()
   if (ids.size > MAX_SNAPSHOT_FEATURES) {
     const message = `The box holds more than ${MAX_SNAPSHOT_FEATURES} objects: subscribe to a smaller one`
     throw new Refusal('snapshot-too-large', message, { status: 413 })
   }
   return map.read(async ({ seq, graph, each }) => {
-    const parts: Uint8Array[] = [Buffer.from(`{"type":"snapshot","seq":${seq},"features":[`)]
+    const messages: Uint8Array[] = []
+    const head = Buffer.from(`{"type":"snapshot","seq":${seq},"features":[`)
+    let runs: Uint8Array[] = []
     let text = ''
-    let comma = ''
+    let size = 0
     const flush = (): void => {
-      parts.push(Buffer.from(text))
+      runs.push(Buffer.from(text))
       text = ''
+    }
+    const finish = (more: boolean): void => {
+      const tail = partBytes === undefined ? ']}' : `],"part":${messages.length},"more":${more}}`
+      messages.push(Buffer.concat([head, ...runs, Buffer.from(text + tail)]))
+      runs = []
+      text = ''
+      size = 0
     }
     await each(ids, (id) => {
       if (hasGone()) return false
-      const relation = id[0] === 'r' ? graph.get(id) : undefined
-      text += relation ? comma : comma + featureText(graph, id, geometry)
-      comma = ','
-      if (relation || text.length > RUN_LENGTH) flush()
-      if (!relation) return
-      const bytes = relationBytes.get(relation) ?? Buffer.from(JSON.stringify(relation))
-      relationBytes.set(relation, bytes)
-      parts.push(bytes)
+      const item = id[0] === 'r' ? bytesOf(graph.get(id) as Feature) : featureText(graph, id, geometry)
+      const length = partBytes === undefined ? item.length : Buffer.byteLength(item)
+      if (partBytes !== undefined && size > 0 && size + length + FRAME_BYTES > partBytes) finish(true)
+      if (size > 0) text += ','
+      size += length + 1
+      if (typeof item === 'string') text += item
+      if (typeof item !== 'string' || text.length > RUN_LENGTH) flush()
+      if (typeof item !== 'string') runs.push(item)
     })
-    return Buffer.concat([...parts, Buffer.from(`${text}]}`)])
+    finish(false)
+    return messages
   })
+}
+
+function bytesOf(relation: Feature): Buffer {
+  const bytes = relationBytes.get(relation) ?? Buffer.from(JSON.stringify(relation))
+  relationBytes.set(relation, bytes)
+  return bytes
 }

@@ -4,6 +4,13 @@ import { Refusal } from '../../shared/model/refusal.ts'
 import type { Catalogues } from '../../shared/presets/index.ts'
 import { epochName } from '../../shared/protocol/epoch.ts'
 import {
+  boxSchema,
+  featureSchema,
+  featureWith,
+  geoJsonSchema,
+  metaSchema,
+} from '../../shared/protocol/objects.ts'
+import {
   bboxParam,
   countParam,
   type Reply,
@@ -15,7 +22,7 @@ import type { IndexedMap } from '../../shared/spatial/index.ts'
 import type { Follower, Followers } from '../runtime/follower.ts'
 import type { Service } from '../runtime/service.ts'
 import { baseAround, MAX_BASE_OBJECTS } from './base-view.ts'
-import { featurePage } from './features.ts'
+import { featurePage, geoJsonPage } from './features.ts'
 import type { JsonChunks } from './list-text.ts'
 import { findNearest } from './nearest.ts'
 import { filterOf, scopeOf } from './scope.ts'
@@ -25,6 +32,18 @@ const MAX_NEAREST = 1000
 const MAX_TEXT = 300
 
 const idSchema = z.string().refine(isId, 'expected an id such as n1, w1 or r1')
+
+const page = { seq: z.int(), next: z.string().optional().describe('The `cursor` of the next page') }
+const described = featureWith({
+  seq: z.int(),
+  label: z.string(),
+  presets: z.array(z.string()),
+  parents: z.array(z.string()),
+  bbox: boxSchema.nullable(),
+  meta: metaSchema.optional(),
+})
+const nearest = z.object({ seq: z.int(), features: z.array(featureWith({ distance: z.number() })) })
+const baseObjects = z.looseObject({ workspace: z.string(), features: z.array(featureSchema) })
 
 function limitParam(most: number, otherwise: number): z.ZodType<number> {
   return countParam.pipe(z.number().min(1).max(most)).default(otherwise)
@@ -49,10 +68,15 @@ export function createSpatial(maps: Followers<IndexedMap>, catalogues: Catalogue
         sort: z.enum(['id', 'name']).optional(),
         limit: limitParam(MAX_PAGE, MAX_PAGE),
         cursor: z.string().optional(),
+        format: z.enum(['json', 'geojson']).optional(),
       }),
+      response: z.object({ ...page, features: z.array(featureSchema) }),
+      geoJson: geoJsonSchema.extend(page),
       handle: ({ params, query, signal }) =>
         maps.read(params.name, query.minSeq, async (follower) => {
           const filter = await filterOf(follower, catalogues, query.q, signal)
+          if (query.format === 'geojson')
+            return { type: 'application/geo+json', body: geoJsonPage(follower.projection, query, filter) }
           return jsonText(await featurePage(follower.projection, query, filter))
         }),
     }),
@@ -62,6 +86,7 @@ export function createSpatial(maps: Followers<IndexedMap>, catalogues: Catalogue
       summary: 'One object, with its label, presets, parents and box',
       role: 'viewer',
       query: readQuery,
+      response: described,
       handle: ({ params, query }) =>
         maps.read(params.name, query.minSeq, (follower) => describe(follower, catalogues, params.id)),
     }),
@@ -77,6 +102,7 @@ export function createSpatial(maps: Followers<IndexedMap>, catalogues: Catalogue
         q: z.string().optional(),
         limit: limitParam(MAX_NEAREST, 10),
       }),
+      response: nearest,
       handle: ({ params, query, signal }) =>
         maps.read(params.name, query.minSeq, async (follower) => {
           const filter = await filterOf(follower, catalogues, query.q, signal)
@@ -89,6 +115,7 @@ export function createSpatial(maps: Followers<IndexedMap>, catalogues: Catalogue
       summary: 'The imported versions of the objects now in a box, and of what editing them needs',
       role: 'viewer',
       query: readQuery.extend({ bbox: bboxParam }),
+      response: baseObjects,
       handle: ({ params, query }) =>
         maps.read(params.name, query.minSeq, (follower) =>
           baseReply(follower, () => follower.projection.index.scan(query.bbox)),
@@ -101,6 +128,7 @@ export function createSpatial(maps: Followers<IndexedMap>, catalogues: Catalogue
       role: 'viewer',
       query: readQuery,
       body: z.object({ ids: z.array(z.unknown()).max(MAX_BASE_OBJECTS).pipe(z.array(idSchema)) }),
+      response: baseObjects,
       handle: ({ params, query, body }) =>
         maps.read(params.name, query.minSeq, (follower) => baseReply(follower, () => body.ids)),
     }),

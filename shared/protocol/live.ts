@@ -10,6 +10,8 @@ import type { Notice } from './event.ts'
 import { parseJson } from './json-text.ts'
 import type { Presence } from './presence.ts'
 
+const MIN_PART_BYTES = 4096
+
 const seq = z.int().min(0)
 /** The length goes first, so that a huge list is not read through. */
 const corners = z.array(z.unknown()).length(4).pipe(z.array(z.number()))
@@ -24,6 +26,7 @@ export const clientMessage = z.discriminatedUnion('type', [
     after: seq.nullish(),
     geometry: z.boolean().default(false),
     features: z.boolean().default(true),
+    partBytes: z.int().min(MIN_PART_BYTES).nullish(),
   }),
   z.object({
     type: z.literal('edit'),
@@ -48,7 +51,14 @@ export type LiveFeature = Feature & { readonly coordinates?: readonly (readonly 
 
 /** What the server sends, besides feeds (see `Feed`). */
 export type ServerMessage =
-  | { type: 'snapshot'; seq: number; features: readonly LiveFeature[] }
+  | {
+      type: 'snapshot'
+      seq: number
+      features: readonly LiveFeature[]
+      /** With `partBytes`: which part this is, from 0, and whether another follows. */
+      part?: number
+      more?: boolean
+    }
   | {
       type: 'changes'
       seq: number

@@ -81,6 +81,20 @@ test('one feature, the address behind a proxy, and refusals', async () => {
   expect((await server.request('GET', '/ogc/town')).status).toBe(401)
 })
 
+test('/features gives GeoJSON with the same filters and pages', async () => {
+  const path = '/v1/workspaces/town/features?format=geojson'
+  expect(await idsAt(`${path}&bbox=0,0,9,9`)).toEqual(['w2', 'w3', 'w4', 'r1'])
+  expect(await idsAt(`${path}&q=type:node untagged&limit=2`)).toEqual(['n1', 'n2'])
+  expect(await idsAt(`${path}&text=cafe`)).toEqual(['n200'])
+  const first = await get(`${path}&q=natural=* OR landuse=*&limit=1`)
+  expect(first).toMatchObject({
+    type: 'FeatureCollection',
+    seq: 0,
+    features: [{ geometry: { type: 'Polygon' } }],
+  })
+  expect(await idsAt(`${path}&q=natural=* OR landuse=*&cursor=${first.next}`)).toEqual(['r1'])
+})
+
 testWith('ogrinfo', 'ogr2ogr')(
   'GDAL lists the layers, and reads the live map by box with all its tags',
   async () => {
