@@ -61,7 +61,7 @@ export interface BenchServer {
   stop(signal?: NodeJS.Signals): Promise<void>
 }
 
-/** `wayloom serve` in a process of its own. `npm run bench` has it run from the build, as users run it. */
+/** `wayloom serve` in a process of its own. `npm run bench` has it run from the build, as users run it. `BENCH_NODE` names another Node for it. */
 export async function startServer(args: readonly string[] = [], folder?: string): Promise<BenchServer> {
   const data = folder ?? mkdtempSync(join(tmpdir(), 'wayloom-bench-'))
   const built = process.env.WAYLOOM_BUILD
@@ -75,7 +75,10 @@ export async function startServer(args: readonly string[] = [], folder?: string)
     WAYLOOM_BUILD: undefined,
     WAYLOOM_REFERENCE: undefined,
   }
-  const child = spawn(process.execPath, [...main, ...flags], { env, stdio: ['ignore', 'pipe', 'inherit'] })
+  const child = spawn(process.env.BENCH_NODE ?? process.execPath, [...main, ...flags], {
+    env,
+    stdio: ['ignore', 'pipe', 'inherit'],
+  })
   const exited = once(child, 'close')
   const orphaned = (): boolean => child.kill('SIGKILL')
   process.once('exit', orphaned)

@@ -19,18 +19,22 @@ const KNOWS_NOTHING = bytesFrame(MESSAGE.sync, SYNC.step1, new Uint8Array([0]))
 
 /** One connection. It reads no more of a broadcast than its header, unless it is a probe. */
 export class Client {
-  readonly socket: LightSocket
+  socket: LightSocket
   /** Resolves with the bytes that it took to sync. */
   readonly joined: Promise<number>
   /** The bytes of the updates heard since it joined, or the SDK's last `seq`. Equal for all who heard all. */
   heard = 0
-  /** Makes it a probe of plain updates. */
+  /** Makes it a probe of Yjs updates. */
   onEdit: ((edit: number) => void) | undefined
   /** Makes it a probe of the SDK's commits. */
   onCommit: ((seq: number) => void) | undefined
   onAck: ((edit: number, seq: number) => void) | undefined
   readonly #protocol: Protocol
   readonly #script: Script
+  readonly #address: string
+  /** The SDK's edits that await their answer, to send again after a compaction. */
+  readonly #unacked = new Set<number>()
+  #greeted = false
   #synced: ((bytes: number) => void) | undefined
   #bytes = 0
 
@@ -38,7 +42,8 @@ export class Client {
     this.#protocol = protocol
     this.#script = script
     const query = `?user=${name}${protocol === 'sdk' ? '&sdk=1' : ''}`
-    this.socket = new LightSocket(url + query, (payload) => this.#read(payload))
+    this.#address = url + query
+    this.socket = this.#connect()
     this.joined = this.socket.opened.then(() => {
       if (protocol === 'hocuspocus') this.#send(EMPTY_TOKEN)
       this.#send(KNOWS_NOTHING)
@@ -52,10 +57,28 @@ export class Client {
   write(edit: number): void {
     const script = this.#script
     if (this.#protocol === 'sdk') {
+      this.#unacked.add(edit)
       const [session, count] = [`${script.writerOf(edit)}`, script.turnOf(edit) + 1]
       const edits = [{ session, count, seen: this.heard, commands: [script.command(edit)] }]
       this.#send(jsonFrame(JSON.stringify({ type: 'edits', edits })))
     } else this.#send(bytesFrame(MESSAGE.sync, SYNC.update, script.update(edit)))
+  }
+
+  close(): void {
+    this.socket.close()
+  }
+
+  #connect(): LightSocket {
+    this.#greeted = false
+    return new LightSocket(this.#address, (payload) => this.#read(payload))
+  }
+
+  /** A second greeting on a socket is the news of a compaction. As the SDK does, it comes back on a new one. */
+  #cross(): void {
+    this.socket.close()
+    this.socket = this.#connect()
+    for (const edit of this.#unacked) this.write(edit)
+    this.#send(KNOWS_NOTHING)
   }
 
   #send(message: Uint8Array): void {
@@ -92,10 +115,14 @@ export class Client {
 
   #news(news: SdkNews): void {
     if (news.type === 'synced') this.#join()
+    if (news.type === 'hello' && this.#greeted) this.#cross()
+    else if (news.type === 'hello') this.#greeted = true
     if (news.type !== 'acks') return
     // A refused edit is acknowledged too, with no changes. It does not count as delivered.
-    for (const { session, count, seq, changes } of news.acks)
-      if (changes?.length !== 0) this.onAck?.((count - 1) * this.#script.writers + Number(session), seq)
+    for (const { session, count, seq, changes } of news.acks) {
+      const edit = (count - 1) * this.#script.writers + Number(session)
+      if (this.#unacked.delete(edit) && changes?.length !== 0) this.onAck?.(edit, seq)
+    }
   }
 
   #join(): void {

@@ -17,10 +17,9 @@ export interface Subject {
 export interface Search {
   readonly from: number
   readonly steps: number
-  readonly seconds: number
 }
 
-async function step(crowd: Crowd, server: Subject, rate: number, seconds: number): Promise<boolean> {
+export async function holds(crowd: Crowd, server: Subject, rate: number, seconds: number): Promise<boolean> {
   const [started, used, loop] = [performance.now(), cpuTime(server), performance.eventLoopUtilization()]
   const { delays, complete } = await crowd.run(rate, seconds)
   const generator = performance.eventLoopUtilization(loop).utilization
@@ -40,21 +39,17 @@ async function step(crowd: Crowd, server: Subject, rate: number, seconds: number
   return held
 }
 
-/** Doubles or halves the rate until it has one that holds and one that fails, and closes in to within 7%. */
+/**
+ * Doubles or halves the rate until it has one that holds and one that fails, and closes in to within 7%. Each rate
+ * is tried once.
+ */
 export async function highestRate(
-  crowd: Crowd,
-  server: Subject,
-  { from, steps, seconds }: Search,
+  attempt: (rate: number) => Promise<boolean>,
+  { from, steps }: Search,
 ): Promise<number> {
-  // Every writer is in the document, and the code is warm, before anything counts.
-  await crowd.flood(crowd.clients.length, 200)
-  await crowd.run(from, seconds)
-  await server.catchUp?.()
   let [held, failed, rate] = [0, Number.POSITIVE_INFINITY, from]
   for (let left = steps; left > 0 && failed > held * 1.07; left--) {
-    // One stall of the machine would otherwise cap the whole search.
-    const holds = (): Promise<boolean> => step(crowd, server, rate, seconds)
-    if ((await holds()) || (await holds())) held = rate
+    if (await attempt(rate)) held = rate
     else failed = rate
     const next = held === 0 ? failed / 2 : Math.min(held * 2, Math.sqrt(held * failed))
     rate = Number(next.toPrecision(3))

@@ -29,6 +29,17 @@ export function registersOf(features: readonly Feature[], count: number, moves: 
 
 const scatter = ({ id }: Feature): number => Math.imul(Number(id.slice(1)), 2654435761)
 
+/** `count` tags that the map does not have, so that no edit of a run that long overwrites anything. */
+export function newTagsOf(features: readonly Feature[], count: number): Register[] {
+  const tagged = features
+    .filter(({ tags }) => Object.keys(tags).length > 0)
+    .sort((a, b) => scatter(a) - scatter(b))
+  return Array.from({ length: count }, (_, i) => ({
+    feature: tagged[i % tagged.length],
+    key: `survey:${Math.floor(i / tagged.length)}`,
+  }))
+}
+
 /**
  * An endless series of edits, the same for every server. Writers take turns, and each goes round registers of
  * its own, so that its Yjs updates follow from the edit's number alone and no writer needs a document.

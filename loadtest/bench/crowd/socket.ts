@@ -18,6 +18,8 @@ export class LightSocket {
   /** The start of a frame, or of the handshake's answer, that has yet to arrive whole. */
   #parts: Buffer[] = []
   #missing = 0
+  /** Frames to send once the handshake is done. */
+  readonly #early: Buffer[] = []
 
   /** A payload is good only until `message` returns. */
   constructor(address: string, message: (payload: Buffer) => void) {
@@ -60,7 +62,8 @@ export class LightSocket {
     frame[1] = 0x80 | (short ? payload.length : 126)
     if (!short) frame.writeUInt16BE(payload.length, 2)
     frame.set(payload, start)
-    this.#socket.write(frame)
+    if (this.#upgraded) this.#early.push(frame)
+    else this.#socket.write(frame)
   }
 
   close(): void {
@@ -81,7 +84,7 @@ export class LightSocket {
     const bytes = this.#parts.length > 0 ? Buffer.concat([...this.#parts.splice(0), chunk]) : chunk
     this.#missing = 0
     let at = this.#upgraded ? this.#handshake(bytes) : 0
-    while (!this.#upgraded && at + 2 <= bytes.length) {
+    while (!this.#upgraded && at + 2 <= bytes.length && !this.#socket.destroyed) {
       let size = bytes[at + 1]
       const start = at + (size < 126 ? 2 : size === 126 ? 4 : 10)
       if (start > bytes.length) break
@@ -102,6 +105,7 @@ export class LightSocket {
     if (status.includes(' 101 ')) {
       this.#upgraded?.()
       this.#upgraded = undefined
+      for (const frame of this.#early.splice(0)) this.#socket.write(frame)
     } else this.#fail(status)
     return end + 4
   }
