@@ -2,9 +2,11 @@ import './no-eval.ts'
 import './styles/base.css'
 import './styles/layout.css'
 import './styles/panels.css'
+import './styles/team.css'
 import { Refusal } from '../sdk/index.ts'
 import { type Address, formatAddress, parseAddress } from './address.ts'
 import { openWorkspace } from './open-workspace.ts'
+import { backFromProvider } from './server/provider.ts'
 import { followSignOut, signIn } from './server/sign-in.ts'
 import { tellOfSignIn } from './ui/account.tsx'
 import { toast } from './ui/kit/toasts.tsx'
@@ -12,6 +14,7 @@ import { acceptDrops } from './ui/new-workspace.tsx'
 import { openLink, refusedLinkWords } from './ui/sign-in.tsx'
 import { lastWorkspace, showTrouble, showWorkspaces } from './ui/start-page.tsx'
 
+const providerToken = backFromProvider()
 const address = parseAddress(`${location.hash}&${location.search.slice(1)}`)
 let workspace = address.workspace
 
@@ -23,7 +26,7 @@ function writeAddress(): void {
 
 async function start(): Promise<void> {
   writeAddress()
-  const signedIn = await signIn(address)
+  const signedIn = await signIn({ ...address, token: (await providerToken) ?? address.token })
   const { server, session } = signedIn
   acceptDrops(server, session)
   if (!workspace) {

@@ -40,7 +40,7 @@ export async function openWorkspace(server: Api, name: string, address: Address)
   const workspace = new Workspace({ name, server, map, shapes, view, loader, forms, presets })
   page.fill(workspace)
 
-  const watch = followFeeds(server, name, [workspace.issues, workspace.panoramas])
+  const watch = followFeeds(server, name, [workspace.issues, workspace.panoramas, workspace.notes])
   view.settled.subscribe(() => watch(loader.tooFarOut ? undefined : view.box))
   sharePresence(workspace)
   guardUnsaved(map)

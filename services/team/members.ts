@@ -1,25 +1,6 @@
-import { z } from 'zod'
-import { grant } from '../../shared/protocol/session.ts'
+import type { Member } from '../../shared/protocol/member.ts'
 import type { LatestEntries } from './entries.ts'
 import type { Sighting } from './sightings.ts'
-
-const time = z.iso.datetime().nullable()
-
-export const memberSchema = z.object({
-  user: z.string(),
-  status: z.enum(['active', 'expired', 'removed']),
-  role: grant.role.nullable(),
-  workspaces: z.array(z.string()),
-  invitedBy: z.string().nullable(),
-  invited: time,
-  expires: time,
-  /** The name under which they may sign in at the provider. */
-  account: z.string().nullable(),
-  lastSeen: time,
-  removedBy: z.string().nullable(),
-  removed: time,
-})
-export type Member = z.infer<typeof memberSchema>
 
 /** One way in that a member was given: an invitation, leave to sign in, or a token that was signed elsewhere. */
 interface Access extends Pick<Sighting, 'role' | 'workspaces'> {

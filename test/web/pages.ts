@@ -15,6 +15,8 @@ const SERVICES = [
   'workspaces',
   'sync',
   'history',
+  'review',
+  'notes',
   'spatial',
   'live',
   'presets',

@@ -38,10 +38,10 @@ export class Pen {
     if (firm) this.#stroke(colour, 2.5)
   }
 
-  sketch({ lines, points }: Sketch, colour: string): void {
+  sketch({ lines, points }: Sketch, colour: string, dashes = [7, 5]): void {
     this.#trace(lines)
     this.#stroke(PAPER, 5)
-    this.#stroke(colour, 2.5, [7, 5])
+    this.#stroke(colour, 2.5, dashes)
     for (const point of points) this.dot(point, 4.5, PAPER, colour)
   }
 

@@ -36,6 +36,10 @@ export class Api {
     return this.#request(path, { method: 'POST', body: JSON.stringify(body) })
   }
 
+  put<Answer>(path: string, body: object): Promise<Answer> {
+    return this.#request(path, { method: 'PUT', body: JSON.stringify(body) })
+  }
+
   delete<Answer>(path: string): Promise<Answer> {
     return this.#request(path, { method: 'DELETE' })
   }

@@ -9,8 +9,8 @@ type News = { readonly type: string; readonly removed?: readonly string[] } & Re
 const RETRY_MS = 3000
 
 /** What one service has in view: read from its route, and kept current by its news. */
-export class Feed<Item extends { readonly id: string }> {
-  readonly #items = signal<ReadonlyMap<string, Item>>(new Map())
+export class Feed<Item extends { readonly id: string | number }> {
+  readonly #items = signal<ReadonlyMap<Item['id'], Item>>(new Map())
   /** False until the route has answered for the present view. */
   readonly known = signal(false)
   readonly #api: Api
@@ -23,7 +23,7 @@ export class Feed<Item extends { readonly id: string }> {
     this.#name = name
   }
 
-  get items(): ReadonlyMap<string, Item> {
+  get items(): ReadonlyMap<Item['id'], Item> {
     return this.#items.value
   }
 
@@ -46,7 +46,7 @@ export class Feed<Item extends { readonly id: string }> {
     this.#take(new Map(this.items), [news])
   }
 
-  #take(items: Map<string, Item>, all: readonly News[]): void {
+  #take(items: Map<Item['id'], Item>, all: readonly News[]): void {
     for (const news of all) {
       for (const id of news.removed ?? []) items.delete(id)
       for (const item of (news[this.#name] ?? []) as Item[]) items.set(item.id, item)
@@ -59,7 +59,7 @@ export class Feed<Item extends { readonly id: string }> {
 export function followFeeds(
   api: Api,
   workspace: string,
-  feeds: readonly Feed<{ id: string }>[],
+  feeds: readonly Pick<Feed<never>, 'read' | 'hear'>[],
 ): (box: BBox | undefined) => void {
   let socket: WebSocket
   let inView: BBox | undefined

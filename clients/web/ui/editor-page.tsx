@@ -14,6 +14,8 @@ import { acceptPhotoDrops } from './photo-uploads.tsx'
 import { followPointer } from './pointer.ts'
 import { SaveTrouble } from './save-status.tsx'
 import { Sidebar } from './sidebar.tsx'
+import { markedNotes, placing } from './team/marks.ts'
+import { showNote } from './team/notes.tsx'
 import { CameraButtons, HintBar, Toolbar } from './tools.tsx'
 import { TopBar } from './top-bar.tsx'
 import type { Workspace } from './workspace.ts'
@@ -72,11 +74,17 @@ function openMarker(workspace: Workspace, [x, y]: Point): boolean {
     const [markerX, markerY] = workspace.view.project(place)
     return Math.hypot(x - markerX, y - markerY + above) <= MARKER_PIXELS
   }
+  if (placing.value) {
+    placing.value(workspace.view.unproject([x, y]))
+    return true
+  }
+  const note = markedNotes(workspace).find((place) => near(place, PIN_HEIGHT))
   const panorama = [...workspace.panoramas.items.values()].find(
     ({ lat, lon, status }) => status === 'ready' && lat !== null && lon !== null && near({ lat, lon }, 0),
   )
   const issue = workspace.markedIssues.find(({ place }) => place && near(place, PIN_HEIGHT))
-  if (panorama) workspace.looking.value = { panorama, yaw: 0 }
+  if (note) showNote(workspace, note)
+  else if (panorama) workspace.looking.value = { panorama, yaw: 0 }
   else if (issue) workspace.editor.select(issue.features.slice(0, 1))
-  return Boolean(panorama ?? issue)
+  return Boolean(note ?? panorama ?? issue)
 }

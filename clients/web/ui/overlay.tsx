@@ -11,6 +11,7 @@ import { outlineOf, waysOf } from '../map/shapes.ts'
 import { pacedEffect } from '../pacing.ts'
 import { useWorkspace } from './context.ts'
 import { REACH_PIXELS } from './pointer.ts'
+import { drawTeamMarks } from './team/marks.ts'
 import type { Workspace } from './workspace.ts'
 
 const OWN = '#1d6ae5'
@@ -48,7 +49,7 @@ function draw(canvas: HTMLCanvasElement, workspace: Workspace): void {
   context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0)
   context.clearRect(0, 0, ...view.size)
   const pen = new Pen(context, (place) => view.project(place))
-  for (const layer of [drawColleagues, drawOwn, drawMarkers]) layer(pen, workspace)
+  for (const layer of [drawColleagues, drawOwn, drawMarkers, drawTeamMarks]) layer(pen, workspace)
 }
 
 function highlight(pen: Pen, { editor }: Workspace, id: Id, colour: string, firm: boolean): void {

@@ -1,11 +1,13 @@
 import type { FunctionComponent, VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
-import { ActivityPanel } from './activity.tsx'
 import { useWorkspace } from './context.ts'
 import { Inspector } from './inspector/inspector.tsx'
 import { IssueCount, IssuesPanel } from './issues.tsx'
 import { PhotosPanel } from './photos.tsx'
 import { SearchPanel } from './search.tsx'
+import { ActivityPanel } from './team/activity.tsx'
+import { NotesPanel } from './team/notes.tsx'
+import { ReviewPanel } from './team/review.tsx'
 
 interface Tab {
   readonly name: string
@@ -21,6 +23,8 @@ const TABS: readonly Tab[] = [
   { name: 'Search', Panel: SearchPanel, kept: true },
   { name: 'Issues', Panel: IssuesPanel, Badge: IssueCount },
   { name: 'Activity', Panel: ActivityPanel },
+  { name: 'Review', Panel: ReviewPanel },
+  { name: 'Notes', Panel: NotesPanel },
   { name: 'Photos', Panel: PhotosPanel },
 ]
 

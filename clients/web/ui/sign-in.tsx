@@ -7,8 +7,10 @@ import { tokenIn } from '../server/identity.ts'
 import { serverAs } from '../server/sign-in.ts'
 import { Button, Fault, Labelled, Note } from './kit/controls.tsx'
 import { Dialog } from './kit/dialog.tsx'
+import { ProviderButton } from './team/provider.tsx'
 
 export function refusedLinkWords(refusal: Refusal): string {
+  if (refusal.code === 'sign-in-failed') return plainWords(refusal, () => undefined)
   if (refusal.code === 'token-expired') return 'That link has expired. Ask for a new one.'
   if (refusal.code === 'token-revoked') return 'That link has been withdrawn.'
   if (refusal.status === 401)
@@ -51,6 +53,7 @@ export function SignIn({ refusal }: { refusal: Refusal }): VNode {
   }
   return (
     <>
+      <ProviderButton />
       <p>Ask someone on the team for a link.</p>
       <form onSubmit={onSubmit}>
         <LinkField />
@@ -71,6 +74,7 @@ export function SignIn({ refusal }: { refusal: Refusal }): VNode {
 export function SignInAgain(): VNode {
   return (
     <Dialog title="Sign in again" action={{ label: 'Open', run: ({ link }) => openPasted(link) }}>
+      <ProviderButton />
       <Note>Ask someone on the team for a new link. Edits that wait stay in this browser meanwhile.</Note>
       <LinkField />
     </Dialog>

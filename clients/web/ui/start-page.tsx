@@ -14,6 +14,7 @@ import { showPage } from './kit/page.tsx'
 import { Toasts } from './kit/toasts.tsx'
 import { NewWorkspace } from './new-workspace.tsx'
 import { SignIn } from './sign-in.tsx'
+import { Members } from './team/members.tsx'
 import { StoredEdits } from './unsaved.tsx'
 
 /** The way back from a page that cannot be opened. */
@@ -101,6 +102,11 @@ function Workspaces({
           <span class="note">
             Signed in as <bdi>{session.user}</bdi>
           </span>
+          {isAdmin && (
+            <Button class="small quiet" onClick={() => showDialog(<Members server={server} />)}>
+              Members
+            </Button>
+          )}
           <Button class="small quiet" onClick={signOut}>
             Sign out
           </Button>

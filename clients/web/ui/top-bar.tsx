@@ -10,11 +10,12 @@ import { toast } from './kit/toasts.tsx'
 import { NoticesButton } from './notices.tsx'
 import { SaveStatus } from './save-status.tsx'
 import { Exports, Invitation } from './sharing.tsx'
+import { Members } from './team/members.tsx'
 
 const MOST_AVATARS = 5
 
 export function TopBar({ showKeys }: { showKeys?(): void }): VNode {
-  const { name, editor, map } = useWorkspace()
+  const { name, editor, map, server } = useWorkspace()
   // The list is another page, which takes a reload.
   const stayIfOffline = (event: Event): void => {
     if (map.status.state !== 'offline' || map.status.error) return
@@ -34,6 +35,9 @@ export function TopBar({ showKeys }: { showKeys?(): void }): VNode {
         <Others />
         <Account />
         <NoticesButton />
+        {map.role === 'admin' && server.identity.token && (
+          <IconButton icon="people" label="Members" onClick={() => showDialog(<Members server={server} />)} />
+        )}
         {editor.canEdit && (
           <Button class="worded" onClick={() => showDialog(<Invitation />)}>
             <Icon name="invite" />

@@ -1,6 +1,7 @@
 import { type Signal, signal } from '@preact/signals'
 import type { BBox } from '../../../shared/geometry/bbox.ts'
 import { refsOf } from '../../../shared/model/feature.ts'
+import type { Note } from '../../../shared/notes/note.ts'
 import type { Issue } from '../../../shared/validation/issue.ts'
 import { type Command, type Id, Refusal, type SharedMap, type Status } from '../../sdk/index.ts'
 import { Editor } from '../editing/editor.ts'
@@ -36,6 +37,7 @@ export class Workspace {
   readonly editor: Editor
   readonly issues: Feed<Issue>
   readonly panoramas: Feed<Panorama>
+  readonly notes: Feed<Note>
   readonly inbox: Inbox
   readonly drafts: Drafts
   readonly status: Signal<Status>
@@ -63,6 +65,7 @@ export class Workspace {
     this.editor = new Editor(map, parts.shapes, promptsOf(this))
     this.issues = new Feed(this.api, 'issues')
     this.panoramas = new Feed(this.api, 'panoramas')
+    this.notes = new Feed(this.api, 'notes')
     const scope = JSON.stringify([this.api.base, map.user])
     this.inbox = new Inbox(scope)
     this.drafts = new Drafts(scope, map, this.inbox)

@@ -9,6 +9,7 @@ import { useMap, useWorkspace } from '../context.ts'
 import { IssueList } from '../issues.tsx'
 import { Button, IconButton, Note } from '../kit/controls.tsx'
 import { ObjectEntry, Picture } from '../objects.tsx'
+import { ObjectRemarks } from '../team/notes.tsx'
 import { PresetSection } from './preset-section.tsx'
 import { Members, Memberships } from './relations.tsx'
 import { TagTable } from './tag-table.tsx'
@@ -35,6 +36,7 @@ export function Inspector(): VNode {
       {single && isRelation(feature) && <Members relation={feature} />}
       <TagTable features={features} />
       <Memberships ids={selection} />
+      {single && <ObjectRemarks id={feature.id} />}
     </div>
   )
 }

@@ -1,0 +1,15 @@
+import { useEffect, useState } from 'preact/hooks'
+import { useWorkspace } from '../context.ts'
+
+const LOOK_MS = 500
+
+/** The last event that the page has heard of. Most events raise no change here, so `seq` itself is watched. */
+export function useSeq(): number {
+  const { map } = useWorkspace()
+  const [seq, setSeq] = useState(map.seq)
+  useEffect(() => {
+    const timer = setInterval(() => setSeq(map.seq), LOOK_MS)
+    return () => clearInterval(timer)
+  }, [])
+  return seq
+}
