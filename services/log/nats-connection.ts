@@ -7,6 +7,7 @@ import {
   credsAuthenticator,
   nkeyAuthenticator,
 } from '@nats-io/transport-node'
+import { decodeText } from '../../shared/formats/text.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { reason } from './refusals.ts'
 
@@ -87,7 +88,10 @@ function tlsFiles({ ca, cert, key }: NatsAddress): ConnectionOptions['tls'] {
 function parseFile<Value>(flag: string, path: string, what: string, parse: (text: string) => Value): Value {
   let text: string
   try {
-    text = new TextDecoder().decode(readFileSync(path)).replace(/\r\n?/g, '\n')
+    text = decodeText(readFileSync(path))
+      .split(/\r\n?|\n/)
+      .map((line) => line.trim())
+      .join('\n')
   } catch (error) {
     throw invalid(`--nats-${flag}: ${reason(error)}`)
   }

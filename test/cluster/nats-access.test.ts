@@ -50,7 +50,7 @@ testWith('nats-server')('a server and a command sign in with a .creds file', asy
         ${account.getPublicKey()}: "${await signed(account, storage)}" }`,
   })
   const creds = Buffer.from(fmtCreds(await encodeUser('u', user, account), user)).toString()
-  const natsCreds = fileOf(`\ufeff${creds.trim().replaceAll('\n', '\r\n')}`)
+  const natsCreds = fileOf(`\ufeff${creds.trim().replaceAll('\n', ' \r\n')}`)
   await expectToWork({ nats: urls, natsCreds })
   const exported = await runWayloom(['export', 'town', '--nats', urls[0], '--nats-creds', natsCreds])
   expect(exported).toMatchObject({ code: 0, stdout: expect.stringContaining('<node') })
