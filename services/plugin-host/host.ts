@@ -156,7 +156,10 @@ export class Host {
     this.#useGuards()
     for (const installed of starting) {
       if (this.#shouldRun(installed)) await this.#start(installed)
-      if (installed === lastGuard) release?.()
+      if (installed !== lastGuard) continue
+      // The server began to stop in between, so the edits that waited must not go through unasked.
+      if (this.#closed) this.#guards.close()
+      release?.()
     }
     this.#tellOwnership()
     // Only now, so that a handler's edit cannot pass ahead of a guard that loads later.
