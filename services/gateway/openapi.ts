@@ -20,6 +20,7 @@ export function openApiRoute(routes: () => readonly Route[], version: string): R
     path: '/openapi.json',
     role: 'public',
     summary: 'This document',
+    response: z.looseObject({ openapi: z.string(), paths: z.record(z.string(), z.unknown()) }),
     handle() {
       document ??= openApi(routes(), version)
       return { json: document }
@@ -35,7 +36,12 @@ function openApi(routes: readonly Route[], version: string): object {
   for (const route of routes.toSorted((a, b) => (a.path < b.path ? -1 : 1))) {
     const id = operationId(route)
     const path = route.path.replace(PARAM, '{$1}')
-    const success = route.response && json(component(schemas, `${id}Reply`, route.response, 'output'))
+    const success = (route.response ?? route.geoJson) && {
+      ...(route.response && json(component(schemas, `${id}Reply`, route.response, 'output'))),
+      ...(route.geoJson && {
+        'application/geo+json': { schema: component(schemas, `${id}GeoJson`, route.geoJson, 'output') },
+      }),
+    }
     paths[path] ??= {}
     paths[path][route.method.toLowerCase()] = {
       operationId: id,
@@ -93,16 +99,30 @@ function jsonSchema(schema: z.ZodType, io: 'input' | 'output'): Schema {
   return rest
 }
 
-/** Files a schema under `name`. References within it are from its own root, and must be from the document's. */
+/**
+ * Files a schema under `name`, and its `$defs` beside it, as generators take those for a property. References
+ * within it are from its own root, and must be from the document's.
+ */
 function component(
   schemas: Record<string, Schema>,
   name: string,
   schema: z.ZodType,
   io: 'input' | 'output',
 ): Schema {
-  const $ref = `#/components/schemas/${name}`
-  schemas[name] = JSON.parse(
-    JSON.stringify(jsonSchema(schema, io)).replaceAll('"$ref":"#', `"$ref":"${$ref}`),
-  )
-  return { $ref }
+  const { $defs = {}, ...root } = jsonSchema(schema, io)
+  // A part with an id of its own is the same wherever it is used.
+  const nameOf = (part: string): string =>
+    part.startsWith('__') ? name + part.replaceAll('_', '') : part + (io === 'input' ? 'Input' : '')
+  const refer = (to: string): string => `#/components/schemas/${to}`
+  const moved = (part: unknown): Schema =>
+    JSON.parse(
+      JSON.stringify(part).replace(
+        /"\$ref":"#(?:\/\$defs\/([^"]+))?"/g,
+        (_, target?: string) => `"$ref":"${refer(target ? nameOf(target) : name)}"`,
+      ),
+    )
+  schemas[name] = moved(root)
+  for (const [part, { id: _, ...definition }] of Object.entries($defs))
+    schemas[nameOf(part)] = moved(definition)
+  return { $ref: refer(name) }
 }

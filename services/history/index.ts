@@ -1,4 +1,6 @@
 import { z } from 'zod'
+import { changeSchema, featureSchema } from '../../shared/protocol/objects.ts'
+import { noticeSchema } from '../../shared/protocol/receipts.ts'
 import { countParam, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import { Followers, type FollowOptions, type Project } from '../runtime/follower.ts'
 import { jsonStream } from '../runtime/json-list.ts'
@@ -11,14 +13,13 @@ export { foundEventsJson, type Indexes } from './replies.ts'
 
 const MAX_VERSIONS = 1000
 
-const object = z.looseObject({})
 const version = z.object({
   seq: z.int(),
   time: z.string(),
   actor: z.string(),
   comment: z.string().optional(),
-  before: object.nullable(),
-  after: object.nullable(),
+  before: featureSchema.nullable(),
+  after: featureSchema.nullable(),
 })
 
 /**
@@ -45,7 +46,7 @@ export function createHistory(context: Context, indexes: Indexes): Service {
       response: z.object({
         seq: z.int(),
         id: z.string(),
-        base: object.nullable(),
+        base: featureSchema.nullable(),
         versions: z.array(version),
         next: z.int().optional(),
       }),
@@ -60,7 +61,12 @@ export function createHistory(context: Context, indexes: Indexes): Service {
       response: z.object({
         seq: z.int(),
         reverts: z.array(
-          z.looseObject({ of: z.int(), seq: z.int(), changes: z.array(object), notices: z.array(object) }),
+          z.looseObject({
+            of: z.int(),
+            seq: z.int(),
+            changes: z.array(changeSchema),
+            notices: z.array(noticeSchema),
+          }),
         ),
       }),
       handle: ({ params, body, user }) => revert(context, indexes, params.name, user.name, body),

@@ -1,3 +1,4 @@
+import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { cubeFor, tilePath, tilesInView } from '../../shared/panorama/cube.ts'
 import { pannellumConfig } from '../../shared/panorama/pannellum.ts'
@@ -19,6 +20,10 @@ export function pictureRoutes(albums: RecordFollowers<Album>, imageWorker: Image
       path: `${WORKSPACE}/panoramas/:id/config`,
       summary: 'The configuration that Pannellum needs to show a panorama',
       role: 'viewer',
+      response: z.looseObject({
+        type: z.literal('multires'),
+        multiRes: z.looseObject({ basePath: z.string(), path: z.string(), maxLevel: z.int() }),
+      }),
       query: readQuery,
       handle: ({ params: { name, id }, query, headers }) =>
         albums.read(name, query.minSeq, ({ projection: album }) => ({

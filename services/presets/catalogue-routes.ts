@@ -6,6 +6,7 @@ import { countParam, type Route, readQuery, route, WORKSPACE } from '../../share
 import type { Projection, RecordFollowers } from '../runtime/follower.ts'
 import { acceptedLanguages } from './accept-language.ts'
 import type { Library, Shelf } from './library.ts'
+import { catalogueReply } from './replies.ts'
 
 const catalogueQuery = readQuery.extend({
   q: z.string().max(200).optional(),
@@ -31,6 +32,7 @@ export function catalogueRoutes(followers: RecordFollowers<Projection>, library:
       summary: "The presets in force, in the caller's language",
       role: 'viewer',
       query: catalogueQuery,
+      response: catalogueReply,
       handle: ({ params, query: { q, lang, type, limit, compact, minSeq }, headers }) =>
         followers.read(params.name, minSeq, async ({ log, state: { seq, records } }) => {
           const languages = acceptedLanguages(lang || (headers['accept-language'] ?? ''))

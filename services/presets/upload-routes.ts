@@ -8,6 +8,7 @@ import type { Writer } from '../../shared/protocol/writer.ts'
 import type { Projection, RecordFollower, RecordFollowers } from '../runtime/follower.ts'
 import { INERT } from './catalogue-routes.ts'
 import { bytesOf, type Library } from './library.ts'
+import { uploadedReply } from './replies.ts'
 import { blobKey, MAX_UPLOADS, RECORD, recordOf, type Upload, uploadSchema, uploadsIn } from './uploads.ts'
 
 const FILES = `${WORKSPACE}/presets/files`
@@ -58,6 +59,7 @@ export function uploadRoutes(
       role: 'editor',
       query: z.object({ file: fileName.optional() }),
       upload: MAX_FILE_BYTES,
+      response: uploadedReply,
       handle: ({ params, query, stream, user }) =>
         followers.read(params.name, undefined, async (follower) => {
           const bytes = await buffer(stream)

@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { type EventFinder, eventFilters, idParam } from '../../shared/history/query.ts'
+import { featureSchema } from '../../shared/protocol/objects.ts'
 import { countParam, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Writer } from '../../shared/protocol/writer.ts'
 import { isReviewRequired, requirement } from '../../shared/review/index.ts'
@@ -12,7 +13,7 @@ import type { Reviewed } from './unreviewed.ts'
 const MAX_ITEMS = 1000
 const MAX_APPROVED = 10_000
 
-const feature = z.looseObject({}).nullable()
+const feature = featureSchema.nullable()
 const item = z.object({
   id: z.string(),
   before: feature,

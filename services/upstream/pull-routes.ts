@@ -2,6 +2,7 @@ import { z } from 'zod'
 import { MAP_LIMITS } from '../../shared/formats/read.ts'
 import { isId } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
+import { changeSchema } from '../../shared/protocol/objects.ts'
 import { type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import { settleConflict } from '../../shared/upstream/settle.ts'
 import type { Context } from '../runtime/service.ts'
@@ -105,7 +106,7 @@ export function pullRoutes(
         key: z.string().optional(),
         seen: z.int().min(0).optional(),
       }),
-      response: z.object({ seq: z.int(), changes: z.array(z.looseObject({})) }),
+      response: z.object({ seq: z.int(), changes: z.array(changeSchema) }),
       async handle({ params: { name, id }, body, user }) {
         if (!isId(id))
           throw new Refusal('invalid-request', 'Expected an id such as n1, w1 or r1', { status: 400 })

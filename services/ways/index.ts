@@ -1,11 +1,25 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
+import { z } from 'zod'
 import type { Event } from '../../shared/protocol/event.ts'
+import { boxSchema } from '../../shared/protocol/objects.ts'
 import { bboxParam, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import { Followers } from '../runtime/follower.ts'
 import type { Context, Service } from '../runtime/service.ts'
 import { WayEnds } from './way-ends.ts'
 
 const SLICE_MS = 10
+
+const ways = z.array(z.string())
+const chain = z.object({
+  ways,
+  bbox: boxSchema,
+  command: z.object({
+    op: z.literal('combineWays'),
+    ways,
+    tags: z.record(z.string(), z.string().nullable()).optional(),
+    reverse: z.boolean().optional(),
+  }),
+})
 
 /** Offers the chains of ways that could be combined without loss. */
 export function createWays(context: Context): Service {
@@ -22,6 +36,7 @@ export function createWays(context: Context): Service {
     summary: 'The chains of ways in `bbox` that combine without loss, each with its command',
     role: 'viewer',
     query: readQuery.extend({ bbox: bboxParam.optional() }),
+    response: z.object({ seq: z.int(), chains: z.array(chain) }),
     handle: ({ params, query }) =>
       followers.read(params.name, query.minSeq, async ({ state, projection: { ends } }) => {
         let until = performance.now() + SLICE_MS

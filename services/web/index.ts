@@ -1,3 +1,4 @@
+import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { type Reply, type Route, route } from '../../shared/protocol/route.ts'
 import type { Service } from '../runtime/service.ts'
@@ -45,10 +46,13 @@ export async function createWeb({ folder, imagery }: WebSettings): Promise<Servi
   const routes = [
     open('/', 'The web editor', () => send('index.html')),
     open('/service-worker.js', 'What lets the editor open with no server', () => send('service-worker.js')),
-    open('/editor/settings.json', "The editor's settings", () => ({
-      json: { imagery: imagery ?? null },
-      headers,
-    })),
+    {
+      ...open('/editor/settings.json', "The editor's settings", () => ({
+        json: { imagery: imagery ?? null },
+        headers,
+      })),
+      response: z.object({ imagery: z.string().nullable() }),
+    },
     open('/editor/*file', 'A file of the editor, named after its content', ({ params }) =>
       send(`editor/${params.file}`, () => ({ 'cache-control': 'public, max-age=31536000, immutable' })),
     ),

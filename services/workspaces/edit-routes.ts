@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { commandsSchema, parseCommands } from '../../shared/edits/index.ts'
 import { CHANGE_LIMITS } from '../../shared/formats/read.ts'
+import { receiptSchema } from '../../shared/protocol/receipts.ts'
 import { countParam, flagParam, type Route, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Followers } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
@@ -20,15 +21,6 @@ const edit = z.object({
   dryRun: z.boolean().optional(),
 })
 
-const objects = z.array(z.looseObject({}))
-const receipt = z.object({
-  seq: z.int(),
-  changes: objects,
-  notices: objects,
-  warnings: z.array(z.object({ code: z.string(), message: z.string(), ids: z.array(z.string()) })),
-  dryRun: z.literal(true).optional(),
-})
-
 export function editRoutes({ writer }: Context, followers: Followers<Summary>): Route[] {
   return [
     route({
@@ -37,7 +29,7 @@ export function editRoutes({ writer }: Context, followers: Followers<Summary>): 
       summary: 'Apply commands, all or none, and answer once they are on disk',
       role: 'editor',
       body: edit,
-      response: receipt,
+      response: receiptSchema,
       handle: async ({ params, body, user }) => ({
         json: await writer.submit(params.name, { ...body, actor: user.name }),
       }),
@@ -56,7 +48,7 @@ export function editRoutes({ writer }: Context, followers: Followers<Summary>): 
         dryRun: flagParam.optional(),
       }),
       upload: CHANGE_LIMITS.unpackedBytes,
-      response: receipt.extend({
+      response: receiptSchema.extend({
         ids: z.record(z.string(), z.string()),
         skipped: z.array(z.object({ id: z.string(), key: z.string().optional(), reason: z.string() })),
         replaced: z.array(z.object({ id: z.string(), key: z.string().optional(), value: z.unknown() })),

@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { type EventSearch, eventSearch } from '../../shared/history/query.ts'
 import { eventJson } from '../../shared/protocol/event-json.ts'
+import { eventSchema } from '../../shared/protocol/receipts.ts'
 import { countParam, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Log } from '../log/log.ts'
 import { pages } from '../log/pages.ts'
@@ -27,7 +28,7 @@ export function eventsRoute(log: Log, followers: Followers<Summary>, find: FindE
       limit: countParam.default(DEFAULT_EVENTS),
       ...eventSearch.shape,
     }),
-    response: z.object({ seq: z.int(), events: z.array(z.looseObject({})), next: z.int().optional() }),
+    response: z.object({ seq: z.int(), events: z.array(eventSchema), next: z.int().optional() }),
     async handle({ params: { name }, query }) {
       const { after, limit: asked, minSeq, ...filters } = query
       const limit = Math.min(asked, MAX_EVENTS)
