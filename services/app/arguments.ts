@@ -9,7 +9,12 @@ export const badUsage = (message: string): Refusal => new Refusal('bad-usage', m
 
 /** A command's flags, and up to `most` other arguments. */
 export function parseArguments<const O extends Options>(args: string[], options: O, most: number): Parsed<O> {
-  const parsed = parseArgs({ args, options, allowPositionals: true })
+  // `parseArgs` takes a value with a minus for a flag, and half the world's boxes start with one.
+  const joined = args.flatMap((arg, i) => {
+    if (args[i - 1] === '--bbox') return []
+    return arg === '--bbox' && i + 1 < args.length ? `${arg}=${args[i + 1]}` : arg
+  })
+  const parsed = parseArgs({ args: joined, options, allowPositionals: true })
   if (parsed.positionals.length > most) throw badUsage(`Unexpected argument ${parsed.positionals[most]}`)
   return parsed
 }

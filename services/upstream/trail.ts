@@ -23,6 +23,8 @@ export function readTrail(job: Job, after: number, until?: number): Promise<Trai
       for (const { seq, kind, actor, changes, links = [], records = {} } of events) {
         if (kind === 'upstream') {
           for (const { id } of changes) pulled.add(id)
+          // An object that clashed is in the records alone.
+          for (const id of Object.keys(records).flatMap((key) => objectOfRecord(key) ?? [])) pulled.add(id)
           for (const { from, to } of links) sources.set(to, from)
         } else if (kind === 'publish') {
           sentUpTo = (records[keyOf('intent')] as { seq: number } | null | undefined)?.seq ?? sentUpTo

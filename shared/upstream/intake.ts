@@ -51,7 +51,7 @@ export class Intake {
       yield
       const id = source.idAt(index)
       const local = ownId(layer, id)
-      const isKnown = local && ((layer.knows(local) && !layer.hasLeft(local)) || layer.map.get(local))
+      const isKnown = local && (layer.knows(local) ? !layer.hasLeft(local) : layer.map.get(local))
       if (!isKnown && (!belongs(index, id) || isOutdated?.(source.metaAt(index)))) continue
       if (!this.#offer(id, source.metaAt(index), () => source.featureAt(index)) || id[0] !== 'w') continue
       for (const child of source.childrenAt(index)) {

@@ -1,12 +1,12 @@
-import { applyPatch } from '../edits/index.ts'
-import { findGroups } from '../edits/patch/handovers.ts'
-import { atOnce } from '../edits/work.ts'
+import { applyPatch, runsAgainst } from '../edits/index.ts'
+import { endsOf } from '../edits/node-list.ts'
 import type { Change } from '../model/change.ts'
-import { refsOf, sameFeature, sameShape } from '../model/feature.ts'
+import { diffRefs, isWay, refsOf, sameFeature, sameShape, type Way } from '../model/feature.ts'
 import { Draft, type Graph, Layer } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
-import { diffTags, putTag, tagOf } from '../model/tags.ts'
+import { diffTags, hasTags, putTag, tagOf, withTags } from '../model/tags.ts'
 import type { Event } from '../protocol/event.ts'
+import { groupsOf } from './clash-groups.ts'
 import { clashOf, clashRecord } from './conflicts.ts'
 import { objectRecords, type UpstreamLayer, type UpstreamObject } from './layer.ts'
 import { alignSplits } from './splits.ts'
@@ -60,6 +60,7 @@ export function mergeUpstream(
     isDeleted: (id) => map.isDeleted(id),
     imported: (id) => patch.get(id)?.after ?? theirs.get(id),
   })
+  reviveVertices(layer, theirs, patch, draft)
   const ties = alignSplits({ old: layer, theirs, ours: map }, patch, draft)
   for (const id of ties.flat()) {
     losses.shapes.add(id)
@@ -72,7 +73,7 @@ export function mergeUpstream(
   apply(draft, patch, new Set(ties.flat()), theirs, losses)
 
   const records = objectRecords(objects)
-  const groups = groupsOf(losses.shapes, ties, unaligned, theirs, draft)
+  const groups = groupsOf(losses.shapes, ties, unaligned, { theirs, ours: draft, records: layer.records })
   for (const id of new Set([...patch.keys(), ...losses.tags.keys(), ...losses.shapes])) {
     const old = clashOf(layer.records, id)
     const isLost = losses.tags.has(id) || losses.shapes.has(id)
@@ -80,13 +81,25 @@ export function mergeUpstream(
     const { before, after } = patch.get(id) ?? {}
     const renewed = diffTags(before?.tags ?? {}, after?.tags ?? {})
     const standing = Object.entries(old?.tags ?? {}).filter(([key]) => !Object.hasOwn(renewed, key))
-    const members = groups.get(id)
-    const group = members ? (clashOf(layer.records, members)?.group ?? members) : old?.group
+    const group = groups.get(id) ?? old?.group
     const tags = { ...Object.fromEntries(standing), ...losses.tags.get(id) }
     const [key, value] = clashRecord(id, { seq: isLost || !old ? seq : old.seq, tags, group })
     records[key] = value
   }
   return { changes: draft.changes(), links: draft.links, records }
+}
+
+/** A bare node that went with a way the team deleted would have stayed, had the team known of another way on it. */
+function reviveVertices(old: Graph, theirs: Graph, patch: Map<Id, Change>, draft: Draft): void {
+  for (const { id, before, after } of [...patch.values()]) {
+    if (!isWay(after) || (before && !draft.get(id))) continue
+    for (const node of diffRefs(refsOf(before), after.nodes).added) {
+      const wanted = draft.isDeleted(node) && old.get(node) ? theirs.get(node) : undefined
+      if (!wanted || hasTags(wanted.tags) || old.parents(node).some((parent) => draft.get(parent))) continue
+      draft.put(wanted)
+      patch.delete(node)
+    }
+  }
 }
 
 /** Applies the patch, and notes all of it that does not arrive. `withheld` are ways that are not to change. */
@@ -106,7 +119,7 @@ function apply(
   const unused = [...withheld].flatMap((id) => refsOf(theirs.get(id)))
   for (const node of unused) {
     const change = patch.get(node)
-    const isBare = change?.after && !change.before && Object.keys(change.after.tags).length === 0
+    const isBare = change?.after && !change.before && !hasTags(change.after.tags)
     if (isBare && !draft.under.get(node) && draft.parents(node).length === 0) draft.remove(node)
   }
   for (const { id, before, after } of patch.values()) {
@@ -114,40 +127,21 @@ function apply(
     // A bare node stays out with the way that it was for.
     if (after && !before && !result) losses.shapes.add(id)
     if (!after || !result || !losses.shapes.has(id)) continue
-    for (const [key, value] of Object.entries(diffTags(before?.tags ?? {}, after.tags)))
-      if ((tagOf(result.tags, key) ?? null) !== value) losses.addTag(id, key, value)
+    // The tags of a way that upstream has shortened were not meant for all of it.
+    const fits =
+      isWay(before) &&
+      isWay(after) &&
+      isWay(result) &&
+      covers(after, before) &&
+      !runsAgainst(result.nodes, after.nodes)
+    const taken: Record<string, string | null> = {}
+    for (const [key, value] of Object.entries(diffTags(before?.tags ?? {}, after.tags))) {
+      const ours = tagOf(result.tags, key)
+      if (fits && ours === tagOf(before.tags, key)) putTag(taken, key, value)
+      else if ((ours ?? null) !== value) losses.addTag(id, key, value)
+    }
+    if (hasTags(taken)) draft.put({ ...result, tags: withTags(result.tags, taken) })
   }
 }
 
-/** For each object whose shape clashes, the first of those that can only be settled together with it. */
-function groupsOf(
-  ids: ReadonlySet<Id>,
-  ties: readonly Id[][],
-  patch: ReadonlyMap<Id, Change>,
-  theirs: Graph,
-  ours: Graph,
-): Map<Id, Id> {
-  const neighbours = new Map([...ids].map((id): [Id, Id[]] => [id, []]))
-  const tie = (a: Id, b: Id): void => {
-    if (!ids.has(a) || !ids.has(b)) return
-    neighbours.get(a)?.push(b)
-    neighbours.get(b)?.push(a)
-  }
-  for (const [first, ...rest] of ties) for (const id of rest) tie(first, id)
-  if (ids.size > 1)
-    for (const group of new Set(atOnce(findGroups(patch)).values()))
-      for (const { from, to } of group.handovers) tie(from.id, to.id)
-  for (const id of ids)
-    for (const ref of [...refsOf(theirs.get(id)), ...refsOf(ours.get(id))])
-      if (ids.has(ref) && !theirs.get(ref) !== !ours.get(ref)) tie(id, ref)
-  const groups = new Map<Id, Id>()
-  for (const first of ids) {
-    if (groups.has(first)) continue
-    const group = new Set([first])
-    for (const id of group) {
-      groups.set(id, first)
-      for (const other of neighbours.get(id) ?? []) group.add(other)
-    }
-  }
-  return groups
-}
+const covers = (way: Way, other: Way): boolean => endsOf(other).every((end) => way.nodes.includes(end))

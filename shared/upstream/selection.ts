@@ -34,6 +34,11 @@ export function select(
     const reason = holdOf(id)
     if (reason) blocked.set(id, { id, reason })
   }
+  // A disputed deletion may be taken back, and then it has to find its place in its parents again.
+  for (const { id, reason } of [...blocked.values()])
+    if (reason === 'conflict' && !changes.get(id)?.after)
+      for (const parent of dependencies.needs(id))
+        if (!blocked.has(parent)) blocked.set(parent, { id: parent, reason, because: id })
   for (const { id, reason, because = id } of blocked.values())
     for (const user of users.get(id) ?? [])
       if (!blocked.has(user)) blocked.set(user, { id: user, reason, because })

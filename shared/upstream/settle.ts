@@ -1,6 +1,6 @@
 import { reverseTags, runCommand, runsAgainst } from '../edits/index.ts'
 import { findGroups } from '../edits/patch/handovers.ts'
-import { mergeMemberLists } from '../edits/patch/lists.ts'
+import { mergeMemberLists, mergeNodeLists } from '../edits/patch/lists.ts'
 import { atOnce } from '../edits/work.ts'
 import type { Change } from '../model/change.ts'
 import { isRelation, isWay, type Member, refsOf } from '../model/feature.ts'
@@ -95,12 +95,17 @@ function restore(draft: Draft, layer: UpstreamLayer, ids: Set<Id>): void {
     for (const ref of refsOf(theirs))
       if (!draft.get(ref) && (layer.get(ref) || draft.isDeleted(ref))) ids.add(ref)
   }
-  // Ways that come back, or whose pieces go, take their places in upstream's relations again.
+  // What comes back, and a way whose pieces go, takes its place in upstream's ways and relations again.
   const moved = new Set([...ids].filter((id) => !layer.map.get(id) !== !layer.get(id)))
   const concerned = new Set([...ids].filter((id) => moved.has(id) || (id[0] === 'w' && moved.size > 0)))
   const others = (members: readonly Member[]): Member[] => members.filter(({ ref }) => !concerned.has(ref))
   for (const id of new Set([...concerned].flatMap((member) => layer.parents(member)))) {
     const [ours, theirs] = [draft.get(id), layer.get(id)]
+    if (isWay(ours) && isWay(theirs) && !ids.has(id) && !runsAgainst(ours.nodes, theirs.nodes)) {
+      const lacking = { ...theirs, nodes: theirs.nodes.filter((node) => !moved.has(node)) }
+      const { list } = mergeNodeLists(draft, lacking, theirs, ours)
+      if (list.every((node, i) => node !== list[i - 1])) draft.put({ ...ours, nodes: list })
+    }
     if (!isRelation(ours) || !isRelation(theirs)) continue
     const { list } = mergeMemberLists(draft, others(theirs.members), theirs.members, others(ours.members))
     draft.put({ ...ours, members: list })
