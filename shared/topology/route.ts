@@ -1,3 +1,4 @@
+import { atOnce, type Steps } from '../edits/work.ts'
 import { isClosed, isWay, type Member, type Relation, type Way } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
@@ -41,13 +42,18 @@ export function isPlatform({ tags }: Way): boolean {
 }
 
 /** The ways that a route runs along, as listed. */
-export function legsOf(graph: Pick<Graph, 'get'>, { members }: Relation): Leg[] {
+export function legsOf(graph: Pick<Graph, 'get'>, route: Relation): Leg[] {
+  return atOnce(legSteps(graph, route))
+}
+
+export function* legSteps(graph: Pick<Graph, 'get'>, { members }: Relation): Steps<Leg[]> {
   const legs: Leg[] = []
   for (const member of members) {
     if (!isOnPath(member)) continue
     const found = graph.get(member.ref)
     const way = isWay(found) && found.nodes.length > 1 ? found : undefined
     if (!way || !isPlatform(way)) legs.push({ ref: member.ref, role: member.role, way })
+    yield
   }
   return legs
 }
@@ -98,9 +104,16 @@ export interface Network {
 }
 
 export function networkOf(legs: readonly Leg[]): Network {
+  return atOnce(networkSteps(legs))
+}
+
+export function* networkSteps(legs: readonly Leg[]): Steps<Network> {
   const ways = new Set(legs.flatMap(({ way }) => way ?? []))
   const waysAt = new Map<Id, Way[]>()
-  for (const way of ways) for (const node of way.nodes) waysAt.get(node)?.push(way) ?? waysAt.set(node, [way])
+  for (const way of ways) {
+    for (const node of way.nodes) waysAt.get(node)?.push(way) ?? waysAt.set(node, [way])
+    yield
+  }
   const partOf = new Map<Id, Id>()
   const deadEnds = new Map<Id, Way>()
   let parts = 0
@@ -111,6 +124,7 @@ export function networkOf(legs: readonly Leg[]): Network {
     parts++
     const part = new Set([start])
     for (const { nodes } of part) {
+      yield
       for (const node of nodes) {
         if (partOf.has(node)) continue
         partOf.set(node, start.id)

@@ -16,8 +16,6 @@ export { refuseHarm, type Warning } from './warning.ts'
 /** They are stored with the event and sent to clients. */
 export const MAX_WARNINGS = 100
 
-const RELATION_CHECKS = [emptyRelation, deletedRestriction, brokenRestriction, routeGap, openedRings]
-
 /**
  * The harm that `changes` do to `graph`, the map without them. `commands` tell what the author asked for in so
  * many words, which is no surprise to them.
@@ -46,12 +44,13 @@ export function* warningSteps(
     const rewired = difference.ways.filter((way) => rewires(difference, way)).map(({ id }) => id)
     for (const relation of difference.relationsAround(rewired)) {
       yield
-      for (const check of RELATION_CHECKS) {
-        const warning = check(difference, relation)
-        if (!warning) continue
-        warnings.push(warning)
-        break
-      }
+      const warning =
+        emptyRelation(difference, relation) ??
+        deletedRestriction(difference, relation) ??
+        brokenRestriction(difference, relation) ??
+        (yield* routeGap(difference, relation)) ??
+        openedRings(difference, relation)
+      if (warning) warnings.push(warning)
     }
   }
   const crossings = yield* selfCrossings(difference)

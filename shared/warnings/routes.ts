@@ -1,4 +1,5 @@
 import { endsOf } from '../edits/node-list.ts'
+import type { Steps } from '../edits/work.ts'
 import { diffRefs, type Relation, type Way } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
 import {
@@ -8,9 +9,9 @@ import {
   isRoute,
   joinsAnywhere,
   type Leg,
-  legsOf,
+  legSteps,
   type Network,
-  networkOf,
+  networkSteps,
 } from '../topology/route.ts'
 import type { Difference, Versions } from './difference.ts'
 import { some, type Warning, warn } from './warning.ts'
@@ -35,29 +36,33 @@ interface Course {
   readonly breaks: readonly number[]
 }
 
-function courseOf(legs: readonly Leg[]): Course {
-  return { legs, network: networkOf(legs), breaks: follow(legs.map(({ way }) => way)).breaks }
+function* courseOf(legs: readonly Leg[]): Steps<Course> {
+  return { legs, network: yield* networkSteps(legs), breaks: follow(legs.map(({ way }) => way)).breaks }
 }
 
 /**
  * Most routes are unsorted, forked or cut off by the extract, so a gap is a way in which one hangs together worse
  * than it did. A route that only gets shorter or longer at an end has none.
  */
-export function routeGap(
+export function* routeGap(
   difference: Difference,
   { id, before, after }: Versions<Relation>,
-): Warning | undefined {
+): Steps<Warning | undefined> {
   if (!after || !isRoute(after) || difference.revives(id)) return undefined
-  const was = courseOf(before ? legsOf({ get: difference.before }, before) : [])
-  const is = courseOf(legsOf({ get: difference.after }, after))
+  const was = yield* courseOf(before ? yield* legSteps({ get: difference.before }, before) : [])
+  const is = yield* courseOf(yield* legSteps({ get: difference.after }, after))
   const loose = [...is.network.deadEnds].filter(([node]) => !was.network.deadEnds.has(node))
   const gap = (ways: readonly Id[]): Warning => {
     const at =
       before && loose.length > 0 ? ` at ${some(loose.map(([node]) => node))}` : ` beside ${some(ways)}`
     return warn('route-gap', after, `gets a gap${at}`, [...loose.map(([, way]) => way.id), ...ways])
   }
-  const parted = cutOff(was, is) ?? adrift(was, is) ?? lostLink(was, is)
-  if (parted) return gap([parted])
+  for (const find of [cutOff, adrift, lostLink]) {
+    yield
+    const parted = find(was, is)
+    if (parted) return gap([parted])
+  }
+  yield
   if (!before) return undefined
   const old = new Set(was.legs.map(({ ref }) => ref))
   // The far end of a new branch is no gap.
