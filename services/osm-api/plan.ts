@@ -86,7 +86,9 @@ class Planner {
   #checkReferences(intent: Intent): void {
     const missing = gainedRefs(intent).filter((ref) => {
       const target = this.#intents.get(ref)
-      return !target?.after && !this.#graph.get(ref)
+      if (target?.after || this.#graph.get(ref)) return false
+      // A split or a combine passes the nodes that an extract lacks from one of the upload's ways to another.
+      return !this.#graph.parents(ref).some((parent) => parent[0] === 'w' && this.#intents.has(parent))
     })
     if (missing.length > 0)
       throw missingReferences(
