@@ -1,4 +1,5 @@
 import type { RefusalJson } from '../../../shared/model/refusal.ts'
+import { followProgress } from '../../../shared/upstream/progress.ts'
 import { Refusal } from '../../sdk/index.ts'
 import type { Identity } from './identity.ts'
 
@@ -38,6 +39,15 @@ export class Api {
 
   put<Answer>(path: string, body: object): Promise<Answer> {
     return this.#request(path, { method: 'PUT', body: JSON.stringify(body) })
+  }
+
+  /** Like `post`, for a route that tells its progress. */
+  async follow<Answer>(path: string, body: object, report: (message: string) => void): Promise<Answer> {
+    const init = { method: 'POST', body: JSON.stringify(body), headers: this.#headers }
+    const response = await fetch(`${this.base}${path}?progress=true`, init).catch(() => undefined)
+    if (!response) throw unreachable()
+    if (!response.ok) throw refusalIn(response.status, await response.json().catch(() => undefined))
+    return (await followProgress(response, report)) as Answer
   }
 
   delete<Answer>(path: string): Promise<Answer> {

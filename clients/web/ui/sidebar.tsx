@@ -8,6 +8,7 @@ import { SearchPanel } from './search.tsx'
 import { ActivityPanel } from './team/activity.tsx'
 import { NotesPanel } from './team/notes.tsx'
 import { ReviewPanel } from './team/review.tsx'
+import { UpstreamPanel } from './upstream/panel.tsx'
 
 interface Tab {
   readonly name: string
@@ -26,6 +27,7 @@ const TABS: readonly Tab[] = [
   { name: 'Review', Panel: ReviewPanel },
   { name: 'Notes', Panel: NotesPanel },
   { name: 'Photos', Panel: PhotosPanel },
+  { name: 'Upstream', Panel: UpstreamPanel },
 ]
 
 export function Sidebar(): VNode {
