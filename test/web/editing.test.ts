@@ -142,6 +142,36 @@ test('a drawing outlives what it was snapped to', async () => {
   expect(map.get(editor.selection[0]).tags.name).toBe('Low Street')
 })
 
+test('a drawing follows its segment when that is divided, its node when merged, and its end when split off', async () => {
+  const { map, editor, routes, told, draw, operate, click, course } = await town()
+  const meanwhile = async (...commands) => {
+    const before = map.seq
+    await routes.edit(commands)
+    await expect.poll(() => map.seq > before && map.status.state).toBe('saved')
+  }
+  draw('line', [28, 0.1], [28, -10], [30, 0.1])
+  await meanwhile(
+    { op: 'createNode', id: 'n-1', ...at(25, 0) },
+    { op: 'insertNode', way: 'w3', node: 'n-1', between: ['n3', 'n7'] },
+    { op: 'createNode', id: 'n-2', ...at(30.2, 0) },
+    { op: 'mergeNodes', nodes: ['n7', 'n-2'], into: 'n-2' },
+  )
+  editor.mode.finish()
+  expect(course('w3')).toMatch(/^20,0 25,0 28,0 30,0/)
+  expect(map.parents(map.get(editor.selection[0]).nodes.at(-1))).toContain('w3')
+  await map.saved()
+
+  operate('Continue', 'n1')
+  click([0, -10])
+  await meanwhile(
+    { op: 'createNode', id: 'n-3', ...at(2, 0) },
+    { op: 'insertNode', way: 'w1', node: 'n-3', between: ['n1', 'n2'] },
+    { op: 'splitWay', way: 'w1', at: 'n-3', newId: 'w-1' },
+  )
+  editor.mode.finish()
+  expect([course('w-1'), told]).toEqual(['0,-10 0,0 2,0', []])
+})
+
 test('a line is continued from either end, and stops where it closes', async () => {
   const { editor, operate, click, course } = await town()
   operate('Continue', 'n1')

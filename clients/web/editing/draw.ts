@@ -1,6 +1,7 @@
 import { signal } from '@preact/signals'
 import { distance, type Position, project } from '../../../shared/geometry/distance.ts'
 import { isNode, isWay, refsOf } from '../../../shared/model/feature.ts'
+import { sameTags } from '../../../shared/model/tags.ts'
 import type { Id, Tags } from '../../sdk/index.ts'
 import { between } from '../map/mercator.ts'
 import { waysOf } from '../map/shapes.ts'
@@ -15,8 +16,8 @@ interface Continued {
   readonly way: Id
   readonly from: Id
   readonly tags?: Tags
-  /** The node next to `from`. */
-  readonly inward?: Id
+  /** The other ways that were at `from` already, and so are no pieces of this one. */
+  readonly others?: readonly Id[]
 }
 
 /** All there is to a drawing, as plain data. */
@@ -52,8 +53,7 @@ export class Drawing implements Mode {
     const [way, start] = [continued?.way, continued?.from].map((id) => id && editor.map.get(id))
     this.#continued = continued
     if (!continued || !way || !start || !isWay(way) || !isNode(start)) return
-    const inward = way.nodes[0] === start.id ? way.nodes[1] : way.nodes.at(-2)
-    this.#continued = { tags: way.tags, inward, ...continued }
+    this.#continued = { tags: way.tags, others: waysOf(editor.map, start.id), ...continued }
     this.#stops = [{ node: start.id, at: { lat: start.lat, lon: start.lon } }]
     this.#now.value = [0]
   }
@@ -147,14 +147,16 @@ export class Drawing implements Mode {
     const nodes = this.#course.map((stop) => ids.get(stop) as Id).filter((id, i, all) => id !== all[i - 1])
     if (this.name === 'area') return plan.way([...nodes, nodes[0]], { area: 'yes' })
     if (!this.#continued) return plan.way(nodes, {})
-    const { inward, tags = {} } = this.#continued
+    const { tags = {} } = this.#continued
     const [from, ...onward] = nodes
     const endsHere = (id: Id): boolean => {
       const all = refsOf(plan.graph.get(id))
       return all[0] !== all.at(-1) && [all[0], all.at(-1)].includes(from)
     }
+    const sameRoad = (id: Id): boolean => sameTags(plan.graph.get(id)?.tags ?? {}, tags)
     // Someone may have split or combined the way meanwhile, or continued or deleted it.
-    const way = [this.#continued.way, ...(inward ? waysOf(plan.graph, inward) : [])].find(endsHere)
+    const heirs = waysOf(plan.graph, from).filter((id) => !this.#continued?.others?.includes(id))
+    const way = [this.#continued.way, ...heirs.filter(sameRoad)].find(endsHere)
     if (!way) return plan.way(nodes, plan.graph.get(this.#continued.way)?.tags ?? tags)
     plan.add({ op: 'extendWay', way, from, nodes: onward })
     return way
