@@ -45,12 +45,13 @@ export class Outbox {
     return this.#unacked.size
   }
 
-  /** Takes over one session's stored edits. Only its sole owner may go on counting in it. */
+  /** Takes over stored edits. Only the sole owner of their session may go on counting in it. */
   adopt(stored: readonly StoredEdit[], owner: boolean): void {
     for (const wire of stored.toSorted((a, b) => a.count - b.count)) {
       this.#push({ wire, changes: [], stored: true, sent: false, seq: wire.seq })
       if (owner) [this.session, this.#count] = [wire.session, wire.count]
     }
+    this.#orderByTime()
   }
 
   add(edit: Omit<WireEdit, 'session' | 'count'>, changes: readonly Change[]): OwnEdit {
@@ -133,6 +134,19 @@ export class Outbox {
   async flushed(): Promise<void> {
     this.#store([])
     await this.#writing
+  }
+
+  /** Keeps what one tab did from being sent over what another did later. Each session stays in order of count. */
+  #orderByTime(): void {
+    const latest = new Map<string, number>()
+    const timed = [...this.#unacked.values()].map((edit) => {
+      const { session, time } = edit.wire
+      latest.set(session, Math.max(time, latest.get(session) ?? time))
+      return { edit, time: latest.get(session) ?? time }
+    })
+    this.edits = this.edits.filter(({ seq }) => seq !== undefined)
+    this.#unacked.clear()
+    for (const { edit } of timed.sort((a, b) => a.time - b.time)) this.#push(edit)
   }
 
   #push(edit: OwnEdit): void {

@@ -103,7 +103,7 @@ export class Stranded {
       // A tab that is open may be frozen or signed out. If both send an edit, it is still applied once.
       else adopted = foreign.filter((edit) => left(edit) || (synced && stale(edit)))
     }
-    for (const edit of adopted) outbox.adopt([edit], false)
+    if (adopted.length > 0) outbox.adopt(adopted, false)
     if (this.#count(groups) || adopted.length > 0) this.#client.changed()
   }
 

@@ -27,11 +27,14 @@ async function town(settings) {
   return { server, storage, join, leaveUnsaved, http: api(server, 'town', 'other') }
 }
 
-test('an edit that began before another arrived is merged as concurrent with it', async () => {
-  const { join, http } = await town()
+test('an edit that began before another arrived is merged as concurrent, also across a compaction', async () => {
+  const { server, join, http } = await town()
   const ada = await join('ada')
   const seen = ada.seq
   await http.edit(tag('w1', { name: 'Theirs' }))
+  expect((await http.call('POST', '/compact')).status).toBe(200)
+  await server.restart()
+  await expect.poll(() => ada.seq).toBe(2)
   await expect.poll(() => ada.get('w1').tags.name).toBe('Theirs')
   expect(() => ada.edit(tag('w1', { name: 'Mine' }), { seen: -1 })).toThrow(/seen/)
   ada.edit(tag('w1', { name: 'Mine' }), { seen })
@@ -94,4 +97,22 @@ test('a viewer with edits waiting opens the map, and they are sent once they may
   const editor = await join('ada')
   await editor.saved()
   expect([editor.seq, editor.get('w1').tags.name]).toEqual([1, 'Waiting'])
+})
+
+test('the edits of two closed tabs are sent in the order they were made', async () => {
+  const { join, http } = await town()
+  const tabs = [await join('ada'), await join('ada')]
+  for (const tab of tabs) tab.disconnect()
+  for (const [i, name] of ['First', 'Second', 'Third'].entries()) {
+    const now = Date.now()
+    await expect.poll(() => Date.now()).toBeGreaterThan(now)
+    tabs[i % 2].edit(tag('w1', { name }))
+  }
+  for (const tab of tabs) await tab.close()
+  await (await join('ada')).saved()
+  expect((await http.events()).map(({ commands }) => commands[0].tags.name)).toEqual([
+    'First',
+    'Second',
+    'Third',
+  ])
 })
