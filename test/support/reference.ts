@@ -24,6 +24,7 @@ const PACKAGES = {
   ogrinfo: 'gdal-bin',
   nginx: 'nginx-light',
   'systemd-analyze': 'systemd',
+  Xvfb: 'xvfb',
   pgrep: 'procps',
   java: 'default-jdk-headless',
   javac: 'default-jdk-headless',

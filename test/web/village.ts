@@ -40,3 +40,10 @@ export async function village(settings, more = []) {
 }
 
 export const setTags = (id, tags) => ({ op: 'setTags', id, tags })
+
+/** `Promise.withResolvers`, which Node 20 lacks. */
+export function withResolvers() {
+  const parts = {}
+  parts.promise = new Promise((resolve) => Object.assign(parts, { resolve }))
+  return parts
+}

@@ -2,7 +2,7 @@ import type { InputHTMLAttributes, VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
 import type { Id } from '../../../sdk/index.ts'
 import { useWorkspace } from '../context.ts'
-import { isRendering } from '../kit/page.tsx'
+import { isRendering, wasLeft } from '../kit/page.tsx'
 import { toast } from '../kit/toasts.tsx'
 
 interface Own {
@@ -79,8 +79,8 @@ export function MapField({
     if (!isRendering()) entered.current = map.seq
     onFocus?.()
   }
-  // Turning to another window, to look something up, is not leaving the field.
-  const leave = (): unknown => !isRendering() && document.hasFocus() && save()
+  // A suggestion that is picked is saved at once. A window that loses the focus reports a change too.
+  const onChange = (): unknown => !isRendering() && document.hasFocus() && save()
   const onKeyDown = (event: KeyboardEvent): void => {
     if (event.isComposing) return
     if (event.key === 'Enter') save()
@@ -98,8 +98,8 @@ export function MapField({
       {...attributes}
       onFocus={enter}
       onInput={type}
-      onChange={leave}
-      onBlur={leave}
+      onChange={onChange}
+      onBlur={(event) => wasLeft(event) && save()}
       onKeyDown={onKeyDown}
     />
   )

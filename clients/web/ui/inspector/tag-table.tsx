@@ -7,7 +7,7 @@ import { sharedTags } from '../../editing/forms.ts'
 import { parseTagLines } from '../../editing/tag-lines.ts'
 import { useWorkspace } from '../context.ts'
 import { IconButton, Section } from '../kit/controls.tsx'
-import { isRendering } from '../kit/page.tsx'
+import { wasLeft } from '../kit/page.tsx'
 import { toast } from '../kit/toasts.tsx'
 import { askToReplace } from '../replacing.tsx'
 import { MapField } from './map-field.tsx'
@@ -60,7 +60,7 @@ export function TagTable({ features }: { features: readonly Feature[] }): VNode 
     const shared = { ...RAW_TEXT, of: ids[0], readOnly: !editor.canEdit, onFocus: () => setFocused(key) }
     const value = tags.get(key)
     return (
-      <div key={key} class="tag" onFocusOut={() => !isRendering() && setFocused(undefined)}>
+      <div key={key} class="tag" onFocusOut={(event) => wasLeft(event) && setFocused(undefined)}>
         <MapField
           {...shared}
           place={`${ids} key ${key}`}
@@ -119,9 +119,8 @@ function TagAdder({ ids }: { ids: readonly Id[] }): VNode {
     addTyped()
     form.current?.querySelectorAll('input')[drafts.get(places[0]) ? 1 : 0].focus()
   }
-  const onFocusOut = ({ relatedTarget }: FocusEvent): void => {
-    if (!form.current?.contains(relatedTarget as Node | null) && !isRendering() && document.hasFocus())
-      addTyped()
+  const onFocusOut = (event: FocusEvent): void => {
+    if (wasLeft(event) && !form.current?.contains(event.relatedTarget as Node | null)) addTyped()
   }
   const onPaste = (event: ClipboardEvent): void => {
     const text = event.clipboardData?.getData('text/plain').trim() ?? ''
