@@ -48,7 +48,7 @@ x-server: &server
   networks: [cluster, public]
   environment:
     <<: *environment
-    WAYLOOM_SERVICES: workspaces,sync,history,review,notes,spatial,live,presets,backup,plugins,osm-api,web
+    WAYLOOM_SERVICES: workspaces,sync,history,review,notes,spatial,live,presets,backup,plugins,osm-api,ogc,upstream,web
 
 services:
   nats-1:
