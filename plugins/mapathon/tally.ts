@@ -57,9 +57,11 @@ export class Tally {
   }
 
   /** Passes over any event but the next. */
-  count({ seq, time, actor, changes, commands }: MapEvent): void {
+  count({ seq, time, actor, kind, changes, commands }: MapEvent): void {
     if (seq !== this.seq + 1) return
     this.seq = seq
+    // What is pulled from upstream is nobody's work here.
+    if (kind === 'upstream') return
     const { from, until } = this.#period
     if (
       changes.length === 0 ||

@@ -8,6 +8,9 @@ export interface FeedState {
   readonly time: number
 }
 
+/** An import's tiles are downloaded one after the other, so following starts a little before its newest object. */
+const OVERLAP_SECONDS = 3600
+
 /** A replication feed as Osmosis lays it out: `state.txt`, and `000/466/354.osc.gz` beside its own state. */
 export class Feed {
   readonly root: string
@@ -26,13 +29,16 @@ export class Feed {
     return state
   }
 
-  /** The number of the last diff that ends before `time`, or that the feed no longer keeps. */
-  async before(time: number, head: FeedState): Promise<number> {
+  /** The last diff that data as of a time can do without. `hasGap` if the feed no longer keeps all that came after. */
+  async start(asOf: number, head: FeedState): Promise<{ sequence: number; hasGap: boolean }> {
+    const time = asOf - OVERLAP_SECONDS
+    const missing = new Set<number>()
     const isBefore = async (sequence: number): Promise<boolean> => {
       const state = await this.#state(`${pathOf(sequence)}.state.txt`)
+      if (!state) missing.add(sequence)
       return !state || state.time < time
     }
-    if (head.time < time) return head.sequence
+    if (head.time < time) return { sequence: head.sequence, hasGap: false }
     // Most workspaces are young, so the search starts at the head, in steps that double.
     let [low, high] = [head.sequence - 1, head.sequence]
     for (let step = 2; low > 0 && !(await isBefore(low)); step *= 2)
@@ -42,7 +48,7 @@ export class Feed {
       if (await isBefore(middle)) low = middle
       else high = middle
     }
-    return Math.max(0, low)
+    return { sequence: Math.max(0, low), hasGap: missing.has(low) }
   }
 
   async diff(sequence: number): Promise<Base> {

@@ -1,6 +1,7 @@
 import { Followers } from '../runtime/follower.ts'
 import type { Context, Service } from '../runtime/service.ts'
 import { Jobs, type UpstreamSettings } from './jobs.ts'
+import { Pending } from './pending.ts'
 import { type OpenIssues, publishRoutes } from './publish-routes.ts'
 import { type Files, pullRoutes } from './pull-routes.ts'
 import { Puller } from './puller.ts'
@@ -13,8 +14,7 @@ export function createUpstream(
   files: Files,
   openIssues: OpenIssues,
 ): Service {
-  // All that this service knows is in the map and the records, so it derives nothing.
-  const followers = new Followers(context, 'upstream', () => ({ apply() {} }))
+  const followers = new Followers(context, 'upstream', (state) => new Pending(state))
   const jobs = new Jobs(context, followers, settings, files.read)
   const puller = new Puller(context, jobs)
   return {

@@ -1,14 +1,17 @@
 import { setTimeout as wait } from 'node:timers/promises'
+import type { Change } from '../../shared/model/change.ts'
+import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Receipt, Submission } from '../../shared/protocol/writer.ts'
 import { UpstreamLayer } from '../../shared/upstream/layer.ts'
 import type { WorkspaceLog } from '../log/log.ts'
-import type { Followers, Projection } from '../runtime/follower.ts'
+import type { Followers } from '../runtime/follower.ts'
 import type { MapState } from '../runtime/map-state.ts'
 import type { Context } from '../runtime/service.ts'
 import { OsmApi, type ReadFile } from './api.ts'
 import { Feed } from './feed.ts'
 import type { Caller } from './http.ts'
+import type { Pending } from './pending.ts'
 
 /** What the operator has set. No request can name another address. */
 export interface UpstreamSettings {
@@ -25,6 +28,8 @@ export interface UpstreamSettings {
 export interface View {
   readonly state: MapState
   readonly layer: UpstreamLayer
+  /** The map against the layer. */
+  pending(): Map<Id, Change>
 }
 
 /** One pull, publish or import. */
@@ -46,17 +51,12 @@ const MAX_WAIT_MS = 600_000
 export class Jobs {
   readonly settings: UpstreamSettings
   readonly #context: Context
-  readonly #followers: Followers<Projection>
+  readonly #followers: Followers<Pending>
   readonly #read: ReadFile
   readonly #running = new Map<AbortController, Promise<unknown>>()
   #closed: Refusal | undefined
 
-  constructor(
-    context: Context,
-    followers: Followers<Projection>,
-    settings: UpstreamSettings,
-    read: ReadFile,
-  ) {
+  constructor(context: Context, followers: Followers<Pending>, settings: UpstreamSettings, read: ReadFile) {
     this.#context = context
     this.#followers = followers
     this.settings = settings
@@ -64,10 +64,10 @@ export class Jobs {
   }
 
   look(name: string, minSeq?: number): Promise<View> {
-    return this.#followers.read(name, minSeq, async ({ state }) => ({
-      state,
-      layer: new UpstreamLayer(await state.imported(), state.records, state.graph),
-    }))
+    return this.#followers.read(name, minSeq, async ({ state, projection }) => {
+      const layer = new UpstreamLayer(await state.imported(), state.records, state.graph)
+      return { state, layer, pending: () => projection.changes(layer) }
+    })
   }
 
   /** Waits for its turn unless the caller leaves. Once begun, it runs to its end without them. */

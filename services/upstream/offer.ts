@@ -42,9 +42,10 @@ export class Offer {
   }
 
   static async of(job: Job, { bbox, actor, reviewed, seen }: Scope): Promise<Offer> {
-    const { state, layer } = await job.look()
+    const view = await job.look()
+    const { state, layer } = view
     const { records, graph, seq } = state
-    const pending = layer.pending(state.sinceImport().keys())
+    const pending = view.pending()
     const offer = new Offer(job, seq, pending)
     const ids = [...pending.keys()]
     const inBox = bbox

@@ -110,9 +110,8 @@ export function pullRoutes(
       async handle({ params: { name, id }, body, user }) {
         if (!isId(id))
           throw new Refusal('invalid-request', 'Expected an id such as n1, w1 or r1', { status: 400 })
-        const { state, layer } = await jobs.look(name)
-        const pending = layer.pending(state.sinceImport().keys())
-        const { changes, ...records } = settleConflict(layer, pending, { id, ...body })
+        const { state, layer, pending } = await jobs.look(name)
+        const { changes, ...records } = settleConflict(layer, pending(), { id, ...body })
         const receipt = await writer.submit(name, {
           ...records,
           actor: user.name,

@@ -1,5 +1,8 @@
 import type { Base } from '../../shared/base/base.ts'
+import type { Steps } from '../../shared/edits/index.ts'
+import { findGroups } from '../../shared/edits/patch/handovers.ts'
 import type { BBox } from '../../shared/geometry/bbox.ts'
+import type { Change } from '../../shared/model/change.ts'
 import type { Feature } from '../../shared/model/feature.ts'
 import { type Id, randomIds } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
@@ -7,7 +10,7 @@ import type { RecordChanges } from '../../shared/protocol/event.ts'
 import { Dependencies } from '../../shared/upstream/dependencies.ts'
 import { absentFrom, newestIn, takeExtract } from '../../shared/upstream/extract.ts'
 import { Intake } from '../../shared/upstream/intake.ts'
-import type { UpstreamLayer } from '../../shared/upstream/layer.ts'
+import type { UpstreamLayer, UpstreamObject } from '../../shared/upstream/layer.ts'
 import { inSlices } from '../runtime/slices.ts'
 import type { Feed } from './feed.ts'
 import { type Job, needApi, type View } from './jobs.ts'
@@ -22,8 +25,6 @@ const FAR_BEHIND = 120
 const MAX_DIFFS = 10_080
 /** A feed's position is logged with the changes that it brings, or else after this many diffs. */
 const QUIET_DIFFS = 60
-/** An import's tiles are downloaded one after the other, so following starts a little before its newest object. */
-const OVERLAP_SECONDS = 3600
 const MAX_MOVED_IN = 100
 
 /** One pull. It gathers the news, and has the sequencer merge them. */
@@ -32,6 +33,8 @@ export class Pull {
   objects = 0
   /** The nodes that upstream's ways need and that no source had. */
   missing = 0
+  /** The feed does not reach back to the workspace's data, so changes may have been missed. */
+  hasGap = false
   readonly #job: Job
   readonly #source: LastPull['source']
 
@@ -60,7 +63,11 @@ export class Pull {
       return this.#finish(intake)
     }
     await inSlices(takeExtract(intake, layer, file, area, asOf(layer)))
-    await this.#finish(intake, keep({ complete: { asOf: Math.max(asOf(layer), newestIn(file)) } }))
+    // The feed is taken up again from the extract's time.
+    await this.#finish(
+      intake,
+      keep({ complete: { asOf: Math.max(asOf(layer), newestIn(file)) }, feed: null }),
+    )
   }
 
   /** The workspace's whole area from the API, with all else that it has, and `also` these of upstream's ids. */
@@ -105,21 +112,19 @@ export class Pull {
     const stored = kept(layer.records, 'feed')
     const logged = stored?.root === feed.root ? stored.sequence : undefined
     const position = (sequence: number): RecordChanges => keep({ feed: { root: feed.root, sequence } })
-    const from =
-      logged === undefined
-        ? await feed.before(asOf(layer) - OVERLAP_SECONDS, head)
-        : Math.max(logged, read ?? 0)
-    if (head.sequence - from > FAR_BEHIND && job.api && (await this.#tryArea())) {
+    const start = logged === undefined ? await feed.start(asOf(layer), head) : undefined
+    const from = start?.sequence ?? Math.max(logged ?? 0, read ?? 0)
+    const behind = head.sequence - from
+    const isCaughtUp = (behind > FAR_BEHIND || start?.hasGap) && job.api && (await this.#tryArea())
+    if (isCaughtUp && behind > FAR_BEHIND) {
       await job.submit({ actor: 'upstream', kind: 'upstream', records: position(head.sequence) })
       return head.sequence
     }
-    if (head.sequence - from > MAX_DIFFS) {
-      const message = `The workspace is ${head.sequence - from} diffs behind the feed, and ${MAX_DIFFS} is the most: pull a newer extract first`
-      const start = await feed.before(asOf(layer) - OVERLAP_SECONDS, head)
-      if (head.sequence - start > MAX_DIFFS) throw new Refusal('too-far-behind', message)
-      await job.submit({ actor: 'upstream', kind: 'upstream', records: position(start) })
-      return this.feed(feed)
+    if (behind > MAX_DIFFS) {
+      const message = `The workspace is ${behind} diffs behind the feed, and ${MAX_DIFFS} is the most: pull a newer extract first`
+      throw new Refusal('too-far-behind', message)
     }
+    this.hasGap = Boolean(start?.hasGap && !isCaughtUp)
     for (let sequence = from + 1; sequence <= head.sequence; sequence++) {
       job.report(`Diff ${sequence - from} of ${head.sequence - from}`)
       const diff = await feed.diff(sequence)
@@ -165,19 +170,12 @@ export class Pull {
     // An upload that had not landed when this pull began may be among the news by now.
     await settleIntent(job)
     const view = await job.look()
-    const { layer } = view
-    const objects = new Map(
-      intake.objects(layer, () => unpublished(view), randomIds()).map((object) => [object.id, object]),
-    )
-    const changes = new Map(
-      [...objects].map(([id, { feature }]) => [id, { id, before: layer.get(id) ?? null, after: feature }]),
-    )
-    const batches = [...new Dependencies(changes, layer).batches(new Set(objects.keys()), EVENT_LIMITS)]
+    const news = await inSlices(intake.objects(view.layer, () => unpublished(view), randomIds()))
+    const batches = await inSlices(inEvents(view.layer, news))
     if (batches.length === 0 && evenIfQuiet) batches.push([])
     const last = { ...records, ...keep({ pull: { time: new Date().toISOString(), source: this.#source } }) }
-    for (const [i, batch] of batches.entries()) {
+    for (const [i, upstream] of batches.entries()) {
       if (batches.length > 1) job.report(`Merging part ${i + 1} of ${batches.length}`)
-      const upstream = batch.flatMap(({ id }) => objects.get(id) ?? [])
       await job.submit({
         actor: 'upstream',
         kind: 'upstream',
@@ -189,13 +187,31 @@ export class Pull {
   }
 }
 
+/** Cuts a pull into parts that each leave the map whole. */
+function* inEvents(layer: UpstreamLayer, news: readonly UpstreamObject[]): Steps<UpstreamObject[][]> {
+  const objects = new Map<Id, UpstreamObject>()
+  const changes = new Map<Id, Change>()
+  for (const object of news) {
+    const { id, feature } = object
+    objects.set(id, object)
+    changes.set(id, { id, before: layer.get(id) ?? null, after: feature })
+    yield
+  }
+  const dependencies = new Dependencies(changes, layer, yield* findGroups(changes))
+  const parts: UpstreamObject[][] = []
+  for (const batch of dependencies.batches(new Set(objects.keys()), EVENT_LIMITS)) {
+    parts.push(batch.flatMap(({ id }) => objects.get(id) ?? []))
+    yield
+  }
+  return parts
+}
+
 function asOf({ records, base }: UpstreamLayer): number {
   return kept(records, 'complete')?.asOf ?? newestIn(base)
 }
 
-function unpublished({ state, layer }: View): Feature[] {
-  const ids = new Set([...layer.base.pending(), ...state.sinceImport().keys()])
-  return [...ids].flatMap((id) => (!layer.knows(id) && state.graph.get(id)) || [])
+function unpublished({ layer, pending }: View): Feature[] {
+  return [...pending().values()].flatMap(({ id, after }) => (!layer.knows(id) && after) || [])
 }
 
 function noArea(): Refusal {

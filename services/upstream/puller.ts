@@ -15,6 +15,8 @@ export interface Pulled {
   /** How many objects were news. */
   readonly objects: number
   readonly missingNodes: number
+  /** The feed begins after the workspace's data ends. */
+  readonly gap?: true
 }
 
 /** A blob, so that the timer can pass a workspace by without loading it. */
@@ -99,7 +101,13 @@ export class Puller {
     this.#latest.set(job.name, { sequence, pull: { time: new Date().toISOString(), source } })
     const { state, layer } = await job.look()
     const conflicts = pull.objects > 0 ? openConflicts(layer).filter(({ seq }) => seq > start) : []
-    return { seq: state.seq, conflicts, objects: pull.objects, missingNodes: pull.missing }
+    return {
+      seq: state.seq,
+      conflicts,
+      objects: pull.objects,
+      missingNodes: pull.missing,
+      ...(pull.hasGap && { gap: true }),
+    }
   }
 
   #schedule(): void {

@@ -58,7 +58,13 @@ const conflicts = z.array(
   }),
 )
 
-export const pulledReply = z.object({ seq: z.int(), conflicts, objects: z.int(), missingNodes: z.int() })
+export const pulledReply = z.object({
+  seq: z.int(),
+  conflicts,
+  objects: z.int(),
+  missingNodes: z.int(),
+  gap: z.literal(true).optional(),
+})
 
 export const publishedReply = z.object({
   seq: z.int(),

@@ -21,9 +21,9 @@ export async function statusOf(
 ): Promise<Record<keyof z.infer<typeof statusReply>, unknown>> {
   const { settings } = jobs
   const follow = Boolean(settings.pullEverySeconds && (await puller.follows(name)))
-  const { state, layer } = await jobs.look(name, minSeq)
+  const { state, layer, pending } = await jobs.look(name, minSeq)
   const { records } = state
-  const objects = [...layer.pending(state.sinceImport().keys()).values()].map((change) => ({
+  const objects = [...pending().values()].map((change) => ({
     id: change.id,
     action: actionOf(layer, change),
   }))

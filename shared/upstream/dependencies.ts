@@ -19,10 +19,9 @@ export class Dependencies {
   /** Changes that go together: the ways of a split or a combine, and the relations that follow them. */
   readonly #ties = new Map<Id, Id[]>()
 
-  constructor(changes: ReadonlyMap<Id, Change>, before: Graph) {
+  constructor(changes: ReadonlyMap<Id, Change>, before: Graph, groups = atOnce(findGroups(changes))) {
     this.changes = changes
     this.#before = before
-    const groups = atOnce(findGroups(changes))
     for (const group of new Set(groups.values())) {
       const [first, ...rest] = group.changes
       for (const { id } of rest) this.#tie(first.id, id)

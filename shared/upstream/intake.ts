@@ -94,7 +94,7 @@ export class Intake {
    * The news under the workspace's ids, against the layer as it is now. `unpublished` gives the team's new
    * objects: one that upstream turns out to have, as after an upload of the export, is not made again.
    */
-  objects(layer: UpstreamLayer, unpublished: () => Feature[], newId: IdSource): UpstreamObject[] {
+  *objects(layer: UpstreamLayer, unpublished: () => Feature[], newId: IdSource): Steps<UpstreamObject[]> {
     const strangers = [...this.#taken].flatMap(([id, { feature }]) => {
       const local = ownId(layer, id)
       return feature && !(local && (layer.knows(local) || layer.map.get(local))) ? feature : []
@@ -109,6 +109,7 @@ export class Intake {
 
     const objects: UpstreamObject[] = []
     for (const [upstreamId, taken] of this.#taken) {
+      yield
       const id = localOf(upstreamId)
       let feature = taken.feature && renumbered(taken.feature, localOf)
       const had = layer.get(id) ?? layer.map.get(id)
@@ -118,7 +119,7 @@ export class Intake {
       const meta = taken.meta?.version ? taken.meta : { ...taken.meta, version: layer.meta(id)?.version }
       objects.push({ ...taken, id, feature, meta, ...(id !== upstreamId && { upstreamId }) })
     }
-    return withoutUsed(layer, objects)
+    return yield* withoutUsed(layer, objects)
   }
 
   #offer(id: Id, meta: Meta | undefined, read: () => Feature | null): boolean {
@@ -162,11 +163,15 @@ function isNewer(layer: UpstreamLayer, id: Id, meta: Meta | undefined, read: () 
 }
 
 /** Leaves out the deletion of what upstream, for all that is known of it, still uses. */
-function withoutUsed(layer: UpstreamLayer, objects: readonly UpstreamObject[]): UpstreamObject[] {
+function* withoutUsed(layer: UpstreamLayer, objects: readonly UpstreamObject[]): Steps<UpstreamObject[]> {
   const next = new Layer(layer)
   for (const { id, feature } of objects) next.set(id, feature)
   const going = new Set(objects.filter(({ id, feature }) => !feature && layer.get(id)).map(({ id }) => id))
-  const used = new Set([...going].filter((id) => next.parents(id).length > 0))
+  const used = new Set<Id>()
+  for (const id of going) {
+    if (next.parents(id).length > 0) used.add(id)
+    yield
+  }
   for (const id of used) for (const ref of refsOf(layer.get(id))) if (going.has(ref)) used.add(ref)
   return objects.filter(({ id }) => !used.has(id))
 }

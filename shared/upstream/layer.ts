@@ -144,16 +144,19 @@ export class UpstreamLayer implements Graph {
     for (const key of this.records.keys()) if (key.startsWith(OBJECT)) yield key.slice(OBJECT.length)
   }
 
-  /** The map against the layer. `written` are the ids of all objects written since the import. */
-  pending(written: Iterable<Id>): Map<Id, Change> {
+  /** All objects that may be pending, given those `written` since the import. */
+  touched(written: Iterable<Id>): Set<Id> {
+    return new Set([...written, ...this.base.pending(), ...this.exchanged()])
+  }
+
+  /** How the map differs from the layer, in these objects. */
+  pending(ids: Iterable<Id>): Map<Id, Change> {
     const changes = new Map<Id, Change>()
-    for (const ids of [written, this.base.pending(), this.exchanged()]) {
-      for (const id of ids) {
-        const stored = this.#stored(id)
-        if (stored && stored.feature === undefined) continue
-        const [before, after] = [this.get(id) ?? null, this.map.get(id) ?? null]
-        if (!sameFeature(before, after) || this.isObscured(id)) changes.set(id, { id, before, after })
-      }
+    for (const id of ids) {
+      const stored = this.#stored(id)
+      if (stored && stored.feature === undefined) continue
+      const [before, after] = [this.get(id) ?? null, this.map.get(id) ?? null]
+      if (!sameFeature(before, after) || this.isObscured(id)) changes.set(id, { id, before, after })
     }
     return changes
   }

@@ -32,7 +32,7 @@ export function outward(layer: UpstreamLayer, written: Edited): { edited: Edited
 export function heldByConflicts(layer: UpstreamLayer, written: Edited): Set<Id> {
   const clashes = clashesOf(layer)
   if (clashes.size === 0) return new Set()
-  const dependencies = new Dependencies(layer.pending(written.keys()), layer)
+  const dependencies = new Dependencies(layer.pending(layer.touched(written.keys())), layer)
   const { held } = select(
     dependencies,
     () => true,

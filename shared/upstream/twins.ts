@@ -18,6 +18,7 @@ export function findTwins(
   theirs: readonly Feature[],
   upstreamId: (id: Id) => Id,
 ): Map<Id, Id> {
+  if (ours.length === 0) return new Map()
   const candidates = new Map<string, Id[]>()
   for (const feature of theirs.toSorted((a, b) => compareIds(b.id, a.id))) {
     const key = contentOf(feature, (id) => id)

@@ -40,6 +40,8 @@ test('the mapathon counts each author once, over history, restarts and a new per
   await put('mapathon', { enabled: true })
   await edit([{ op: 'createWay', id: 'w-1', nodes: ['n1', 'n2', 'n3'], tags: { highway: 'track' } }], 'bo')
   await edit([{ op: 'splitWay', way: 'w-1', at: 'n2' }], 'bo')
+  const upstream = [{ id: 'n900', feature: { id: 'n900', lat: 0, lon: 0, tags: { building: 'yes' } } }]
+  await server.context.writer.submit('town', { actor: 'upstream', commands: [], upstream })
   await server.restart()
   await edit([{ op: 'delete', id: 'w1' }], 'bo')
   expect(await authors()).toMatchObject([

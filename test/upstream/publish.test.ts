@@ -223,6 +223,29 @@ test('an upload that lands long after the server was killed is not made again, a
   ).toEqual([])
 })
 
+test("a JOSM file's own changes are published, and a file with no versions learns them first", async () => {
+  const { server, store } = await startRoundTrip()
+  store.edit(setTags('n8', { backrest: 'yes' }))
+  const file = (upload) => `<osm version="0.6" upload="${upload}">
+    <node id="-5" lat="0.003" lon="0.003"><tag k="shop" v="bakery"/></node>
+    <node id="7" lat="0" lon="0.007"/>
+    <node id="8" version="1" action="modify" lat="0.001" lon="0.008"><tag k="amenity" v="table"/></node></osm>`
+  const [team, secret] = ['josm', 'secret'].map((name) => teamAt(server, name))
+  await secret.ok('PUT', '', file('never'))
+  expect((await secret.tryPublish()).body.error.code).toBe('upload-forbidden')
+  await team.ok('PUT', '', file('true'))
+  await team.edit(setTags('n7', { noexit: 'yes' }))
+  expect((await team.publish()).held).toEqual([{ id: 'n8', reason: 'conflict' }])
+  expect(sent(store).at(-1)).toEqual([expect.stringMatching(/^create n/), 'modify n7'])
+  await team.settle('n8', 'theirs', { key: 'backrest' })
+  await team.settle('n8', 'ours')
+  await team.publish()
+  expect([store.graph.get('n8').tags, await team.pending()]).toEqual([
+    { amenity: 'table', backrest: 'yes' },
+    [],
+  ])
+})
+
 test('the command line imports a box, pulls and publishes', async () => {
   const { osm, store, server } = await startRoundTrip()
   const wayloom = (...args) => runWayloom([...args, '--url', server.url], { WAYLOOM_UPSTREAM_TOKEN: TOKEN })

@@ -108,6 +108,22 @@ test('a feed is followed from where the import ends, by hand and on a timer', as
   expect(await team.status()).toMatchObject({ follow: false, lastPull: null })
 })
 
+test('a feed that is far ahead gives way to the API, and one that has lost its start says so', async () => {
+  const { osm, store, server, team, expectEqual } = await startRoundTrip(STREET, { feed: true })
+  await teamAt(server, 'late').ok('POST', '/upstream/import', { bbox: BOX })
+  for (let i = 0; i < 125; i++) store.edit(setTags('w1', { ref: String(i) }))
+  await team.pull()
+  await expectEqual()
+  expect([(await team.status()).sequence, osm.calls.filter((call) => call.endsWith('.gz'))]).toEqual([
+    125,
+    [],
+  ])
+
+  await server.restart({ upstream: undefined })
+  for (let i = 0; i < 9; i++) osm.intercept(/feed\/000\/000\/(0..|1[01].)/, () => ({ status: 404 }))
+  expect(await teamAt(server, 'late').pull()).toMatchObject({ gap: true, objects: 6 })
+})
+
 test("an export that was uploaded by hand is known again, and upstream's ids work in files", async () => {
   const { team, store, expectEqual } = await startRoundTrip()
   const made = [

@@ -11,7 +11,7 @@ const DAY = 86_400
 const EXPORTS = [
   ['osm', 'OSM XML', 'The whole map, for JOSM and most other tools'],
   ['pbf', 'OSM PBF', 'The whole map, compact'],
-  ['osc', 'osmChange', 'Only what has changed since the import'],
+  ['osc', 'osmChange', 'Only the changes that have not been published'],
   ['geojson', 'GeoJSON', 'Points, lines and areas, for GIS tools'],
 ]
 

@@ -2,7 +2,7 @@ import { describeChange, describeHold } from '../../../shared/upstream/wording.t
 import type { Preview } from '../../upstream/preview.ts'
 import type { Published } from '../../upstream/publish.ts'
 import { badUsage, parseArguments } from '../arguments.ts'
-import { onlyWorkspace, TARGET_OPTIONS, TARGET_USAGE, withTarget } from '../target.ts'
+import { type Api, onlyWorkspace, TARGET_OPTIONS, TARGET_USAGE, withTarget } from '../target.ts'
 import { callUpstream, section, UPSTREAM_OPTIONS, UPSTREAM_USAGE } from '../upstream-call.ts'
 
 export const usage = `Usage: wayloom publish [WORKSPACE] --comment TEXT [OPTIONS]
@@ -60,17 +60,22 @@ export async function run(args: string[]): Promise<number> {
     seen: seen && Number(seen),
   })
   await withTarget(values, ['workspaces', 'validation', 'upstream'], async (api) => {
-    const reply = await callUpstream(
-      api,
-      positionals[0] ?? values.workspace ?? (await onlyWorkspace(api)),
-      'publish',
-      body,
-    )
+    const name = positionals[0] ?? values.workspace ?? (await onlyWorkspace(api))
+    if (values.upstream) await checkUpstream(api, name, values.upstream)
+    const reply = await callUpstream(api, name, 'publish', body)
     const held = (reply as Published).held.map((entry) => `${entry.id} ${describeHold(entry)}`)
     const lines = dryRun ? describePreview(reply as Preview) : describeResult(reply as Published)
     console.log([...lines, ...section('Held back', held)].join('\n'))
   })
   return 0
+}
+
+/** Whoever names a sandbox must not have a running server publish to the real map. */
+async function checkUpstream(api: Api, name: string, wanted: string): Promise<void> {
+  const status = await api('GET', `/v1/workspaces/${encodeURIComponent(name)}/upstream`)
+  const { api: actual } = (await status.json()) as { api: string | null }
+  if (actual && !wanted.startsWith(actual))
+    throw badUsage(`That server publishes to ${actual}, and --upstream cannot change that`)
 }
 
 function describePreview({ seq, objects, uploads, changes, warnings, issues }: Preview): string[] {

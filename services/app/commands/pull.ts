@@ -33,7 +33,7 @@ export async function run(args: string[]): Promise<number> {
     throw badUsage('--from is api or feed, and does not go with --file')
   await withTarget(values, ['workspaces', 'upstream'], async (api) => {
     const name = named ?? values.workspace ?? (await onlyWorkspace(api))
-    const { seq, objects, conflicts, missingNodes } = (await (file
+    const { seq, objects, conflicts, missingNodes, gap } = (await (file
       ? withProgress(
           file,
           ({ bytes, percent }) => percent !== 100 && console.error(`Read ${(bytes / 1e6).toFixed(1)} MB`),
@@ -46,6 +46,9 @@ export async function run(args: string[]): Promise<number> {
         ? [
             `Upstream's ways use ${missingNodes} nodes that were not to be had. With --upstream they are fetched`,
           ]
+        : []),
+      ...(gap
+        ? ['The feed does not reach back to this map, so changes may be missing: pull a newer extract']
         : []),
       ...section(
         'To settle in the editor',
