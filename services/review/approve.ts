@@ -1,11 +1,14 @@
-import { sameFeature } from '../../shared/model/feature.ts'
+import { isDeepStrictEqual } from 'node:util'
+import type { Hit } from '../../shared/history/query.ts'
+import { invert } from '../../shared/model/change.ts'
 import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { User } from '../../shared/protocol/route.ts'
 import { hostsInName } from '../../shared/protocol/session.ts'
 import type { Writer } from '../../shared/protocol/writer.ts'
-import { approvals, isReviewed } from '../../shared/review/index.ts'
-import { netChanges, type Reviewed, type Work, workOn } from './unreviewed.ts'
+import { approvals, isReviewed, needsReview } from '../../shared/review/index.ts'
+import type { WorkspaceLog } from '../log/log.ts'
+import { type Reviewed, type Work, workOn } from './unreviewed.ts'
 
 export interface ApprovalRequest {
   readonly ids: readonly Id[]
@@ -52,14 +55,25 @@ export async function approve(
 }
 
 /** An editor can act under the name of any guest of theirs, so the two count as one person. */
-async function refuseOwn(workspace: Reviewed, reviewer: string, work: Work): Promise<void> {
+async function refuseOwn(
+  { index, log }: Reviewed,
+  reviewer: string,
+  { id, from, to, authors }: Work,
+): Promise<void> {
   const namesOf = (name: string): string[] => [name, ...hostsInName(name)]
   const own = namesOf(reviewer)
-  const author = [...work.authors].find((author) => namesOf(author).some((name) => own.includes(name)))
-  if (author === undefined) return
-  // To revert everything is to approve nothing of one's own.
-  const change = (await netChanges(workspace, [work])).get(work.id)
-  if (change && sameFeature(change.before, change.after)) return
-  const message = `${work.id} has unreviewed edits by ${author}, which someone else, or an admin, must approve`
-  throw new Refusal('own-work', message, { status: 403, details: { id: work.id } })
+  for (const actor of [...authors].filter((author) => namesOf(author).some((name) => own.includes(name)))) {
+    for await (const hit of index.find({ actor, ids: new Set([id]), after: from - 1, before: to + 1 })) {
+      // To take back a part of the unreviewed work is a reviewer's job, and no work of their own.
+      if (!needsReview(hit.kind) || (hit.reverts >= from && (await isTrueRevert(log, hit)))) continue
+      const message = `${id} has unreviewed edits by ${actor}, which someone else, or an admin, must approve`
+      throw new Refusal('own-work', message, { status: 403, details: { id } })
+    }
+  }
+}
+
+/** Anyone can give an edit the comment of a revert. */
+async function isTrueRevert(log: WorkspaceLog, { seq, reverts }: Hit): Promise<boolean> {
+  const [[target], [{ commands }]] = await Promise.all([log.read(reverts - 1, 1), log.read(seq - 1, 1)])
+  return isDeepStrictEqual(commands, [{ op: 'patch', changes: invert(target.changes) }])
 }

@@ -1,13 +1,15 @@
 import { expect, test } from 'vitest'
 import { connectYjs, EDITING } from '../support/clients.ts'
 import { nodeRow, way } from '../support/maps.ts'
+import { startNats } from '../support/nats.ts'
+import { testWith } from '../support/reference.ts'
 import { signToken, startTestServer } from '../support/server.ts'
 
 const secret = 'a secret that the whole team shares'
 const tag = (id, name) => ({ op: 'setTags', id, tags: { name } })
 
-async function town() {
-  const server = await startTestServer({ services: [...EDITING, 'review', 'notes'], secret })
+async function town(settings) {
+  const server = await startTestServer({ services: [...EDITING, 'review', 'notes'], secret, ...settings })
   await server.createWorkspace('town', [nodeRow(5), way(1, [1, 2])])
   const as = async (name, role = 'editor') => {
     const token = await signToken(secret, { name, role })
@@ -123,6 +125,43 @@ test('pages hold every object once, also where one edit has more than a page', a
     seen.push(...page.items.map(({ id }) => id))
   expect(seen.toSorted()).toEqual(made.toSorted())
 })
+
+test("a reviewer's revert of a part is no work of their own, but an edit that poses as one is", async () => {
+  const { ada, bo } = await town()
+  await bo.edit(tag('n1', 'Good'), tag('n2', 'Good'))
+  await bo.edit(tag('n1', 'Bad'))
+  const { changes } = await bo.edit(tag('n2', 'Bad'))
+  await ada.call('POST', '/revert', { seq: 2 })
+  const posing = [
+    { id: 'n2', before: changes[0].after, after: { ...changes[0].after, tags: { name: 'Mine' } } },
+  ]
+  await ada.call('POST', '/edits', {
+    commands: [{ op: 'patch', changes: posing }],
+    seen: 3,
+    comment: 'Revert of event 3',
+  })
+  expect((await ada.approve(['n1'])).approved).toEqual(['n1'])
+  expect((await ada.approve(['n2'])).error.code).toBe('own-work')
+})
+
+testWith('nats-server')(
+  'in a cluster, a server without these services passes their answers and refusals on',
+  async () => {
+    const { urls: nats } = await startNats()
+    const { bo } = await town({ nats })
+    const front = await startTestServer({ services: ['workspaces'], secret, nats })
+    const token = await signToken(secret, { role: 'editor' })
+    const call = (method, path, body) =>
+      front.request(method, `/v1/workspaces/town${path}`, body, { authorization: `Bearer ${token}` })
+    for (const id of ['n1', 'n2']) await bo.edit(tag(id, 'A'))
+    expect((await call('POST', '/review/approve', { ids: ['n1'], seen: 2 })).body.approved).toEqual(['n1'])
+    expect((await call('POST', '/revert', { actor: 'bo', from: 2 })).body.reverts).toMatchObject([{ of: 2 }])
+    expect((await call('GET', '/events?id=n2')).body.events).toMatchObject([{ revertedBy: 4 }, { seq: 4 }])
+    expect((await call('GET', '/features/n2/history')).body.versions).toHaveLength(2)
+    expect((await call('GET', '/features/n9/history')).status).toBe(404)
+    expect(await bo.ids()).toEqual([])
+  },
+)
 
 test('roles hold: an editor approves only the work of others, and an admin sets the rule', async () => {
   const { as, ada, bo } = await town()
