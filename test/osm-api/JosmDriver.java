@@ -98,6 +98,16 @@ public class JosmDriver {
         return "ok";
       case "upload":
         return upload(UploadStrategy.valueOf(words[1]), words[2]);
+      case "note":
+        var api = OsmApi.getOsmApi();
+        var note = api.createNote(new LatLon(number(words[1]), number(words[2])), words[3], QUIET);
+        return api.closeNote(api.addCommentToNote(note, "Seen", QUIET), "", QUIET).getState();
+      case "notes":
+        var area = new Bounds(number(words[2]), number(words[1]), number(words[4]), number(words[3]));
+        return new BoundingBoxDownloader(area).parseNotes(100, 7, QUIET).stream()
+            .map(one -> one.getId() + " " + one.getFirstComment().getUser().getName() + " "
+                + one.getFirstComment().getText() + " " + one.getComments().size())
+            .toList();
       case "close":
         OsmApi.getOsmApi().closeChangeset(new Changeset(changeset), QUIET);
         return changeset.getId();

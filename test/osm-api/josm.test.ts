@@ -104,6 +104,9 @@ testWith('reference', 'josm', 'javac')(
     expect(await josm('upload SINGLE_REQUEST_STRATEGY Late')).toMatch(
       new RegExp(`^closed ${changeset} \\d{4}-`),
     )
+
+    expect(await josm('note 43.732 7.422 <b>&amp;')).toBe('CLOSED')
+    expect(await josm(`notes ${BOX.join(' ')}`)).toBe('[1 ada <b>&amp; 3]')
   },
   90_000,
 )

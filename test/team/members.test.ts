@@ -120,6 +120,21 @@ test("a backup carries removals to another server, once, and undoes none of that
   expect(await standings(fresh.as(ada.token), fresh.as(bo.token))).toEqual([REVOKED, REVOKED])
 })
 
+test('a long list of members comes back whole from its snapshot and the entries after it', async () => {
+  const { server, root } = await startTeam()
+  const entries = Array.from({ length: 1200 }, (_, i) => ({
+    kind: 'removal',
+    time: Date.now(),
+    by: 'root',
+    user: `leaver ${i}`,
+  }))
+  await root.call('PUT', '/v1/team/backup', { format: 1, entries })
+  await server.restart()
+  const members = Object.values(await root.members())
+  expect(members.filter(({ status }) => status === 'removed')).toHaveLength(1200)
+  expect((await root.call('GET', '/v1/members/events')).body.next).toBe(1000)
+})
+
 test('wayloom revoke works on the data folder of a stopped server', async () => {
   const { server, root } = await startTeam()
   const ada = await root.invite('ada')

@@ -51,7 +51,7 @@ test('a lead reads who changed what, then approves, reverts and asks, and the an
 
   await tab('Review')
   await editor.type('Person', 'bo')
-  await shown(page.locator('.step h2')).toEqual(['Point'])
+  await shown(page.locator('.step h2')).toEqual(['a point of East Street'])
   await button('Revert').click()
   await dialog.getByRole('button', { name: 'Revert' }).click()
   await shown(page.locator('.step dl > div')).toEqual(['nameWest Street → Mill Lane'])

@@ -8,7 +8,7 @@ import { useWorkspace } from '../context.ts'
 import { Avatar, Button, Entry, IconButton, Note, Section, Time } from '../kit/controls.tsx'
 import { useSteady } from '../kit/use-steady.ts'
 import { NoticeWords, RestoreButton } from '../notices.tsx'
-import { Differences, Legend } from './differences.tsx'
+import { Differences, Legend, subjectOf } from './differences.tsx'
 import { FilterFields, filterQuery, historyOf } from './filters.tsx'
 import { hideComparison, showComparison } from './marks.ts'
 import { askAndRevert, canRevert, type Found, revert } from './reverting.ts'
@@ -167,7 +167,7 @@ function EventRow({ event, list }: { event: Found; list: List }): VNode {
   // Files, other editors and pulls come as patches too.
   const patched = event.commands[0]?.op === 'patch' && event.count === undefined && !revertedBy(event)
   const title = gist
-    ? `${actor} ${patched ? 'changed' : gist.verb} ${workspace.forms.labelOf(gist.subject)}`
+    ? `${actor} ${patched ? 'changed' : gist.verb} ${subjectOf(workspace, gist.subject)}`
     : `An edit by ${actor} changed nothing`
   const detail = (
     <>

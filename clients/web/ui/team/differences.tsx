@@ -1,13 +1,22 @@
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
-import type { Change } from '../../../sdk/index.ts'
+import { isNode } from '../../../../shared/model/feature.ts'
+import { hasTags } from '../../../../shared/model/tags.ts'
+import type { Change, Feature } from '../../../sdk/index.ts'
 import { shapeWords, tagChanges } from '../../editing/differences.ts'
 import { counted } from '../../editing/wording.ts'
 import { useWorkspace } from '../context.ts'
 import { Button } from '../kit/controls.tsx'
+import type { Workspace } from '../workspace.ts'
 
 const FIRST_SHOWN = 3
 const THEN_SHOWN = 50
+
+/** A node with no tags goes by the way that it shapes. */
+export function subjectOf({ forms, map }: Workspace, feature: Feature): string {
+  const way = isNode(feature) && !hasTags(feature.tags) && map.parents(feature.id).find((id) => id[0] === 'w')
+  return way ? `a point of ${forms.nameOf(way)}` : forms.labelOf(feature)
+}
 
 /** What became of each object: its tags before and after, and its shape in words. */
 export function Differences({ changes }: { changes: readonly Change[] }): VNode {

@@ -11,7 +11,7 @@ import { ask, showDialog } from '../kit/dialog.tsx'
 import { toast } from '../kit/toasts.tsx'
 import { useAnswer } from '../kit/use-answer.ts'
 import type { Workspace } from '../workspace.ts'
-import { Differences, Legend } from './differences.tsx'
+import { Differences, Legend, subjectOf } from './differences.tsx'
 import { FilterFields, filterQuery, filters } from './filters.tsx'
 import { hideComparison, showComparison } from './marks.ts'
 import { NewNote, ObjectNotes } from './notes.tsx'
@@ -155,12 +155,12 @@ function Steps({ query, met }: { query: string; met(people: string[]): void }): 
 }
 
 function Step({ items }: { items: readonly Item[] }): VNode {
-  const { forms } = useWorkspace()
+  const workspace = useWorkspace()
   const [{ id, before, after }] = items
   const feature: Feature | null = after ?? before
   return (
     <div class="step">
-      <h2 dir="auto">{feature ? forms.labelOf(feature) : id}</h2>
+      <h2 dir="auto">{feature ? subjectOf(workspace, feature) : id}</h2>
       <small>
         by <bdi>{[...new Set(items.flatMap(({ authors }) => authors))].join(', ')}</bdi>
       </small>
