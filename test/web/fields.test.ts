@@ -71,6 +71,9 @@ test('a field knows when it was entered, and saves only what was typed into it',
   await page.keyboard.type('5\n')
   const tags = { highway: 'living_street', name: 'West Street', maxspeed: '15' }
   await eventually('/features/w1', ({ tags }) => tags).toEqual(tags)
+  await page.keyboard.type('0')
+  await shows('Speed limit', '150')
+  await press('Escape')
   await field('Name').fill('West Ave')
   await page.reload()
   await expect.poll(() => focusOf(page), PATIENT).toEqual(['West Ave', 8, 8])
@@ -110,6 +113,15 @@ test('rows keep the focus and their place, and a double click is one click', asy
   await expect.poll(() => roles.first().inputValue(), PATIENT).toBe('plat')
   await page.keyboard.type('form\n')
   await members().toEqual(['n5 platform', 'w1', 'w2', 'n4 stop'])
+  await page.keyboard.type('_exit')
+  await edit(
+    { op: 'removeMember', relation: 'r1', ref: 'n5' },
+    { op: 'addMember', relation: 'r1', ref: 'n5', role: 'theirs', index: 0 },
+  )
+  await page.getByText('Enter saves yours over that').waitFor()
+  await editor.press('Enter')
+  expect(await page.locator('.notice p').textContent()).toMatch(/gave way to yours.*theirs/)
+  await page.locator('.notice').getByRole('button', { name: 'Close' }).click()
   await button('Remove from the relation').first().dblclick()
   await members().toEqual(['w1', 'w2', 'n4 stop'])
 
@@ -215,6 +227,18 @@ test('an outdated fix overwrites nothing, and lists say what became of things', 
   await button('Fix').click()
   await page.getByText('so the fix was left out').waitFor()
   expect((await call('GET', '/features/n6')).tags.amenity).toBe('clinic')
+
+  // A notice names the object and the reason, and not an id and a code.
+  await editor.type('New key', 'fee=no')
+  await expect.poll(editor.status, PATIENT).toBe('Saved')
+  await page.context().setOffline(true)
+  await expect.poll(editor.status, PATIENT).toBe('Offline')
+  await button('Undo').click()
+  await edit(setTags('n6', { fee: 'yes', name: 'Ward' }))
+  await page.context().setOffline(false)
+  await page
+    .getByText('The change to fee on “Ward” was left out to spare later work: it has been changed since.')
+    .waitFor()
 
   const { promise: slow, resolve: answer } = withResolvers()
   await page.route('**/features?*', (request) => slow.then(() => request.continue()))

@@ -12,7 +12,8 @@ import { Toast, toast } from './kit/toasts.tsx'
 import { askToReplace } from './replacing.tsx'
 import type { Workspace } from './workspace.ts'
 
-const MOST_TOASTS = 2
+/** A phone's map has room for one. */
+const MOST_TOASTS = matchMedia('(max-width: 620px)').matches ? 1 : 2
 const PATIENCE_MS = 5000
 
 /** Whose edit gave way to whose, and what it was. */

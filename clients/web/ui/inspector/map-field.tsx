@@ -69,11 +69,13 @@ export function MapField({
     entered.current = undefined
     drafts.set(place, undefined)
   }
-  const save = (): void => {
+  const save = (byEnter = false): void => {
     const typed = drafts.get(place)
     if (!typed || !onSave) return
     const text = typed.text.trim()
-    if (text === value || text === typed.was || onSave(text, typed.seen) !== false) end()
+    // Merely leaving the old text as it was must not take back what someone else has set meanwhile.
+    const unchanged = text === value || (text === typed.was && !byEnter)
+    if (unchanged || onSave(text, typed.seen) !== false) end()
   }
   const enter = (): void => {
     if (!isRendering()) entered.current = map.seq
@@ -83,7 +85,7 @@ export function MapField({
   const onChange = (): unknown => !isRendering() && document.hasFocus() && save()
   const onKeyDown = (event: KeyboardEvent): void => {
     if (event.isComposing) return
-    if (event.key === 'Enter') save()
+    if (event.key === 'Enter') save(true)
     if (event.key !== 'Escape' || !drafts.get(place)) return
     event.preventDefault()
     end()

@@ -6,7 +6,7 @@ import type { Feature } from '../../../sdk/index.ts'
 import { graphOf } from '../../editing/plan.ts'
 import { useMap, useWorkspace } from '../context.ts'
 import { Button, Section } from '../kit/controls.tsx'
-import { isRendering } from '../kit/page.tsx'
+import { wasLeft } from '../kit/page.tsx'
 import { toast } from '../kit/toasts.tsx'
 import { PresetForm } from './preset-form.tsx'
 import { PresetPicker } from './preset-picker.tsx'
@@ -60,9 +60,8 @@ export function PresetSection({ feature }: { feature: Feature }): VNode {
       setChosen(one)
       pick(false)
     })
-  const release = ({ relatedTarget }: FocusEvent): void => {
-    const within = element.current?.contains(relatedTarget as Node | null)
-    if (!within && !isRendering() && document.hasFocus()) setHeld(undefined)
+  const release = (event: FocusEvent): void => {
+    if (wasLeft(event) && !element.current?.contains(event.relatedTarget as Node | null)) setHeld(undefined)
   }
   const toggle = (label: string): VNode | false =>
     pickable && (
@@ -71,12 +70,7 @@ export function PresetSection({ feature }: { feature: Feature }): VNode {
       </Button>
     )
   return (
-    <div
-      ref={element}
-      onFocusIn={() => setHeld(shown)}
-      onInputCapture={() => setHeld(shown)}
-      onFocusOut={release}
-    >
+    <div ref={element} onFocusIn={() => setHeld(shown)} onInput={() => setHeld(shown)} onFocusOut={release}>
       {shown === 'picker' ? (
         <Section title="What is it?" action={picker?.open && toggle('Cancel')}>
           <PresetPicker feature={feature} onChoose={(one, query) => choose(one, true, query)} />
