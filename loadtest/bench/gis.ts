@@ -65,7 +65,9 @@ async function importTable(server: BenchServer, table: string): Promise<void> {
 function writeTable(path: string): void {
   const species = ['Tilia cordata', 'Quercus robur', 'Acer platanoides', 'Fagus sylvatica']
   const lines = Array.from({ length: rows }, (_, i) => {
-    const [lat, lon] = [47 + ((i * 0.618034) % 1), 9 + ((i * 0.754878) % 1)].map((degrees) => degrees.toFixed(7))
+    const [lat, lon] = [47 + ((i * 0.618034) % 1), 9 + ((i * 0.754878) % 1)].map((degrees) =>
+      degrees.toFixed(7),
+    )
     return `T-${i},${lat},${lon},tree,${species[i % species.length]},${(i % 300) / 10}\n`
   })
   writeFileSync(path, `ref,lat,lon,natural,species,height\n${lines.join('')}`)

@@ -4,11 +4,10 @@ import type { Base } from '../../shared/base/base.ts'
 import type { Header } from '../../shared/base/header.ts'
 import { type Edited, elementsOf, type Pending, pendingOf } from '../../shared/formats/edited-map.ts'
 import type { Element } from '../../shared/formats/element.ts'
-import { writeGeoJson } from '../../shared/formats/geojson.ts'
+import { writeMapGeoJson } from '../../shared/formats/map-geojson.ts'
 import { writePbf } from '../../shared/formats/pbf/writer.ts'
 import { withPositiveIds } from '../../shared/formats/positive-ids.ts'
 import { writeOsm, writeOsmChange } from '../../shared/formats/xml/writer.ts'
-import { Layer } from '../../shared/model/graph.ts'
 import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Reply } from '../../shared/protocol/route.ts'
@@ -72,9 +71,5 @@ function* write(
 ): Generator<string | Uint8Array> {
   if (format === 'osm') yield* batched(writeOsm(elements, header))
   else if (format === 'pbf') yield* writePbf(elements, deflateSync, header)
-  else {
-    const graph = new Layer(base)
-    for (const [id, feature] of edited) graph.set(id, feature)
-    yield* batched(writeGeoJson(elements, graph))
-  }
+  else yield* batched(writeMapGeoJson(base, edited))
 }

@@ -4,7 +4,7 @@ import type { Position } from '../geometry/distance.ts'
 import { joinRings, RING_ROLES } from '../geometry/rings.ts'
 import type { Steps } from '../geometry/steps.ts'
 import { type Border, type Surface, type SurfaceFault, surfaceOf } from '../geometry/surface.ts'
-import { type Feature, isNode, isWay, type Node, type Relation, refsOf } from '../model/feature.ts'
+import { type Feature, isNode, isWay, type Node, type Relation, refsOf, type Way } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import { hasTags, type Tags } from '../model/tags.ts'
@@ -30,7 +30,10 @@ export interface GeoJsonFeature {
   invalid?: SurfaceFault
 }
 
-type Objects = Pick<Graph, 'get'>
+export interface Objects extends Pick<Graph, 'get'> {
+  /** A quicker way to all nodes of a way, where there is one. */
+  nodesOf?(way: Way): readonly Node[] | undefined
+}
 
 /** As much of a way as the map has. */
 interface Line {
@@ -68,7 +71,8 @@ export function* geoJsonOf(graph: Objects, feature: Feature): Steps<GeoJsonFeatu
   let looked = 0
   for (const member of members) {
     if (!isWay(member)) continue
-    lines.set(member.id, lineOf(graph, member.nodes))
+    const nodes = member.nodes.length > 1 ? graph.nodesOf?.(member) : undefined
+    lines.set(member.id, nodes ? { runs: [nodes], whole: true } : lineOf(graph, member.nodes))
     looked += member.nodes.length
     if (looked < STEP) continue
     looked = 0

@@ -4,7 +4,7 @@ import { type Feature, isNode, isWay, refsOf } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import type { Element } from './element.ts'
-import { type Geometry, geoJsonOf, lineOf, point, standsAlone } from './geojson-feature.ts'
+import { type Geometry, geoJsonOf, lineOf, type Objects, point, standsAlone } from './geojson-feature.ts'
 
 export type { Geometry }
 
@@ -30,7 +30,7 @@ export function* writeGeoJson(elements: Iterable<Element>, graph: Graph): Genera
  */
 export function* writeCollection(
   features: Iterable<Feature | undefined>,
-  graph: Pick<Graph, 'get'>,
+  graph: Objects,
   members: object = {},
 ): Generator<string> {
   yield `${JSON.stringify({ type: 'FeatureCollection', ...members }).slice(0, -1)},"features":[`

@@ -1,8 +1,10 @@
 import { expect, test } from 'vitest'
 import { elementsOf } from '../../shared/formats/edited-map.ts'
 import { shapeOf, writeGeoJson } from '../../shared/formats/geojson.ts'
+import { writeMapGeoJson } from '../../shared/formats/map-geojson.ts'
 import { isArea } from '../../shared/geometry/area.ts'
 import { joinRings, signedArea } from '../../shared/geometry/rings.ts'
+import { Layer } from '../../shared/model/graph.ts'
 import { baseOf, readBase } from '../support/base.ts'
 import { graphOf, relation, way } from '../support/maps.ts'
 import { reference, testWith } from '../support/reference.ts'
@@ -101,6 +103,28 @@ test('a collection has each object once, and bridges no gap', () => {
   )
   expect(JSON.stringify(lines.geometry.coordinates)).toBe('[[[0,0],[0,1]],[[1,1],[1,0]]]')
   expect([lines.incomplete, rest]).toEqual([true, []])
+})
+
+test('the export of a base with edits is that of its objects one by one', () => {
+  const ways = [
+    { ...square(1, 0, 1), tags: { building: 'yes' } },
+    way(2, [122, 133]),
+    way(3, [144, 155, 7]),
+    square(4, 6, 8),
+  ]
+  const base = baseOf(grid(), ways, relation(1, ['w4'], { type: 'multipolygon' }))
+  const edits = [
+    { id: 'n111', lon: 1.5, lat: 1.5, tags: {} },
+    { id: 'n-1', lon: 9, lat: 0.5, tags: {} },
+    way(-1, [199, 198]),
+    relation(5, ['n190']),
+  ]
+  const edited = new Map([...edits.map((feature) => [feature.id, feature]), ['w2', null]])
+  const graph = new Layer(base)
+  for (const [id, feature] of edited) graph.set(id, feature)
+  expect([...writeMapGeoJson(base, edited)].join('')).toBe(
+    [...writeGeoJson(elementsOf(base, edited), graph)].join(''),
+  )
 })
 
 for (const file of ['monaco.osm.pbf', 'moscow-centre.osm.pbf']) {

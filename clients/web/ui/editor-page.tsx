@@ -2,6 +2,7 @@ import { createRef, type RefObject, type VNode } from 'preact'
 import type { Position } from '../../../shared/geometry/distance.ts'
 import type { Point } from '../map/mercator.ts'
 import { PIN_HEIGHT } from '../map/pen.ts'
+import { acceptFileDrops } from './add-file.tsx'
 import { WorkspaceContext } from './context.ts'
 import { bindKeys } from './keys.tsx'
 import { Dialogs } from './kit/dialog.tsx'
@@ -30,6 +31,7 @@ export function editorPage(name: string): { map: HTMLElement; fill(workspace: Wo
   const fill = (workspace: Workspace): void => {
     followPointer(workspace.view, workspace.editor, (pixel) => openMarker(workspace, pixel))
     acceptPhotoDrops(workspace)
+    acceptFileDrops(workspace)
     showPage(<EditorPage map={map} workspace={workspace} showKeys={bindKeys(workspace)} />)
   }
   return { map: map.current as HTMLElement, fill }

@@ -3,8 +3,9 @@ import { useState } from 'preact/hooks'
 import { formatAddress } from '../address.ts'
 import type { Session } from '../server/answers.ts'
 import type { Api } from '../server/api.ts'
+import { FileOptions, fileQuery, Lines, type Remarked } from './file-fields.tsx'
 import { Labelled, Note } from './kit/controls.tsx'
-import { Dialog, showDialog } from './kit/dialog.tsx'
+import { ask, Dialog, showDialog } from './kit/dialog.tsx'
 import { toast } from './kit/toasts.tsx'
 
 /** A map file dropped anywhere on the page offers a new workspace. */
@@ -23,7 +24,10 @@ export function acceptDrops(server: Api, { role }: Session): void {
 }
 
 function nameFor(file: File | undefined): string {
-  const stem = file?.name.normalize('NFKD').replace(/\p{Mark}|(\.(osm|osc|xml|pbf|gz))+$/giu, '') ?? ''
+  const stem =
+    file?.name
+      .normalize('NFKD')
+      .replace(/\p{Mark}|(\.(osm|osc|xml|pbf|gz|bz2|zip|geojson|json|csv|tsv|gpx))+$/giu, '') ?? ''
   return stem
     .replace(/[^\w-]+/g, '-')
     .replace(/^[_-]+|-+$/g, '')
@@ -34,11 +38,12 @@ export function NewWorkspace({ server, dropped }: { server: Api; dropped?: File 
   const [file, setFile] = useState(dropped)
   const [name, setName] = useState(nameFor(dropped))
   const [sent, setSent] = useState<number>()
+  const [refused, setRefused] = useState(false)
   const pick = (picked: File | undefined): void => {
     setFile(picked)
     setName(name || nameFor(picked))
   }
-  const run = async (_: unknown, cancelled: AbortSignal): Promise<void> => {
+  const run = async (fields: Readonly<Record<string, string>>, cancelled: AbortSignal): Promise<void> => {
     const workspace = name.trim()
     const api = server.workspace(workspace)
     // Once the server has the whole file it goes on to the end, so what it made has to be removed.
@@ -50,8 +55,25 @@ export function NewWorkspace({ server, dropped }: { server: Api; dropped?: File 
       setSent(share)
     }
     setSent(0)
-    await api.upload('PUT', '', file ?? null, progress, unsent.signal).finally(() => setSent(undefined))
-    if (!cancelled.aborted) location.hash = formatAddress({ workspace })
+    const { remarks } = await api
+      .upload<Remarked>('PUT', `?${fileQuery(fields)}`, file ?? null, progress, unsent.signal)
+      .catch((error: unknown) => {
+        setRefused(true)
+        throw error
+      })
+      .finally(() => setSent(undefined))
+    const isWanted =
+      !cancelled.aborted &&
+      (!remarks ||
+        (await ask(
+          `About ${file?.name}`,
+          <>
+            <Lines of={remarks} />
+            <Note>Cancel removes the workspace again.</Note>
+          </>,
+          'Open',
+        )))
+    if (isWanted) location.hash = formatAddress({ workspace })
     else
       await api
         .delete('')
@@ -77,9 +99,10 @@ export function NewWorkspace({ server, dropped }: { server: Api; dropped?: File 
           <Labelled text="OSM file (optional)">
             <input type="file" onChange={({ currentTarget }) => pick(currentTarget.files?.[0])} />
           </Labelled>
-          <Note>OSM XML or PBF. With no file, the map starts empty.</Note>
+          <Note>OSM XML, PBF, GeoJSON, CSV or GPX. With no file, the map starts empty.</Note>
         </>
       )}
+      {file && refused && <FileOptions open />}
       {/* Once all is sent, there is no telling how long the import takes. */}
       {sent !== undefined && <progress aria-label="Import" value={sent < 1 ? sent : undefined} />}
     </Dialog>
