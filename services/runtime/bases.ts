@@ -7,6 +7,7 @@ import type { WorkspaceLog } from '../log/log.ts'
 import { reason } from '../log/refusals.ts'
 import type { Folder } from './fold-worker.ts'
 import { toLines } from './json-lines.ts'
+import { inSlices } from './slices.ts'
 import { inThread } from './thread.ts'
 
 /**
@@ -24,6 +25,9 @@ const forget = new FinalizationRegistry<string>((key) => {
   if (known instanceof WeakRef && !known.deref()) shared.delete(key)
 })
 
+/** Checks a base in slices, and puts it where worker threads can read it without a copy. */
+export const openBase = (bytes: Uint8Array): Promise<Base> => inSlices(Base.decodeShared(bytes))
+
 /** For a base that has just been made, which then need not be read back. */
 export function shareBase(workspaceId: string, base: Base, folded = 0): Base {
   const key = `${workspaceId} ${folded}`
@@ -37,7 +41,7 @@ export function loadImport(log: WorkspaceLog): Promise<Base> {
     const bytes = await log.blobs.get('base')
     if (!bytes) throw cannotOpen(log, 'its base is missing')
     try {
-      return Base.decode(bytes)
+      return await openBase(bytes)
     } catch (error) {
       throw cannotOpen(log, reason(error))
     }
@@ -49,7 +53,7 @@ export function loadFolded(log: WorkspaceLog, folded: number, foldAgain: () => P
   return loadShared(log, folded, async () => {
     try {
       const bytes = await log.blobs.get(FOLDED + folded)
-      if (bytes) return Base.decode(bytes)
+      if (bytes) return await openBase(bytes)
     } catch (error) {
       if (error instanceof Refusal && error.code !== 'workspace-damaged') throw error
     }
@@ -86,7 +90,7 @@ export async function foldAside(base: Base, edited: readonly [Id, Feature | null
     () => undefined,
     () => undefined,
   )
-  return Base.decode(await result)
+  return openBase(await result)
 }
 
 async function loadShared(log: WorkspaceLog, folded: number, read: () => Promise<Base>): Promise<Base> {

@@ -1,10 +1,10 @@
-import { Base } from '../../shared/base/base.ts'
+import type { Base } from '../../shared/base/base.ts'
 import type { ReadOptions } from '../../shared/formats/intake.ts'
 import { MAP_LIMITS } from '../../shared/formats/read.ts'
 import type { Remark } from '../../shared/formats/remarks.ts'
 import type { Log } from '../log/log.ts'
 import { exists } from '../log/refusals.ts'
-import { shareBase } from '../runtime/bases.ts'
+import { openBase, shareBase } from '../runtime/bases.ts'
 import { checkName } from './names.ts'
 import { type Progress, withProgress } from './progress.ts'
 import { readBase } from './read-file.ts'
@@ -40,7 +40,7 @@ export async function importStream(
   // The log has the last word on this. Asking first spares a long upload.
   if ((await log.list()).includes(name)) throw exists(name)
   const { bytes, remarks } = await readBase(stream, unpackedBytes, options)
-  const base = Base.decode(bytes)
+  const base = await openBase(bytes)
   await log.create(name, bytes, async ({ id }) => void shareBase(id, base))
   for (const remark of remarks) onRemark?.(remark)
   return base

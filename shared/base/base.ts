@@ -1,9 +1,10 @@
+import type { Steps } from '../edits/work.ts'
 import { BBox } from '../geometry/bbox.ts'
 import type { Feature, Meta } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import { type Id, isId } from '../model/id.ts'
 import { putTag, type Tags } from '../model/tags.ts'
-import { type Columns, STATES, type State, TYPE_LETTERS, unpackColumns } from './columns.ts'
+import { type Columns, copyColumns, STATES, type State, TYPE_LETTERS, unpackColumns } from './columns.ts'
 import type { Header } from './header.ts'
 import { findCode, findLong, isLong, longCode, longIndex } from './id-code.ts'
 
@@ -42,9 +43,9 @@ export class Base implements Graph {
   /** An edit asks for the same way many times, and a long one is dear to make. */
   readonly #recent = new Map<Id, Feature>()
 
-  private constructor(bytes: Uint8Array) {
+  private constructor(bytes: Uint8Array, columns = unpackColumns(bytes)) {
     this.#bytes = bytes
-    this.#columns = unpackColumns(bytes)
+    this.#columns = columns
     const { sections, bounds, lats, lons, textStarts, header } = this.#columns
     this.counts = {
       nodes: sections[1],
@@ -63,6 +64,12 @@ export class Base implements Graph {
   /** Keeps `bytes`, without a copy where it can. Throws if they are damaged or of another format. */
   static decode(bytes: Uint8Array): Base {
     return new Base(bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes))
+  }
+
+  /** The same on a copy in shared memory, with chances to pause. A thread that is sent its bytes gets no copy. */
+  static *decodeShared(bytes: Uint8Array): Steps<Base> {
+    const shared = new Uint8Array(new SharedArrayBuffer(bytes.length))
+    return new Base(shared, yield* copyColumns(bytes, shared))
   }
 
   encode(): Uint8Array {

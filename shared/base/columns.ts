@@ -1,3 +1,5 @@
+import type { Steps } from '../edits/work.ts'
+
 /**
  * The stored form of a base. Each object is a row. Rows run in six sections, each in id order: the nodes,
  * ways and relations that are present, then those that are only spoken of (deleted, or outside the extract).
@@ -77,12 +79,34 @@ export function packColumns(columns: ColumnParts): Uint8Array {
   return bytes
 }
 
+/** Words that are copied and summed between two chances to pause. */
+const STRIDE = 2 ** 16
+
 /** The columns are views of `bytes`, which must start on a multiple of 8. */
 export function unpackColumns(bytes: Uint8Array): Columns {
-  const words = new Uint32Array(bytes.buffer, bytes.byteOffset, bytes.length >>> 2)
+  return checked(bytes, checksum(wordsOf(bytes)))
+}
+
+/** The same for a copy of `bytes` in `target`, with chances to pause. */
+export function* copyColumns(bytes: Uint8Array, target: Uint8Array): Steps<Columns> {
+  const words = wordsOf(target)
+  let sum = words.length
+  for (let at = 0; at < words.length; at += STRIDE) {
+    target.set(bytes.subarray(4 * at, 4 * (at + STRIDE)), 4 * at)
+    sum = checksum(words, at, Math.min(words.length, at + STRIDE), sum)
+    yield
+  }
+  return checked(target, sum)
+}
+
+const wordsOf = (bytes: Uint8Array): Uint32Array =>
+  new Uint32Array(bytes.buffer, bytes.byteOffset, bytes.length >>> 2)
+
+function checked(bytes: Uint8Array, sum: number): Columns {
+  const words = wordsOf(bytes)
   if (words[0] !== MAGIC) throw new Error('its base is not a Wayloom base')
   if (words[1] !== FORMAT) throw new Error(`its base has format ${words[1]}; this version reads ${FORMAT}`)
-  if (bytes.length % 8 !== 0 || words[2] !== checksum(words)) throw new Error('its base fails its checksum')
+  if (bytes.length % 8 !== 0 || words[2] !== sum) throw new Error('its base fails its checksum')
   return viewsOf(words)
 }
 
@@ -96,9 +120,10 @@ function viewsOf(words: Uint32Array): Columns {
   return Object.fromEntries(entries) as Columns
 }
 
-/** Each step is one-to-one, so a change to any single word always shows. */
-function checksum(words: Uint32Array): number {
-  let sum = words.length
-  for (let i = 3; i < words.length; i++) sum = Math.imul(((sum << 13) | (sum >>> 19)) ^ words[i], 0x9e3779b1)
+/** Each step is one-to-one, so a change to any single word always shows. `start` is the sum before `from`. */
+function checksum(words: Uint32Array, from = 0, to = words.length, start = words.length): number {
+  let sum = start | 0
+  for (let i = Math.max(3, from); i < to; i++)
+    sum = Math.imul(((sum << 13) | (sum >>> 19)) ^ words[i], 0x9e3779b1)
   return sum >>> 0
 }
