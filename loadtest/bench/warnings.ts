@@ -1,19 +1,20 @@
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { WebSocket } from 'ws'
+import { inSlices } from '../../services/runtime/slices.ts'
 import { zlib } from '../../services/workspaces/zlib.ts'
 import { type Command, runEdit } from '../../shared/edits/index.ts'
 import { readMap } from '../../shared/formats/read.ts'
 import { isNode, isWay } from '../../shared/model/feature.ts'
 import { Layer } from '../../shared/model/graph.ts'
-import { findWarnings } from '../../shared/warnings/index.ts'
+import { warningSteps } from '../../shared/warnings/index.ts'
 import { reference, report, startServer } from './harness.ts'
 
 // What warnings add to an edit. The whole is a server's CPU time for edits that arrive 200 at a time on a JSON
-// socket, which is where an edit is cheapest. The part is the CPU time that `findWarnings` takes for the same edits.
+// socket, which is where an edit is cheapest. The part is the CPU time that the search takes for the same edits.
 // Objects are picked evenly from all of Monaco, its coast and borders included.
 
-const EDITS = Number(process.argv[2] ?? 20_000)
+const EDITS = Number(process.argv[2] ?? 30_000)
 const AT_ONCE = 200
 const MICROSECONDS_A_TICK = 10_000
 
@@ -31,8 +32,8 @@ const KINDS: Record<string, (i: number) => Command> = {
   },
 }
 
-/** Microseconds for each edit. The first half of the edits is a warm-up. */
-function searchTime(commandAt: (i: number) => Command): number {
+/** Microseconds for each edit, once the first half of the edits has warmed up the code, and `warm` its index too. */
+async function searchTime(commandAt: (i: number) => Command, warm: boolean): Promise<number> {
   const planned = new Layer(base)
   const edits = Array.from({ length: 2 * EDITS }, (_, i) => {
     const commands = [commandAt(i)]
@@ -40,18 +41,19 @@ function searchTime(commandAt: (i: number) => Command): number {
     planned.apply(changes)
     return { commands, changes }
   })
-  const [without, withSearch] = [false, true].map((search) => {
-    const graph = new Layer(base)
+  const replay = async (search: boolean): Promise<number> => {
+    let graph = new Layer(base)
     let started = process.cpuUsage()
     for (const [i, { commands, changes }] of edits.entries()) {
+      if (i === EDITS && !warm) graph = new Layer(base)
       if (i === EDITS) started = process.cpuUsage()
-      if (search) findWarnings(graph, changes, commands)
+      if (search) await inSlices(warningSteps(graph, changes, commands))
       graph.apply(changes)
     }
     const { user, system } = process.cpuUsage(started)
     return (user + system) / EDITS
-  })
-  return withSearch - without
+  }
+  return (await replay(true)) - (await replay(false))
 }
 
 async function serverTime(commandAt: (i: number) => Command): Promise<number> {
@@ -93,8 +95,9 @@ function send(socket: WebSocket, commandAt: (i: number) => Command, first: numbe
 }
 
 for (const [kind, commandAt] of Object.entries(KINDS)) {
-  const [part, whole] = [searchTime(commandAt), await serverTime(commandAt)]
+  const [part, whole] = [await searchTime(commandAt, true), await serverTime(commandAt)]
   report(`Server CPU for ${kind}`, whole, 'µs')
   report('Of that, looking for warnings', part, 'µs')
+  report('The same, just after the map is loaded', await searchTime(commandAt, false), 'µs')
   report(`Warnings add to ${kind}`, (100 * part) / (whole - part), '%', { atMost: 5 })
 }

@@ -3,6 +3,7 @@ import type { Change } from '../model/change.ts'
 import { isNode, refsOf, sameShape } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
+import type { Buildings } from './buildings.ts'
 import { type Check, type Checks, spotCheck } from './checks.ts'
 import { pointOf, type Road, type Roads, stretchOf } from './roads.ts'
 import { padMetres, REACH } from './rules/almost-junction.ts'
@@ -57,4 +58,11 @@ export function addForRoad(due: Set<Check>, roads: Roads, before?: Road, after?:
 function movedStretch({ points: a }: Road, { points: b }: Road): [start: number, end: number] {
   const differs = (value: number, i: number): boolean => !Object.is(value, b[i])
   return [(a.findIndex(differs) >> 1) - 1, (a.findLastIndex(differs) >> 1) + 2]
+}
+
+/** Adds the checks of a way or relation that may be an area with another outline, or other tags, than it had. */
+export function addForArea(due: Set<Check>, buildings: Buildings, id: Id): void {
+  due.add(`outline ${id}`)
+  const boxes = buildings.update(id)
+  if (boxes.length > 0) for (const other of [id, ...buildings.meeting(...boxes)]) due.add(`building ${other}`)
 }

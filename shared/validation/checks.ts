@@ -2,7 +2,7 @@ import type { Position } from '../geometry/distance.ts'
 import type { Feature } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import { compareIds, type Id } from '../model/id.ts'
-
+import type { Buildings } from './buildings.ts'
 import type { Finding } from './issue.ts'
 import { Multimap } from './multimap.ts'
 import { checkObject } from './object-rules.ts'
@@ -11,10 +11,16 @@ import type { Rulebook } from './rulebook.ts'
 import { almostJunction, deadEndAt } from './rules/almost-junction.ts'
 import { crossingRoads } from './rules/crossing-roads.ts'
 import { duplicateNodes } from './rules/duplicate-nodes.ts'
+import { overlappingBuildings } from './rules/overlapping-buildings.ts'
+import { selfCrossing } from './rules/self-crossing.ts'
 import { type Spots, spotOf } from './spots.ts'
 
-/** The unit of work: an object's tags and members, a road's end, a pair of roads, or the nodes on one spot. */
-export type Check = `object ${Id}` | `end ${Id}` | `pair ${Id} ${Id}` | `spot ${string}`
+/**
+ * The unit of work: an object's tags and members, an area's outline, a building among its neighbours, a road's end,
+ * a pair of roads, or the nodes on one spot.
+ */
+export type Check =
+  `object ${Id}` | `outline ${Id}` | `building ${Id}` | `end ${Id}` | `pair ${Id} ${Id}` | `spot ${string}`
 
 export const spotCheck = (position: Position): Check => `spot ${spotOf(position)}`
 
@@ -30,15 +36,17 @@ export class Checks {
   readonly #graph: Graph
   readonly #spots: Spots
   readonly #roads: Roads
+  readonly #buildings: Buildings
   readonly #readers = new Multimap<Id, Check>()
   readonly #noting: Graph
   #running: Check = 'object '
 
-  constructor(graph: Graph, spots: Spots, roads: Roads, rulebook: Rulebook) {
+  constructor(graph: Graph, spots: Spots, roads: Roads, buildings: Buildings, rulebook: Rulebook) {
     this.rulebook = rulebook
     this.#graph = graph
     this.#spots = spots
     this.#roads = roads
+    this.#buildings = buildings
     const noted = (id: Id): Id => {
       this.#readers.add(id, this.#running)
       return id
@@ -65,6 +73,10 @@ export class Checks {
         const found = this.#graph.get(first)
         return found ? this.run(check, found) : []
       }
+      case 'outline':
+        return selfCrossing(this.#graph, this.#graph.get(first))
+      case 'building':
+        return overlappingBuildings(this.#graph, this.#buildings, first)
       case 'end': {
         const end = deadEndAt(this.#graph, this.#roads, first)
         return end ? almostJunction(this.#noting, this.#roads, end) : []

@@ -5,10 +5,12 @@ import { allowsType, presetTypeOf } from '../presets/index.ts'
 import type { Finding } from './issue.ts'
 import type { Rulebook } from './rulebook.ts'
 import { brokenRestriction } from './rules/broken-restriction.ts'
+import { emptyRelation } from './rules/empty-relation.ts'
 import { memberRoles } from './rules/member-roles.ts'
 import { misspeltKey } from './rules/misspelt-key.ts'
 import { misspeltValue } from './rules/misspelt-value.ts'
 import { roleCounts } from './rules/role-counts.ts'
+import { routeGap } from './rules/route-gap.ts'
 import { unclosedArea } from './rules/unclosed-area.ts'
 import { unclosedMultipolygon } from './rules/unclosed-multipolygon.ts'
 import { valueNotInList } from './rules/value-not-in-list.ts'
@@ -22,6 +24,7 @@ const RULES: readonly Rule[] = [
   wrongGeometry,
   unclosedArea,
   unclosedMultipolygon,
+  routeGap,
   // A broken restriction breaks its preset's roles too, and once is enough to hear of it.
   (subject) => {
     const broken = brokenRestriction(subject)
@@ -36,6 +39,9 @@ export function checkObject(
   graph: Graph,
   member: Subject['member'],
 ): Finding[] {
+  // It lacks every role too, and once is enough to hear of it.
+  const empty = emptyRelation(feature)
+  if (empty) return [empty]
   if (!hasTags(feature.tags)) return []
   const type = presetTypeOf(feature)
   const fitting = rulebook.catalogue.matchAnyType(feature, { graph })

@@ -38,11 +38,7 @@ export function storeyOf({ layer, level, bridge, tunnel, indoor }: Tags): string
   return `${Number(layer ?? 0)} ${level ?? 0} ${structure}${is(indoor) ? ' indoor' : ''}`
 }
 
-/** 1 if traffic may only follow the way, -1 if it may only go against it, else 0. */
-export function directionOf({ oneway, junction }: Tags): number {
-  if (oneway === undefined) return junction === 'roundabout' ? 1 : 0
-  return oneway === '-1' ? -1 : ['yes', 'true', '1'].includes(oneway) ? 1 : 0
-}
+export { trafficOf as directionOf } from '../topology/traffic.ts'
 
 export function pointOf({ points }: Road, index: number): Position {
   return { lon: nearLongitude(points[2 * index], 0), lat: points[2 * index + 1] }

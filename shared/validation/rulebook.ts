@@ -11,8 +11,9 @@ import {
   tagsIn,
 } from '../presets/index.ts'
 import { compileCondition, type Search } from '../search/index.ts'
+import { isPlatform } from '../topology/route.ts'
+import { isRoundabout } from '../topology/traffic.ts'
 import { Multimap } from './multimap.ts'
-import { directionOf } from './roads.ts'
 import { Vocabulary } from './vocabulary.ts'
 
 const made = new WeakMap<Catalogue, Rulebook>()
@@ -83,5 +84,5 @@ export class Rulebook {
 function outline(feature: Feature): string {
   if (!isWay(feature)) return presetTypeOf(feature)
   const { nodes, tags } = feature
-  return `${presetTypeOf(feature)} ${nodes[0]} ${nodes.at(-1)} ${nodes.length > 1} ${directionOf(tags)}`
+  return `${presetTypeOf(feature)} ${nodes[0]} ${nodes.at(-1)} ${nodes.length > 1} ${isRoundabout(tags)} ${isPlatform(feature)}`
 }

@@ -1,4 +1,5 @@
 import type { Base } from '../base/base.ts'
+import { isArea } from '../geometry/area.ts'
 import type { BBox } from '../geometry/bbox.ts'
 import type { Change } from '../model/change.ts'
 import { type Feature, isNode, isWay, sameFeature, sameShape } from '../model/feature.ts'
@@ -6,8 +7,8 @@ import { Layer } from '../model/graph.ts'
 import { compareIds, type Id } from '../model/id.ts'
 import { hasTags } from '../model/tags.ts'
 import type { Catalogue } from '../presets/index.ts'
-
-import { addForChange, addForRoad, reshapes } from './affected.ts'
+import { addForArea, addForChange, addForRoad, reshapes } from './affected.ts'
+import { Buildings, isBuilding, sameObstacle } from './buildings.ts'
 import { type Check, Checks, pairCheck, spotCheck } from './checks.ts'
 import { CrossingQuota } from './crossing-quota.ts'
 import { crossingsOf } from './crossings.ts'
@@ -30,6 +31,7 @@ export class Validator {
   readonly #base: Base
   readonly #spots: Spots
   readonly #roads: Roads
+  readonly #buildings: Buildings
   readonly #checks: Checks
   readonly #quota = new CrossingQuota()
 
@@ -38,7 +40,8 @@ export class Validator {
     this.graph = new Layer(base)
     this.#spots = new Spots(base)
     this.#roads = new Roads(this.graph)
-    this.#checks = new Checks(this.graph, this.#spots, this.#roads, Rulebook.of(catalogue))
+    this.#buildings = new Buildings(this.graph)
+    this.#checks = new Checks(this.graph, this.#spots, this.#roads, this.#buildings, Rulebook.of(catalogue))
     this.issues = new IssueStore(this.graph)
   }
 
@@ -58,10 +61,13 @@ export class Validator {
     }
     for (const feature of this.features()) {
       if (isWay(feature)) this.#roads.set(feature.id, feature)
+      if (feature && isArea(feature)) this.#run(`outline ${feature.id}`)
+      if (feature && isBuilding(feature)) this.#buildings.update(feature.id)
       if (feature) this.#run(`object ${feature.id}`, feature)
       yield
     }
     yield* this.#runAll(due)
+    for (const id of this.#buildings.ids()) yield* this.#runAll([`building ${id}`])
     for (const road of this.#roads.all()) {
       yield* this.#runAll([`end ${road.first}`, `end ${road.last}`])
       yield* this.#findCrossings(road.id, road.box, (other) => other > road.id)
@@ -80,9 +86,11 @@ export class Validator {
     const due = new Set<Check>()
     const reshaped = new Set<Id>()
     const remade = new Set<Id>()
+    const areas = new Set<Id>()
     for (const change of changes) {
       const { id } = change
       addForChange(due, change, this.graph, this.#checks)
+      if (remakesArea(change)) areas.add(id)
       if (remakesRoad(change)) remade.add(id)
       if (reshapes(change)) reshaped.add(id)
       if (reshapes(change) && id[0] === 'n') {
@@ -101,6 +109,12 @@ export class Validator {
         stretches.set(id, addForRoad(due, this.#roads, before, after, remade.has(id)))
         for (const reader of this.#checks.takeReaders(id)) due.add(reader)
       }
+      yield
+    }
+    for (const id of reshaped)
+      if (id[0] !== 'n') for (const area of [id, ...this.graph.parents(id)]) areas.add(area)
+    for (const id of areas) {
+      addForArea(due, this.#buildings, id)
       yield
     }
     // Those checks include every pair that had an issue, so only new crossings are left to find.
@@ -174,6 +188,10 @@ function netChanges(steps: readonly Change[]): Change[] {
   for (const step of steps) net.set(step.id, { ...step, before: (net.get(step.id) ?? step).before })
   // An object made and deleted again has still used up its id.
   return [...net.values()].filter(({ before, after }) => !after || !sameFeature(before, after))
+}
+
+function remakesArea({ before, after }: Change): boolean {
+  return !!before && !!after && (isArea(before) !== isArea(after) || !sameObstacle(before, after))
 }
 
 /** A name or a speed limit is nothing to the roads around. */

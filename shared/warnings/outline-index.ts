@@ -1,5 +1,5 @@
 import { isArea } from '../geometry/area.ts'
-import { type Feature, isNode, isWay, type Node, type Way } from '../model/feature.ts'
+import { type Feature, isNode, type Node, sameShape, type Way } from '../model/feature.ts'
 import { type Graph, Layer } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import { waysOfArea } from '../topology/outline.ts'
@@ -7,7 +7,7 @@ import { type Corner, cornerOf, FULL_TURN, meeting, type Side } from '../topolog
 
 /** The sides in one box. */
 const RUN = 8
-/** Beyond this many nodes or ways, the index starts afresh. */
+/** Beyond this many nodes and ways, the index starts afresh. */
 const KEPT = 50_000
 
 /** Holds every place that its corners have been at: it only grows. */
@@ -70,8 +70,8 @@ export class OutlineIndex {
   /** Null for a node that the map lacks. */
   readonly #vertices = new Map<Id, Vertex | null>()
   readonly #traces = new Map<Id, Trace>()
+  /** For a way, the traces of all the outlines that it is part of. */
   readonly #outlines = new Map<Id, Trace[]>()
-  readonly #areas = new Map<Id, Id[]>()
 
   /** Only a layer straight over an import sees all that changes in its map. */
   static of(graph: Graph): OutlineIndex | undefined {
@@ -91,60 +91,25 @@ export class OutlineIndex {
   isClear(node: Node): boolean {
     for (const way of this.#graph.parents(node.id)) {
       if (way[0] !== 'w') continue
-      for (const area of this.#areasAlong(way))
-        if (!this.#isClearOf(this.#outlines.get(area) ?? this.#traceArea(area), node)) return false
+      const traces = this.#outlines.get(way) ?? this.#traceOutlines(way)
+      const vertex = traces.length > 0 && this.#vertices.get(node.id)
+      if (vertex && !isClearOf(traces, vertex, cornerOf(node))) return false
     }
     return true
   }
 
-  #isClearOf(traces: readonly Trace[], node: Node): boolean {
-    const vertex = this.#vertices.get(node.id)
-    if (!vertex) return true
-    const moved = cornerOf(node)
-    const reach = new Box()
-    const own: Side[] = []
-    for (const { sides } of vertex.runs) {
-      for (const { way, from, to } of sides) {
-        if (from !== vertex && to !== vertex) continue
-        const other = from === vertex ? to : from
-        own.push({ way, from: moved, to: other })
-        reach.add(other)
-      }
+  #traceOutlines(way: Id): Trace[] {
+    if (this.#vertices.size + this.#outlines.size > KEPT) this.#forget()
+    const get = this.#graph.get.bind(this.#graph)
+    const traces = new Set<Trace>()
+    for (const id of [way, ...this.#graph.parents(way)]) {
+      const area = get(id)
+      if (!area || !isArea(area)) continue
+      for (const part of waysOfArea(get, area)) traces.add(this.#traces.get(part.id) ?? this.#trace(part))
     }
-    reach.add(moved)
-    const meetsOwn = (side: Side): boolean => own.some((mine) => meeting(mine, side))
-    if (reach.isVast || own.some(meetsOwn)) return false
-    for (const { box, runs } of traces) {
-      if (box.isVast) return false
-      if (!box.meets(reach)) continue
-      for (const run of runs) {
-        if (!run.box.meets(reach)) continue
-        for (const side of run.sides)
-          if (side.from !== vertex && side.to !== vertex && meetsOwn(side)) return false
-      }
-    }
-    return true
-  }
-
-  /** The areas whose outline a way is, or may be part of. */
-  #areasAlong(way: Id): readonly Id[] {
-    let areas = this.#areas.get(way)
-    if (areas) return areas
-    areas = [way, ...this.#graph.parents(way)].filter((id) => {
-      const feature = this.#graph.get(id)
-      return feature && isArea(feature)
-    })
-    if (this.#areas.size >= KEPT) this.#areas.clear()
-    this.#areas.set(way, areas)
-    return areas
-  }
-
-  #traceArea(area: Id): Trace[] {
-    if (this.#vertices.size > KEPT) this.#forget()
-    const get: Graph['get'] = (id) => this.#graph.get(id)
-    const traces = waysOfArea(get, get(area)).map((way) => this.#traces.get(way.id) ?? this.#trace(way))
-    this.#outlines.set(area, traces)
-    return traces
+    const list = [...traces]
+    this.#outlines.set(way, list)
+    return list
   }
 
   #trace({ id: way, nodes }: Way): Trace {
@@ -180,12 +145,14 @@ export class OutlineIndex {
       this.#updateNode(id, feature)
       return
     }
-    if (id[0] === 'r') this.#areas.clear()
-    else this.#areas.delete(id)
+    const before = this.#graph.get(id)
+    const [was, is] = [before, feature].map((side) => !!side && isArea(side))
+    const retagged = before && feature && sameShape(before, feature)
+    if (was === is && (retagged || (id[0] === 'r' && !is))) return
     const trace = this.#traces.get(id)
-    if (isWay(feature) && feature.nodes === trace?.nodes) return
+    this.#outlines.delete(id)
     // A way that the map did not have may be one that an outline lacked.
-    if (trace || id[0] === 'r' || !this.#graph.get(id)) this.#outlines.clear()
+    if (trace || id[0] === 'r' || (!before && this.#graph.parents(id).length > 0)) this.#outlines.clear()
     this.#traces.delete(id)
     for (const node of trace?.nodes ?? []) {
       const vertex = this.#vertices.get(node)
@@ -214,4 +181,35 @@ export class OutlineIndex {
 function grow({ box, trace }: Run, corner: Corner): void {
   box.add(corner)
   trace.box.add(corner)
+}
+
+function isClearOf(traces: readonly Trace[], vertex: Vertex, moved: Corner): boolean {
+  const reach = new Box()
+  const own: Side[] = []
+  reach.add(moved)
+  for (const { sides } of vertex.runs) {
+    for (const { way, from, to } of sides) {
+      if (from !== vertex && to !== vertex) continue
+      const side = { way, from: moved, to: from === vertex ? to : from }
+      if (meetsAny(own, side)) return false
+      own.push(side)
+      reach.add(side.to)
+    }
+  }
+  if (reach.isVast) return false
+  for (const { box, runs } of traces) {
+    if (box.isVast) return false
+    if (!box.meets(reach)) continue
+    for (const run of runs) {
+      if (!run.box.meets(reach)) continue
+      for (const side of run.sides)
+        if (side.from !== vertex && side.to !== vertex && meetsAny(own, side)) return false
+    }
+  }
+  return true
+}
+
+function meetsAny(sides: readonly Side[], other: Side): boolean {
+  for (const side of sides) if (meeting(side, other)) return true
+  return false
 }

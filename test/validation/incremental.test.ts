@@ -36,8 +36,19 @@ const TAGS = {
     { natural: 'water' },
     { natural: null },
     { amenity: 'bench' },
+    { building: 'yes' },
+    { building: null },
+    { layer: '1' },
+    { junction: 'roundabout' },
   ],
-  r: [{ type: 'line' }, { type: 'multipolygon' }, { type: 'restriction' }],
+  r: [
+    { type: 'route', 'public_transport:version': '2' },
+    { type: 'route' },
+    { building: 'yes' },
+    { type: 'line' },
+    { type: 'multipolygon' },
+    { type: 'restriction' },
+  ],
 }
 const ROLES = ['depot', 'platform', 'plaform', 'kerb', 'leg_1', 'outer', 'from', 'via', 'to']
 
@@ -55,6 +66,9 @@ function playground(seed) {
       way(i + 1, [3 * i + 1, 3 * i + 2, 3 * i + pick([3, 4])], pick(TAGS.w.slice(0, 3))),
     ),
     way(8, [22, 23, 24, 99], { highway: 'service' }),
+    way(9, [1, 5, 9, 13, 1], { building: 'yes' }),
+    way(10, [2, 6, 10, 2], { building: 'yes' }),
+    relation(4, ['w1', 'w2', 'w3', 'w4'], { type: 'route' }),
     relation(1, ['n1 depot', 'n2 platform', 'n5 kerb', 'w3 leg_1'], { type: 'line' }),
     relation(2, ['w1 from', 'n4 via', 'w2 to'], { type: 'restriction' }),
     relation(3, [`w${ring} outer`], { type: 'multipolygon' }),
@@ -122,7 +136,7 @@ test('after any edits, the issues and the news of them are those of a full run',
       for (const { code } of expected) codes.add(code)
     }
   }
-  expect(codes.size, 'every kind of issue came up').toBe(15)
+  expect(codes.size, 'every kind of issue came up').toBe(19)
 }, 170_000)
 
 test('every fix runs and clears its issue', () => {
