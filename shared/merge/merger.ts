@@ -10,6 +10,7 @@ import {
   type Steps,
 } from '../edits/index.ts'
 import type { Change, Link } from '../model/change.ts'
+import { sameFeature } from '../model/feature.ts'
 import { Draft, type Graph } from '../model/graph.ts'
 import type { Id, IdSource } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
@@ -67,8 +68,27 @@ export class Merger {
   }
 
   /** The same, with chances to pause. The graph and the timeline must stay as they are meanwhile. */
-  *steps(edit: Edit, context: EditContext = {}): Steps<EditOutcome> {
+  *steps(given: Edit, context: EditContext = {}): Steps<EditOutcome> {
+    const edit = this.#asOfUndone(given)
     return (yield* this.#undisturbed(edit, context)) ?? (yield* this.#rebased(edit, context))
+  }
+
+  /**
+   * An undo of a merged edit speaks of what that edit really did, so it is read on the map that the edit left, and
+   * not on the one that its author still had.
+   */
+  #asOfUndone(edit: Edit): Edit {
+    const [command] = edit.commands
+    if (edit.commands.length !== 1 || command.op !== 'patch' || command.changes.length === 0) return edit
+    const isTakenBack = ({ before, after }: Change, i: number): boolean =>
+      sameFeature(before, command.changes[i].after) && sameFeature(after, command.changes[i].before)
+    const undone = this.#timeline
+      .eventsOf(edit, edit.seen)
+      .findLast(
+        ({ merged, changes }) =>
+          merged && changes.length === command.changes.length && changes.every(isTakenBack),
+      )
+    return undone ? { ...edit, seen: undone.seq } : edit
   }
 
   /** Nearly always, nothing that an edit reads has changed unseen, and it runs as it is. */

@@ -1,7 +1,9 @@
 import { describe, expect, test } from 'vitest'
+import { WayEnds } from '../../services/ways/way-ends.ts'
 import { reverseTags } from '../../shared/edits/index.ts'
+import { baseOf } from '../support/base.ts'
 import { nodeRow, relation, seeded, way } from '../support/maps.ts'
-import { editorOf } from './editor.ts'
+import { editorOf, editorOn } from './editor.ts'
 
 const road = { highway: 'residential' }
 const bus = { type: 'route', route: 'bus', 'public_transport:version': '2' }
@@ -257,4 +259,14 @@ test('a member outside the extract can be moved and given a role, and an unknown
   map.edit({ ...add, ref: 'w8', index: 1 })
   expect(map.members('r1')).toEqual(['w9 forward', 'w8', 'w1'])
   expect(map.refusal({ ...add, ref: 'w7' }).code).toBe('not-found')
+})
+
+test('flights of steps are offered as a chain, whatever their counts', () => {
+  const flights = [4, 6].map((count, i) =>
+    way(i + 1, [i + 1, i + 2], { highway: 'steps', step_count: `${count}` }),
+  )
+  const base = baseOf(nodeRow(3), flights)
+  const ends = new WayEnds(base, editorOn(base).graph)
+  Array.from(ends.refresh())
+  expect(ends.chains()).toMatchObject([{ ways: ['w1', 'w2'] }])
 })

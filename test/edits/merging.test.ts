@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest'
+import { invert } from '../../shared/model/change.ts'
 import { relation, way } from '../support/maps.ts'
 import { sharedMapOf } from '../support/merging.ts'
 import { at, nodesAt, outlineOf, radiiOf, turnsOf } from '../support/shapes.ts'
@@ -149,4 +150,21 @@ describe.each(['first', 'second'])('with the one edit %s', (order) => {
     if (order === 'first')
       expect(map.notices).toMatchObject([{ code: 'combine-overridden', author: 'bob', winner: 'ada' }])
   })
+})
+
+test('a combine that met an unseen split is undone exactly by an author who has still not seen it', () => {
+  const line = nodesAt([0, 0], [90, 0], [99, 0], [120, 0], [0, 50], [9, 50])
+  const map = sharedMapOf(
+    line,
+    way(1, [5, 6]),
+    way(2, [1, 2, 3]),
+    way(3, [3, 4]),
+    relation(1, ['w1', 'w2', 'w3']),
+  )
+  map.edit('bob', split('w2', 'n2'))
+  const { changes } = map.edit('ada', { op: 'combineWays', ways: ['w2', 'w3'] }, 0)
+  expect(changes.map(({ id }) => id).sort()).toEqual(['r1', 'w-1', 'w3'])
+  map.edit('ada', { op: 'patch', changes: invert(changes) }, 0)
+  expect(changes.map(({ id }) => map.get(id))).toEqual(changes.map(({ before }) => before))
+  expect(map.notices).toEqual([])
 })

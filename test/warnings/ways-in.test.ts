@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest'
-import { api, connectSdk, EDITING } from '../support/clients.ts'
+import { api, connectSdk, connectYjs, EDITING } from '../support/clients.ts'
 import { connectLive } from '../support/live.ts'
 import { nodeRow, relation, way } from '../support/maps.ts'
 import { startTestServer } from '../support/server.ts'
+import { at, nodesAt } from '../support/shapes.ts'
 
 const HARMFUL = [{ op: 'delete', id: 'w1' }]
 const HARMLESS = [{ op: 'setTags', id: 'w1', tags: { name: 'High Street' } }]
@@ -84,4 +85,22 @@ test('the SDK: a strict edit that does harm only once it is merged comes back as
   await map.saved()
   expect(map.notices).toMatchObject([{ code: 'edit-refused', value: { error: { code: 'harmful-edit' } } }])
   expect(map.get('r1').members).toEqual([{ ref: 'w1', role: '' }])
+})
+
+test("a stock Yjs client's move has its warning on the event, also after a compaction and a restart", async () => {
+  const server = await startTestServer({ services: EDITING })
+  await server.createWorkspace('town', [
+    nodesAt([0, 0], [9, 0], [9, 9], [0, 9]),
+    way(1, [1, 2, 3, 4, 1], { building: 'yes' }),
+  ])
+  const http = api(server, 'town')
+  await http.edit([{ op: 'moveNode', id: 'n3', ...at(10, 10) }])
+  expect((await http.call('POST', '/compact')).status).toBe(200)
+  await server.restart()
+  const { positions } = await connectYjs(server, 'town')
+  const { lat, lon } = at(-9, 4)
+  positions.set('n3', [lat, lon])
+  await expect
+    .poll(async () => (await http.events()).at(-1).warnings, { timeout: 15_000 })
+    .toMatchObject([{ code: 'self-crossing' }])
 })
