@@ -3,6 +3,7 @@ import { BBox } from '../../shared/geometry/bbox.ts'
 import { isNode } from '../../shared/model/feature.ts'
 import { isId } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
+import { originOf } from '../../shared/protocol/origin.ts'
 import {
   countParam,
   type Reply,
@@ -147,9 +148,7 @@ async function oneItem(
 
 /** Links are absolute, as clients need, and so go by the name that the caller used for this server. */
 function rootOf({ headers, params }: Request<unknown>): string {
-  const first = (name: string): string | undefined => headers[name]?.split(',')[0].trim()
-  const scheme = first('x-forwarded-proto') === 'https' ? 'https' : 'http'
-  return `${scheme}://${first('x-forwarded-host') ?? headers.host}/ogc/${encodeURIComponent(params.name)}`
+  return `${originOf(headers)}/ogc/${encodeURIComponent(params.name)}`
 }
 
 /** It holds every object, and does not shrink when one at its edge is deleted. */

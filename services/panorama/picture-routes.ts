@@ -3,7 +3,8 @@ import { Refusal } from '../../shared/model/refusal.ts'
 import { cubeFor, tilePath, tilesInView } from '../../shared/panorama/cube.ts'
 import { pannellumConfig } from '../../shared/panorama/pannellum.ts'
 import { cameraFor } from '../../shared/panorama/pose.ts'
-import { type Request, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
+import { originOf } from '../../shared/protocol/origin.ts'
+import { type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { RecordFollowers } from '../runtime/follower.ts'
 import type { Album } from './album.ts'
 import type { ImageWorker } from './image-worker/index.ts'
@@ -91,11 +92,4 @@ export function pictureRoutes(albums: RecordFollowers<Album>, imageWorker: Image
         }),
     }),
   ]
-}
-
-/** The server as the caller knows it. A viewer may be on a page of another origin. */
-function originOf(headers: Request['headers']): string {
-  const first = (name: string): string | undefined => headers[name]?.split(',')[0].trim()
-  const host = first('x-forwarded-host') ?? headers.host
-  return host ? `${first('x-forwarded-proto') === 'https' ? 'https' : 'http'}://${host}` : ''
 }
