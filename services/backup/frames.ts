@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib'
 import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
+import { Slices } from '../runtime/slices.ts'
 
 /**
  * A backup is the line `wayloom-backup 2` and then frames. A frame is four 32-bit big-endian numbers (the
@@ -12,6 +13,8 @@ const FORMAT = 2
 const READABLE = [1, FORMAT]
 const SIGNATURE = 'wayloom-backup '
 const PREFIX_BYTES = 16
+/** A large body is summed and sent in parts, with room for other work in between. */
+const PART_BYTES = 1 << 20
 const MAX_LABEL_BYTES = 4096
 const MAX_BODY_BYTES = 2 ** 31 - 1
 
@@ -40,9 +43,9 @@ export async function* writeFrames(frames: AsyncIterable<Frame>): AsyncGenerator
     prefix.writeUInt32BE(json.length, 0)
     prefix.writeUInt32BE(body.length, 4)
     prefix.writeUInt32BE(crc32(prefix.subarray(0, 8)), 8)
-    prefix.writeUInt32BE(checksum(json, body), 12)
+    prefix.writeUInt32BE(await checksum(json, body), 12)
     yield Buffer.concat([Buffer.from(signature), prefix, json])
-    if (body.length > 0) yield body
+    for (let at = 0; at < body.length; at += PART_BYTES) yield body.subarray(at, at + PART_BYTES)
     signature = ''
   }
 }
@@ -75,7 +78,7 @@ async function readFrame(input: Input): Promise<Frame> {
   if (labelBytes > MAX_LABEL_BYTES || bodyBytes > MAX_BODY_BYTES) throw broken
   const json = await input.exactly(labelBytes)
   const body = await input.exactly(bodyBytes)
-  if (crc !== checksum(json, body)) throw broken
+  if (crc !== (await checksum(json, body))) throw broken
   try {
     return { label: label.parse(JSON.parse(json.toString())), body }
   } catch {
@@ -83,9 +86,14 @@ async function readFrame(input: Input): Promise<Frame> {
   }
 }
 
-/** zlib takes an empty buffer for a request to start over. */
-function checksum(json: Uint8Array, body: Uint8Array): number {
-  return body.length > 0 ? crc32(body, crc32(json)) : crc32(json)
+async function checksum(json: Uint8Array, body: Uint8Array): Promise<number> {
+  const slices = new Slices('backups')
+  let crc = crc32(json)
+  for (let at = 0; at < body.length; at += PART_BYTES) {
+    crc = crc32(body.subarray(at, at + PART_BYTES), crc)
+    if (slices.spent) await slices.next()
+  }
+  return crc
 }
 
 /** Takes bytes by count, and holds only what has really arrived, whatever a length claims. */

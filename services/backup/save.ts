@@ -2,7 +2,7 @@ import type { Event } from '../../shared/protocol/event.ts'
 import { encodeWithPieces } from '../log/commit.ts'
 import type { Log, WorkspaceLog } from '../log/log.ts'
 import { pages } from '../log/pages.ts'
-import { damaged } from '../log/refusals.ts'
+import { isFoldedBase, loadImport } from '../runtime/bases.ts'
 import { type Frame, writeFrames } from './frames.ts'
 import { PLUGIN_SETTINGS, type PluginSettings } from './plugin-settings.ts'
 
@@ -25,18 +25,18 @@ export async function* backUp(log: Log, name: string, plugins?: PluginSettings):
 /**
  * A snapshot or a checkpoint must not be ahead of the events, so blobs are copied before the head is taken.
  * But an event may name a blob that was put just before it, so the head stands only once none is new.
+ * A compaction's base is left out: it is as large as the import, and a restore folds it again.
  */
 async function* framesOf(log: WorkspaceLog, pluginSettings: Uint8Array | undefined): AsyncGenerator<Frame> {
-  const base = await log.blobs.get('base')
-  if (!base) throw damaged(log.name, 'its base is missing')
-  yield { label: { kind: 'blob', key: 'base' }, body: base }
+  // The copy that the services have, so that several backups at once take no more memory than one.
+  yield { label: { kind: 'blob', key: 'base' }, body: (await loadImport(log)).encode() }
   if (pluginSettings) yield { label: { kind: 'blob', key: PLUGIN_SETTINGS }, body: pluginSettings }
   const copied = new Set(['base'])
   let head = 0
   for (let round = 1, settled = false; !settled; round++) {
     head = await log.head()
     const last = round === MAX_ROUNDS
-    const keys = (await log.blobs.list('')).filter((key) => !copied.has(key))
+    const keys = (await log.blobs.list('')).filter((key) => !copied.has(key) && !isFoldedBase(key))
     for (const key of keys) {
       copied.add(key)
       const body = last && key.startsWith('snapshot/') ? undefined : await log.blobs.get(key)

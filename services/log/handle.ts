@@ -9,7 +9,7 @@ export function handleOn(shared: Omit<WorkspaceLog, 'close'>, release: () => voi
     id: shared.id,
     blobs: shared.blobs,
     head: () => shared.head(),
-    append: (events) => shared.append(events),
+    append: (events, bytes) => shared.append(events, bytes),
     read: (after, limit) => shared.read(after, limit),
     follow(after, listener, failed) {
       const stop = shared.follow(after, listener, failed)

@@ -30,9 +30,9 @@ export interface WorkspaceLog {
   head(): Promise<number>
   /**
    * One commit, all or nothing. `log-conflict` unless its first `seq` follows the head: that is the
-   * fence against a second writer.
+   * fence against a second writer. `bytes` is their size as JSON, for a caller who has measured it.
    */
-  append(events: readonly Event[]): Promise<void>
+  append(events: readonly Event[], bytes?: number): Promise<void>
   /** The events after `after`, in order: at most `limit`, and fewer only at the head or past `PAGE_BYTES`. */
   read(after: number, limit: number): Promise<Event[]>
   /**

@@ -43,9 +43,9 @@ export class Tail {
   }
 
   /** Hands a durable commit to the followers. One that is repeated or comes out of order does no harm. */
-  push(events: readonly Event[]): void {
+  push(events: readonly Event[], bytes?: number): void {
     if (this.#readers.size === 0) return
-    const weight = events.reduce((sum, event) => sum + EVENT_BYTES + jsonSize(event), 0)
+    const weight = events.length * EVENT_BYTES + (bytes ?? jsonSize(events))
     for (const reader of this.#readers) {
       if (reader.weight > MAX_QUEUED) Object.assign(reader, { queue: [], weight: 0, behind: true })
       reader.queue.push({ events, weight })

@@ -64,6 +64,8 @@ export function loadFolded(log: WorkspaceLog, folded: number, foldAgain: () => P
   })
 }
 
+export const isFoldedBase = (key: string): boolean => key.startsWith(FOLDED)
+
 export async function saveFolded(log: WorkspaceLog, folded: number, base: Base): Promise<void> {
   await log.blobs.put(FOLDED + folded, base.encode())
   shareBase(log.id, base, folded)

@@ -27,10 +27,13 @@ export type Entry = Omit<Event, 'seq' | 'time' | 'update'>
 /** More are written in several transactions, with room for other work in between. */
 const CHANGES_A_TRANSACTION = 2000
 
-/** Refuses an edit whose event nobody could read back. */
-export function checkEventSize(...parts: readonly (readonly unknown[])[]): void {
-  const size = parts.reduce((sum, part) => sum + jsonSize(part), 0)
-  if (size <= MAX_EVENT_BYTES) return
+/** An event's other fields, roughly. */
+const EVENT_BYTES = 250
+
+/** Gives the size as JSON of an edit's commands and changes. Refuses one whose event nobody could read back. */
+export function measureEdit(commands: Entry['commands'], changes: Entry['changes']): number {
+  const size = jsonSize(commands) + jsonSize(changes)
+  if (size <= MAX_EVENT_BYTES) return size
   const message = `The objects of this edit come to ${Math.round(size / 2 ** 20)} MiB, before and after, and one edit may have ${MAX_EVENT_BYTES / 2 ** 20}: send it in parts`
   throw new Refusal('edit-too-large', message, { status: 413 })
 }
@@ -50,6 +53,11 @@ export class Batch {
   constructor(workspace: Workspace) {
     this.#workspace = workspace
     this.start = workspace.state.seq
+  }
+
+  /** Of its events as JSON, roughly. */
+  get bytes(): number {
+    return this.#bytes
   }
 
   get full(): boolean {
@@ -91,11 +99,16 @@ export class Batch {
     return results
   }
 
-  add(entry: Entry): Event {
+  /** `measured` is what `measureEdit` gave for it, if that has been called. */
+  add(entry: Entry, measured?: number): Event {
     const { state } = this.#workspace
     const whole = keepUpstream(state, outdateApprovals(state.records, entry))
     const event = { seq: state.seq + 1, time: this.#time, ...whole }
-    const size = jsonSize(event)
+    const { notices, warnings, records } = event
+    const size =
+      measured === undefined
+        ? jsonSize(event)
+        : measured + EVENT_BYTES + jsonSize(notices) + jsonSize(warnings) + jsonSize(records)
     this.#workspace.apply(event, size)
     this.#events.push(event)
     this.#bytes += size

@@ -13,7 +13,7 @@ import { putTag } from '../../shared/model/tags.ts'
 import type { Notice, RecordChanges } from '../../shared/protocol/event.ts'
 import type { StockUpdate } from '../../shared/protocol/writer.ts'
 import { Slices } from '../runtime/slices.ts'
-import { type Batch, checkEventSize } from './batch.ts'
+import { type Batch, measureEdit } from './batch.ts'
 import { contained, guard, type Policy, warningsOf } from './decide.ts'
 import { seqSeenBy } from './stock-seen.ts'
 import type { Workspace } from './workspace.ts'
@@ -97,11 +97,13 @@ export async function decideStock(
   }
   if (draft) changes = draft.changes()
   let warnings = await warningsOf(workspace, policy, changes, commands)
+  let size: number | undefined
   try {
-    checkEventSize(changes)
+    size = measureEdit(commands, changes)
     if (policy.guard) await guard(workspace, policy, { actor, commands, changes, warnings })
   } catch (error) {
     if (!(error instanceof Refusal)) throw error
+    size = undefined
     changes = []
     warnings = []
     notices.push(refusedNotice({ actor, commands }, error))
@@ -116,7 +118,7 @@ export async function decideStock(
     warnings,
     ...(records && { records }),
   }
-  batch.add(merged ? { ...entry, merged } : entry)
+  batch.add(merged ? { ...entry, merged } : entry, size)
 }
 
 /** The last `seq` that the client had got. A document that has never synced has seen none. */

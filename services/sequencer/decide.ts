@@ -11,7 +11,7 @@ import { mergeUpstream } from '../../shared/upstream/merge.ts'
 import { refuseHarm, type Warning, warningSteps } from '../../shared/warnings/index.ts'
 import type { WorkspaceLog } from '../log/log.ts'
 import { inSlices } from '../runtime/slices.ts'
-import { type Batch, checkEventSize, type Entry } from './batch.ts'
+import { type Batch, type Entry, measureEdit } from './batch.ts'
 import type { Workspace } from './workspace.ts'
 
 export interface Policy {
@@ -24,6 +24,7 @@ export interface Policy {
 
 interface JudgedOutcome extends EditOutcome {
   readonly warnings: readonly Warning[]
+  readonly size?: number
 }
 
 /** Turns a submission into an event of the batch, or refuses it. A dry run leaves the batch as it was. */
@@ -75,7 +76,9 @@ export async function decide(
     warnings,
     ...withoutUndefined(optional),
   }
-  return receiptOf(batch.add({ ...entry, ...(links.length > 0 && { links }), ...(merged && { merged }) }))
+  return receiptOf(
+    batch.add({ ...entry, ...(links.length > 0 && { links }), ...(merged && { merged }) }, outcome.size),
+  )
 }
 
 /** Merging here, against the true map, lets no edit race with a pull. */
@@ -117,12 +120,12 @@ async function merge(
   })
   const { actor, commands } = edit
   const { changes, links, notices, merged } = outcome
-  checkEventSize(changes, commands)
+  const size = measureEdit(commands, changes)
   const warnings = await warningsOf(workspace, policy, changes, commands, strict)
   if (strict) refuseHarm(warnings)
   if (policy.guard)
     await guard(workspace, policy, { actor, commands, changes, warnings, ...(dryRun && { dryRun }) })
-  return { changes, links, notices, warnings, merged }
+  return { changes, links, notices, warnings, merged, size }
 }
 
 /** A fault in looking for harm costs only a strict edit, whose author relies on the search. */

@@ -149,7 +149,7 @@ export class Sequencer {
     const workspace = this.#workspace
     const batch = new Batch(workspace)
     const { answers, left } = await decideAll(workspace, batch, this.#hooks.policy(), jobs)
-    await this.#append(await batch.finish())
+    await this.#append(await batch.finish(), batch.bytes)
     if (left.length > 0) this.#queue = [...left, ...this.#queue]
     for (const answer of answers) answer()
     workspace.trim()
@@ -172,10 +172,10 @@ export class Sequencer {
     void this.#upkeep.checkpoint().then(() => resolve(epoch))
   }
 
-  async #append(events: readonly Event[]): Promise<void> {
+  async #append(events: readonly Event[], bytes?: number): Promise<void> {
     if (events.length === 0) return
     const started = performance.now()
-    await this.#workspace.log.append(events)
+    await this.#workspace.log.append(events, bytes)
     this.#hooks.committed((performance.now() - started) / 1000)
   }
 

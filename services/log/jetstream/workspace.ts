@@ -75,13 +75,13 @@ export class JetStreamWorkspace implements Omit<WorkspaceLog, 'close'> {
     return seq
   }
 
-  async append(events: readonly Event[]): Promise<void> {
+  async append(events: readonly Event[], bytes?: number): Promise<void> {
     if (events.length === 0) return
     await this.#registration.upgrade()
     const data = await encodeCommit(this.name, events)
     this.#appending++
     const mark = await this.#commits.append(events, data).finally(() => this.#appending--)
-    this.#push(events, mark)
+    this.#push(events, mark, bytes)
     const fits = MARK_BYTES + data.length <= this.#nats.maxPayload
     const echo = Buffer.allocUnsafe(MARK_BYTES + (fits ? data.length : 0))
     echo.writeDoubleBE(mark.position, 0)
@@ -114,9 +114,9 @@ export class JetStreamWorkspace implements Omit<WorkspaceLog, 'close'> {
     else this.#push(await decodeCommit(this.name, echo.subarray(MARK_BYTES)), mark)
   }
 
-  #push(events: readonly Event[], mark: Mark): void {
+  #push(events: readonly Event[], mark: Mark, bytes?: number): void {
     this.#told = Math.max(this.#told, mark.seq)
-    this.#tail.push(events)
+    this.#tail.push(events, bytes)
   }
 
   async #poll(): Promise<void> {

@@ -73,7 +73,7 @@ export class SqliteWorkspace implements Omit<WorkspaceLog, 'close'> {
     return this.#head()
   }
 
-  async append(events: readonly Event[]): Promise<void> {
+  async append(events: readonly Event[], bytes?: number): Promise<void> {
     if (events.length === 0) return
     const database = this.#database
     database.upgrade()
@@ -90,7 +90,7 @@ export class SqliteWorkspace implements Omit<WorkspaceLog, 'close'> {
     await database.sync()
     this.#synced = Math.max(this.#synced ?? 0, last)
     if (!this.closed) this.#note?.write(this.#synced)
-    this.#tail.push(events)
+    this.#tail.push(events, bytes)
     this.#appended()
   }
 
