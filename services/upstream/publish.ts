@@ -4,7 +4,7 @@ import { isNode, refsOf } from '../../shared/model/feature.ts'
 import { type Id, isNewId } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Tags } from '../../shared/model/tags.ts'
-import type { UpstreamLayer } from '../../shared/upstream/layer.ts'
+import { localId, type UpstreamLayer } from '../../shared/upstream/layer.ts'
 import type { Held } from '../../shared/upstream/selection.ts'
 import { type Answer, failure, textOf, upstreamFailed } from './http.ts'
 import { type Job, needApi } from './jobs.ts'
@@ -157,31 +157,33 @@ async function catchUp(job: Job, changes: readonly Change[], refusal: Answer): P
   const pull = new Pull(job, 'api')
   if (layer.base.counts.nodes <= WHOLE_PULL_NODES) await pull.area(named).catch(unlessTooLarge)
   if (pull.objects > 0) return true
-  const own = new Set(
+  const known = new Set(
     changes.flatMap(({ id, after }) => [id, ...refsOf(after)]).filter((id) => layer.knows(id)),
   )
-  const ids = [...own].map((id) => layer.upstreamId(id))
-  const stale: Id[] = []
-  for await (const answer of needApi(job).objects(
-    changes
-      .map(({ id }) => id)
-      .filter((id) => id[0] === 'w' && own.has(id))
-      .map((id) => layer.upstreamId(id)),
-  ))
-    stale.push(
-      ...[...own].filter(
-        (id) => (answer.meta(layer.upstreamId(id))?.version ?? 0) > (layer.meta(id)?.version ?? 0),
-      ),
-    )
-  // The other pieces of a way that upstream has split are found where the way was.
-  const boxes = stale.map((id) =>
-    refsOf(layer.get(id))
-      .map((node) => layer.get(node))
-      .filter(isNode)
-      .reduce((box, { lon, lat }) => box.addPoint(lon, lat), BBox.EMPTY),
+  const ids = [...known].map((id) => layer.upstreamId(id))
+  await pull.some(
+    [...ids, ...named],
+    await staleWayBoxes(
+      job,
+      layer,
+      ids.filter((id) => id[0] === 'w'),
+    ),
   )
-  await pull.some([...ids, ...named], boxes)
   return pull.objects > 0
+}
+
+/** Where those of some ways lie that upstream has changed. If it has split one, the other pieces are there. */
+async function staleWayBoxes(job: Job, layer: UpstreamLayer, ways: readonly Id[]): Promise<BBox[]> {
+  const boxes: BBox[] = []
+  for await (const answer of needApi(job).objects(ways)) {
+    for (const way of answer.features()) {
+      const id = localId(layer.records, way.id)
+      if (answer.meta(way.id)?.version === layer.meta(id)?.version) continue
+      const nodes = refsOf(layer.get(id)).map((node) => layer.get(node))
+      boxes.push(nodes.filter(isNode).reduce((box, { lon, lat }) => box.addPoint(lon, lat), BBox.EMPTY))
+    }
+  }
+  return boxes
 }
 
 function unlessTooLarge(error: unknown): void {

@@ -8,7 +8,7 @@ import { diffTags, hasTags, putTag, tagOf, withTags } from '../model/tags.ts'
 import type { Event } from '../protocol/event.ts'
 import { groupsOf } from './clash-groups.ts'
 import { clashOf, clashRecord } from './conflicts.ts'
-import { objectRecords, type UpstreamLayer, type UpstreamObject } from './layer.ts'
+import { objectRecords, type Records, type UpstreamLayer, type UpstreamObject } from './layer.ts'
 import { alignSplits } from './splits.ts'
 
 /** The parts of upstream's changes that gave way to the team's. */
@@ -72,6 +72,8 @@ export function mergeUpstream(
   }
   apply(draft, patch, new Set(ties.flat()), theirs, losses)
 
+  passOnClashes(layer.records, draft, theirs, losses)
+
   const records = objectRecords(objects)
   const groups = groupsOf(losses.shapes, ties, unaligned, { theirs, ours: draft, records: layer.records })
   for (const id of new Set([...patch.keys(), ...losses.tags.keys(), ...losses.shapes])) {
@@ -98,6 +100,17 @@ function reviveVertices(old: Graph, theirs: Graph, patch: Map<Id, Change>, draft
       if (!wanted || hasTags(wanted.tags) || old.parents(node).some((parent) => draft.get(parent))) continue
       draft.put(wanted)
       patch.delete(node)
+    }
+  }
+}
+
+/** A piece cut from a way has the team's disputed values too, and must not be published with them either. */
+function passOnClashes(records: Records, draft: Draft, theirs: Graph, losses: Losses): void {
+  for (const { from, to } of draft.links) {
+    for (const [key, disputed] of Object.entries(clashOf(records, from)?.tags ?? {})) {
+      const [ours, upstream] = [draft.get(to), theirs.get(to)]
+      const value = upstream ? (tagOf(upstream.tags, key) ?? null) : disputed
+      if (ours && (tagOf(ours.tags, key) ?? null) !== value) losses.addTag(to, key, value)
     }
   }
 }

@@ -3,14 +3,15 @@ import { findGroups } from '../edits/patch/handovers.ts'
 import { mergeMemberLists, mergeNodeLists } from '../edits/patch/lists.ts'
 import { atOnce } from '../edits/work.ts'
 import type { Change } from '../model/change.ts'
-import { isRelation, isWay, type Member, refsOf } from '../model/feature.ts'
+import { isRelation, isWay, type Member, refsOf, type Way } from '../model/feature.ts'
 import { Draft } from '../model/graph.ts'
 import { compareIds, type Id } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
-import { hasTags, withTags } from '../model/tags.ts'
+import { hasTags, tagOf, withTags } from '../model/tags.ts'
 import type { RecordChanges } from '../protocol/event.ts'
 import { clashesOf, clashOf, clashRecord } from './conflicts.ts'
 import type { UpstreamLayer } from './layer.ts'
+import { piecesOf } from './pieces.ts'
 
 export interface Decision {
   readonly id: Id
@@ -63,7 +64,13 @@ export function settleConflict(
         key === undefined
           ? clashes.get(member)?.tags
           : Object.fromEntries(entries.filter(([name]) => name === key))
-      if (feature && tags) draft.put({ ...feature, tags: withTags(feature.tags, tags) })
+      if (!feature || !tags) continue
+      for (const other of [feature, ...laterPieces(layer, draft, member)]) {
+        const disputed = Object.entries(tags).filter(
+          ([name]) => tagOf(other.tags, name) === tagOf(feature.tags, name),
+        )
+        draft.put({ ...other, tags: withTags(other.tags, Object.fromEntries(disputed)) })
+      }
     }
   }
   const rest =
@@ -75,6 +82,13 @@ export function settleConflict(
     records: Object.fromEntries(ids.map((member) => clashRecord(member, rest))),
     expect: Object.fromEntries(ids.map((member) => clashRecord(member, clashOf(layer.records, member)))),
   }
+}
+
+/** The pieces that the team has cut from a way since it clashed, and that took the disputed values along. */
+function laterPieces(layer: UpstreamLayer, draft: Draft, id: Id): Way[] {
+  const theirs = layer.get(id)
+  const pieces = isWay(theirs) ? piecesOf(theirs, draft, (other) => !layer.knows(other)) : []
+  return pieces.map(({ way }) => way).filter((way) => way.id !== id && !clashOf(layer.records, way.id))
 }
 
 /** To give one way of the team's split or combine its old nodes back would leave a gap or an overlap. */

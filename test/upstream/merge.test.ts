@@ -195,6 +195,19 @@ describe('a clash', () => {
     else expect(result).toEqual(roads({ graph: new Map(mine.map((feature) => [feature.id, feature])) }, mine))
   })
 
+  test('of a tag goes along to the pieces that either side cuts later', async () => {
+    const { team, store, finish } = await meet(
+      [setTags('w1', { name: 'Ours' })],
+      [setTags('w1', { name: 'Theirs' })],
+    )
+    store.edit(split('w1', 'n2'))
+    await team.pull()
+    await team.edit(split('w1', 'n4'))
+    expect((await team.publish()).changesets).toEqual([])
+    for (const { id } of (await team.status()).conflicts) await team.settle(id, 'theirs')
+    expect(await finish()).toEqual(['1 2 name=Theirs', '2 3 4 name=Theirs', '4 5 name=Theirs', '5 6 7'])
+  })
+
   test("of tags is settled key by key, and follows upstream's later changes", async () => {
     const { team, store, conflicts } = await meet(
       [setTags('n8', { a: '1', b: '1', c: '1' })],

@@ -150,6 +150,16 @@ test('after a 412 for parents outside the workspace, a bare node stays and a tag
   expect(sent(store).at(-1)).toEqual(['delete w3'])
 })
 
+test("where the area is too large for the API, a 409 still finds the pieces of upstream's split", async () => {
+  const { team, store, expectEqual } = await startRoundTrip()
+  await team.ok('PUT', '/upstream/settings', { bbox: '-90,-45,90,45' })
+  await team.edit(setTags('w1', { lit: 'yes' }))
+  store.edit({ op: 'splitWay', way: 'w1', at: 'n2' })
+  await team.publish()
+  expect(store.graph.get('w5000').tags.lit).toBe('yes')
+  await expectEqual()
+})
+
 test('429 and 509 are waited out, a long wait is passed on, and a refused token is not repeated', async () => {
   const { team, osm, expectEqual } = await startRoundTrip()
   await team.edit(...NEW_ROAD)
