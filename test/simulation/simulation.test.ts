@@ -25,7 +25,9 @@ describe('five clients, with offline spells, doubled and late messages, failed c
     const town = baseOf(demoTown())
     const tallies = [await run(town, 1), await run(town, 2), await run(town, 3)]
     const ops = new Set(tallies.flatMap((tally) => [...tally.ops]))
-    expect([...ops].sort()).toEqual(commandSchema.options.map(({ shape }) => shape.op.value).sort())
+    expect([...ops].sort()).toEqual(
+      commandSchema.def.options.map(({ shape }) => shape.op.def.values[0]).sort(),
+    )
     expect(tallies.reduce((sum, { compactions }) => sum + compactions, 0)).toBeGreaterThan(5)
   }, 180_000)
 
