@@ -83,14 +83,15 @@ export function* geoJsonOf(graph: Objects, feature: Feature): Steps<GeoJsonFeatu
 
   let fault: SurfaceFault | undefined
   if (isArea(feature)) {
-    const { polygons, ...found } = isWay(feature)
-      ? { ...(yield* waySurface(lines.get(id) as Line)), whole }
+    const found: Surface & { whole?: boolean } = isWay(feature)
+      ? yield* waySurface(lines.get(id) as Line)
       : yield* relationSurface(graph, feature, lines)
-    const coordinates = polygons.map((rings) => rings.map((ring) => ring.map(point)))
+    const coordinates = found.polygons.map((rings) => rings.map((ring) => ring.map(point)))
     fault = found.fault
     if (isWay(feature) && coordinates.length === 1)
-      return made({ type: 'Polygon', coordinates: coordinates[0] }, found.whole, fault)
-    if (coordinates.length > 0) return made({ type: 'MultiPolygon', coordinates }, found.whole, fault)
+      return made({ type: 'Polygon', coordinates: coordinates[0] }, found.whole ?? whole, fault)
+    if (coordinates.length > 0)
+      return made({ type: 'MultiPolygon', coordinates }, found.whole ?? whole, fault)
     whole = false
   }
 

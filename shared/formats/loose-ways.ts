@@ -1,8 +1,8 @@
 import type { BaseBuilder } from '../base/builder.ts'
 import { isLong } from '../base/id-code.ts'
+import { Places } from '../geometry/places.ts'
 import type { Id } from '../model/id.ts'
 import type { Element } from './element.ts'
-import { Places } from './gis/places.ts'
 import type { LoosePoints } from './intake.ts'
 import type { Remarks } from './remarks.ts'
 

@@ -1,5 +1,6 @@
 import type { Segment } from './antimeridian.ts'
 import type { Position } from './distance.ts'
+import { Places } from './places.ts'
 import { comparePlaces, foldsBack, segmentsMeet } from './segments.ts'
 import type { Steps } from './steps.ts'
 
@@ -31,21 +32,21 @@ const STEP = 4096
  * face, so how the outline was divided into ways does not matter.
  */
 export function* facesOf(outline: readonly Segment[]): Steps<Polygon[] | 'open-ring' | 'self-intersection'> {
-  const corners = new Map<string, Corner>()
+  const places = new Places()
+  const corners: Corner[] = []
   const cornerAt = ({ lon, lat }: Position): Corner => {
-    const key = `${lon} ${lat}`
-    const corner = corners.get(key) ?? { lon, lat, edges: [] }
-    if (corner.edges.length === 0) corners.set(key, corner)
-    return corner
+    const place = places.add(lon, lat)
+    if (place === corners.length) corners.push({ lon, lat, edges: [] })
+    return corners[place]
   }
   for (const [i, [a, b]] of outline.entries()) {
     const [west, east] = comparePlaces(a, b) < 0 ? [cornerAt(a), cornerAt(b)] : [cornerAt(b), cornerAt(a)]
-    const edge = { west, east }
+    const edge: Edge = { west, east, from: undefined, polygon: undefined }
     west.edges.push(edge)
     east.edges.push(edge)
     if (i % STEP === STEP - 1) yield
   }
-  const sweep = [...corners.values()].sort(comparePlaces)
+  const sweep = corners.sort(comparePlaces)
   if (sweep.some(({ edges }) => edges.length % 2 === 1)) return 'open-ring'
   const starts = yield* findStarts(sweep)
   if (!starts) return 'self-intersection'
@@ -83,10 +84,9 @@ function* findStarts(sweep: readonly Corner[]): Steps<{ corner: Corner; below?: 
     let kept = 0
     for (const edge of open) if (comparePlaces(edge.east, corner) > 0) open[kept++] = edge
     open.length = kept
-    const angle = (edge: Edge): number =>
-      Math.atan2(edge.east.lat - edge.west.lat, edge.east.lon - edge.west.lon) +
-      (edge.west === corner ? 0 : Math.PI)
-    corner.edges.sort((a, b) => angle(a) - angle(b))
+    // Two edges are in order either way round, unless both leave or both arrive.
+    const [one, other] = corner.edges
+    if (corner.edges.length > 2 || (one.west === corner) === (other.west === corner)) sortRound(corner)
     const leaving = corner.edges.filter(({ west }) => west === corner)
     if (leaving.length === corner.edges.length) starts.push({ corner, below: nearestBelow(open, corner) })
     // An edge that only ends here may end on the middle of another.
@@ -100,6 +100,12 @@ function* findStarts(sweep: readonly Corner[]): Steps<{ corner: Corner; below?: 
     }
   }
   return starts
+}
+
+function sortRound(corner: Corner): void {
+  const angle = ({ west, east }: Edge): number =>
+    Math.atan2(east.lat - west.lat, east.lon - west.lon) + (west === corner ? 0 : Math.PI)
+  corner.edges.sort((a, b) => angle(a) - angle(b))
 }
 
 function clash(a: Edge, b: Edge): boolean {

@@ -2,7 +2,8 @@ import type { Node } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
 import { crossesAntimeridian, cutOutline } from './antimeridian.ts'
 import { facesOf, type Polygon, twiceArea } from './faces.ts'
-import { comparePlaces, isSimpleRing, samePlace } from './segments.ts'
+import { Places } from './places.ts'
+import { isSimpleRing, samePlace } from './segments.ts'
 import type { Steps } from './steps.ts'
 
 /**
@@ -68,28 +69,37 @@ interface Stretch {
 function* stretchesOf(
   borders: readonly Border[],
 ): Steps<{ stretches: Iterable<Stretch>; fault?: SurfaceFault }> {
-  const places = new Map<string, Node>()
-  const stretches = new Map<string, Stretch>()
+  const places = new Places()
+  /** The first node in a place stands for all that are there. */
+  const nodes: Node[] = []
+  /** By the later of their two places. */
+  const ending: Stretch[][] = []
+  const stretches: Stretch[] = []
   let fault: SurfaceFault | undefined
   let count = 0
   for (const border of borders) {
-    let last: Node | undefined
-    for (const given of border.nodes) {
-      // The first node in a place stands for all that are there.
-      const place = `${given.lon} ${given.lat}`
-      const node = places.get(place) ?? given
-      if (node === given) places.set(place, node)
-      else if (node.id !== given.id) fault = 'duplicate-node'
-      if (last && !samePlace(last, node)) {
-        const ends = comparePlaces(last, node) < 0 ? ([last, node] as const) : ([node, last] as const)
-        const key = ends[0].id + ends[1].id
-        if (!stretches.get(key)?.borders.push(border)) stretches.set(key, { ends, borders: [border] })
+    let last = -1
+    for (const node of border.nodes) {
+      const place = places.add(node.lon, node.lat)
+      if (place === nodes.length) {
+        nodes.push(node)
+        ending.push([])
+      } else if (nodes[place].id !== node.id) fault = 'duplicate-node'
+      if (last >= 0 && last !== place) {
+        const [earlier, later] = last < place ? [last, place] : [place, last]
+        const known = ending[later].find(({ ends }) => ends[0] === nodes[earlier])
+        if (known) known.borders.push(border)
+        else {
+          const stretch: Stretch = { ends: [nodes[earlier], nodes[later]], borders: [border] }
+          ending[later].push(stretch)
+          stretches.push(stretch)
+        }
       }
-      last = node
+      last = place
       if (++count % STEP === 0) yield
     }
   }
-  return { stretches: stretches.values(), fault }
+  return { stretches, fault }
 }
 
 /** Whether two closed ways are the same ring, and would cancel each other. */

@@ -1,5 +1,6 @@
 import { isOnEarth } from '../../base/builder.ts'
 import { hasAreaTags } from '../../geometry/area.ts'
+import { Places } from '../../geometry/places.ts'
 import type { Feature, Member } from '../../model/feature.ts'
 import type { Id } from '../../model/id.ts'
 import { MAX_MEMBERS, MAX_WAY_NODES } from '../../model/limits.ts'
@@ -8,7 +9,6 @@ import { Malformed, quote } from '../faults.ts'
 import type { Intake } from '../intake.ts'
 import type { RemarkCode } from '../remarks.ts'
 import type { Projection } from './crs.ts'
-import { Places } from './places.ts'
 import { addTag, isObject } from './properties.ts'
 
 type Point = readonly [lon: number, lat: number]

@@ -1,7 +1,7 @@
 const bits = new Float64Array(2)
 const words = new Int32Array(bits.buffer)
 
-/** Numbers distinct positions from 0 on. A `Map` of texts would take five times the memory. */
+/** Numbers distinct positions from 0 on. A `Map` of texts would take several times the memory and time. */
 export class Places {
   size = 0
   /** Longitude and latitude of each, in turn. */
@@ -37,8 +37,8 @@ export class Places {
     bits[0] = lon + 0
     bits[1] = lat + 0
     let hash = 0
-    for (const word of words) {
-      hash = Math.imul(hash ^ word, 0x9e3779b1)
+    for (let i = 0; i < 4; i++) {
+      hash = Math.imul(hash ^ words[i], 0x9e3779b1)
       hash ^= hash >>> 15
     }
     const mask = this.#slots.length - 1
