@@ -5,12 +5,12 @@ import { diffTags } from '../../shared/model/tags.ts'
 import { seeded } from '../support/maps.ts'
 import { testWith } from '../support/reference.ts'
 import { openEditor, PATIENT, SLOW } from './pages.ts'
-import { view, village } from './village.ts'
+import { view, village, withResolvers } from './village.ts'
 
 // Two people type, click and draw at once. Each notes what they meant, and the log is held against that.
 // The seed fixes what each does. How their acts interleave is up to the machine, and must not matter.
 
-const ACTS = Number(process.env.WAYLOOM_EDITOR_ACTS ?? 9)
+const ACTS = Number(process.env.WAYLOOM_EDITOR_ACTS ?? 8)
 const SEED = Number(process.env.WAYLOOM_EDITOR_SEED ?? 1)
 /** Few, so that the two meet often. */
 const STREETS = { w1: [-150, 0], w2: [150, 0] }
@@ -43,33 +43,38 @@ class Person {
     await this.pause()
   }
 
-  async #select() {
-    const id = this.random() < 0.8 ? 'w1' : 'w2'
+  async #select(id = this.random() < 0.8 ? 'w1' : 'w2') {
     if (id !== this.#selected) await this.editor.click(STREETS[id])
     this.#selected = id
     await this.editor.page.locator(`.heading small[title=${id}]`).waitFor()
     return id
   }
 
-  async type() {
+  /** With `meet`, they type the first street's name and wait half way for the other to do so too. */
+  async type(meet) {
     const { editor } = this
     const { page } = editor
-    const id = await this.#select()
+    const id = await this.#select(meet && 'w1')
     const [key, label] = this.pick([
       ['name', 'Name'],
       ['name', 'Value of name'],
-      ['maxspeed', 'Speed limit'],
+      ...(meet ? [] : [['maxspeed', 'Speed limit']]),
     ])
     const field = editor.field(label)
-    await field.focus()
-    const shown = await field.inputValue()
+    await field.evaluate((input) => {
+      input.addEventListener('beforeinput', () => Object.assign(window, { shown: input.value }), {
+        once: true,
+      })
+    })
     const value = this.#word()
-    await editor.press('Control+a')
+    await field.press('Control+a')
     await page.keyboard.type(value.slice(0, 3), { delay: 40 })
+    const shown = await page.evaluate(() => window.shown)
+    await meet?.()
     await this.pause(1500)
-    if (this.random() < 0.1 && !this.#offline && ACTS > 20) await this.#reloadWhileTyping(id)
+    if (this.random() < 0.1 && !this.#offline) await this.#reloadWhileTyping(id)
     await page.keyboard.type(value.slice(3), { delay: 40 })
-    const ending = this.pick(['Enter', 'Enter', 'Tab', 'Escape', 'field', 'map'])
+    const ending = meet ? 'Enter' : this.pick(['Enter', 'Enter', 'Tab', 'Escape', 'field', 'map'])
     if (ending === 'field') await editor.field('New value').click()
     else if (ending === 'map') await editor.click(STREETS[id])
     else await editor.press(ending)
@@ -187,7 +192,13 @@ testWith('chromium')(
     const deeds = async ({ name, editor }) =>
       (await log()).flatMap((event) => (event.actor === name ? deedsOf(event, editor.spotOf) : [])).sort()
 
-    const work = async (person) => {
+    const arrivals = people.map(withResolvers)
+    const work = async (person, index) => {
+      // However short the run, it has one clash.
+      await person.type(() => {
+        arrivals[index].resolve()
+        return arrivals[1 - index].promise
+      })
       for (let act = 0; act < ACTS; act++) {
         await person.act()
         if ((await person.editor.status()) === 'Saved')
@@ -215,6 +226,7 @@ testWith('chromium')(
         }),
       ),
     )
+    expect(overridden.length).toBeGreaterThan(0)
     for (const { editor } of people) {
       const unread = () => editor.page.locator('.bell').getAttribute('aria-label')
       const { length } = (await log()).flatMap(({ notices }) => notices)
