@@ -7,11 +7,18 @@ import { loadSnapshot, saveSnapshot } from '../log/snapshot.ts'
 const FOLDER = 'history/1'
 /** A volume holds the summaries of this many segments, so that few need to be in memory or read at the start. */
 const VOLUME_SEGMENTS = 8
-/** About 8 MB of segments, 3 MB of summaries, and up to 8 MB of excerpts. */
-const CACHED = { segment: 16, volume: 32, excerpt: 32 }
+/** Of memory, for all kinds of blob together. */
+const CACHED_BYTES = 12 * 2 ** 20
 const NO_BYTES = new Uint8Array()
 
-type Kind = keyof typeof CACHED
+type Kind = 'segment' | 'volume' | 'excerpt'
+type Stored = Segment | readonly Summary[]
+
+/** About how much memory a blob takes once it is read. */
+const bytesOf = (value: Stored): number =>
+  'ends' in value
+    ? 500 + 90 * (value.ends.length + value.ids.length)
+    : value.reduce((sum, { ids, actors }) => sum + 500 + ids.length + actors.length, 0)
 
 /** A blob. An excerpt has a number too. */
 type Part = Range & { readonly number?: number }
@@ -35,11 +42,7 @@ export class SegmentStore {
   loose: readonly Summary[] = []
   readonly #log: WorkspaceLog
   readonly #mender: Mender
-  readonly #cache = {
-    segment: new Map<string, Promise<unknown>>(),
-    volume: new Map<string, Promise<unknown>>(),
-    excerpt: new Map<string, Promise<unknown>>(),
-  }
+  readonly #cache = new Map<string, { readonly value: Promise<Stored>; bytes: number }>()
 
   constructor(log: WorkspaceLog, mender: Mender) {
     this.#log = log
@@ -119,7 +122,7 @@ export class SegmentStore {
       await this.#save('excerpt', { ...range, number }, excerpt)
   }
 
-  #read<Value>(kind: Kind, range: Part, make: () => Promise<Value>): Promise<Value> {
+  #read<Value extends Stored>(kind: Kind, range: Part, make: () => Promise<Value>): Promise<Value> {
     return this.#cached(kind, range, async () => {
       const stored = await this.#stored<Value>(kind, range)
       if (stored) return stored
@@ -141,13 +144,24 @@ export class SegmentStore {
   }
 
   /** Keeps the most recently used. */
-  #cached<Value>(kind: Kind, range: Part, load: () => Promise<Value>): Promise<Value> {
-    const [cache, name] = [this.#cache[kind], nameOf(kind, range)]
-    const value = cache.get(name) ?? load()
-    cache.delete(name)
-    cache.set(name, value)
-    value.catch(() => cache.delete(name))
-    for (const oldest of cache.keys()) if (cache.size > CACHED[kind]) cache.delete(oldest)
-    return value as Promise<Value>
+  #cached<Value extends Stored>(kind: Kind, range: Part, load: () => Promise<Value>): Promise<Value> {
+    const name = nameOf(kind, range)
+    const entry = this.#cache.get(name) ?? { value: load(), bytes: 0 }
+    this.#cache.delete(name)
+    this.#cache.set(name, entry)
+    const weigh = (value: Stored): void => {
+      entry.bytes = bytesOf(value)
+      this.#trim()
+    }
+    if (entry.bytes === 0) entry.value.then(weigh, () => this.#cache.delete(name))
+    return entry.value as Promise<Value>
+  }
+
+  #trim(): void {
+    let kept = 0
+    for (const [name, { bytes }] of [...this.#cache].reverse()) {
+      if (kept > CACHED_BYTES) this.#cache.delete(name)
+      kept += bytes
+    }
   }
 }

@@ -34,12 +34,12 @@ export interface Segment {
 
 /** Enough about a segment to tell that a query need not read it. */
 export interface Summary extends Range {
-  readonly actors: readonly string[]
   readonly kinds: readonly string[]
   readonly times: Span
   readonly reverts: Span
   readonly edges: readonly number[]
-  /** A Bloom filter, in base64. */
+  /** Bloom filters, in base64. */
+  readonly actors: string
   readonly ids: string
 }
 
@@ -86,7 +86,7 @@ export function summarize(segment: Segment): Summary {
   return {
     first: segment.first,
     last: lastOf(segment),
-    actors: [...new Set(segment.actors)],
+    actors: toBase64(bloomOf(new Set(segment.actors))),
     kinds: [...new Set(segment.kinds)],
     times: span(segment.times),
     reverts: span(segment.reverts.filter(Boolean)),
@@ -115,7 +115,7 @@ export class Matcher {
     const { actor, kind, ids, since, until, reverting } = this.#query
     const { times, reverts } = summary
     if (!this.overlaps(summary) || times[1] < since || times[0] >= until) return false
-    if (actor !== undefined && !summary.actors.includes(actor)) return false
+    if (actor !== undefined && !mayHold(fromBase64(summary.actors), actor)) return false
     if (kind !== undefined && !summary.kinds.includes(kind)) return false
     if (reverting && ![...reverting].some((seq) => seq >= reverts[0] && seq <= reverts[1])) return false
     if (!this.#meets(summary.edges, 0)) return false
