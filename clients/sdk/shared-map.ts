@@ -77,7 +77,7 @@ export class SharedMap {
   }
 
   get peers(): Peer[] {
-    return [...this.#sync.peers.values()]
+    return this.#sync.peers.all
   }
 
   get canUndo(): boolean {
@@ -95,7 +95,7 @@ export class SharedMap {
 
   /** Fetches objects wherever they are, with their nodes and parents. A relation comes without its members. */
   loadObjects(ids: readonly Id[]): Promise<void> {
-    return this.#sync.loadObjects(ids)
+    return this.#sync.loader.loadObjects(ids)
   }
 
   /** Fetches the presets in force, which `applyPreset` needs. */
@@ -171,7 +171,7 @@ export class SharedMap {
   async saved(): Promise<void> {
     const sync = this.#sync
     const last = sync.outbox.edits.at(-1)
-    await sync.until(() => !last || (!sync.outbox.edits.includes(last) && !sync.fetching))
+    await sync.until(() => !last || (!sync.outbox.edits.includes(last) && !sync.loader.fetching))
     // It has left the outbox unanswered, which only a viewer's edit does.
     if (last && last.seq === undefined)
       throw new Refusal('forbidden', 'A viewer cannot edit', { status: 403 })
@@ -220,7 +220,7 @@ export class SharedMap {
       sync.disconnect()
     }
     if (!sync.closed) sync.connect()
-    await sync.until(() => sync.synced && !sync.fetching)
+    await sync.until(() => sync.synced && !sync.loader.fetching)
   }
 
   /** Returns a function that stops listening. */

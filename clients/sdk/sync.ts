@@ -1,19 +1,17 @@
 import { BBox } from '../../shared/geometry/bbox.ts'
 import type { Change } from '../../shared/model/change.ts'
-import { refsOf } from '../../shared/model/feature.ts'
-import type { Id } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { type AuthorList, authorsAmong } from '../../shared/protocol/authors.ts'
 import { ofOneWorkspace } from '../../shared/protocol/epoch.ts'
-import type { Notice } from '../../shared/protocol/event.ts'
 import type { SdkNews } from '../../shared/protocol/yjs-wire.ts'
-import { Areas } from './areas.ts'
 import { Autosave, type Kept } from './autosave.ts'
-import { fetchBase, IDS_A_REQUEST, type Wanted } from './base-requests.ts'
 import type { Cache, StoredEdit } from './cache.ts'
 import { Crossing } from './crossing.ts'
 import { Listeners, type Peer, type Status } from './events.ts'
+import { Loader } from './loader.ts'
+import { Notices } from './notices.ts'
 import { Outbox } from './outbox.ts'
+import { Peers } from './peers.ts'
 import { Replica } from './replica.ts'
 import type { Server } from './server.ts'
 import { MapSocket } from './socket.ts'
@@ -29,14 +27,14 @@ export class Sync {
   readonly replica = new Replica()
   readonly outbox: Outbox
   readonly stranded: Stranded | undefined
-  readonly peers = new Map<number, Peer>()
+  readonly peers = new Peers(this.listeners)
+  readonly loader: Loader
   hello: Kept['hello']
   status: Status = { state: 'offline', waiting: 0 }
   /** How often the socket has closed or failed to open. */
   losses = 0
   /** Why the server does not want another try. */
   final: Refusal | undefined
-  #areas = new Areas()
   #socket: MapSocket
   /** Set from the news of a compaction until the new epoch has been loaded. */
   #crossing: Crossing | undefined
@@ -44,10 +42,7 @@ export class Sync {
   #storageError: Refusal | undefined
   /** Set when a viewer's edits have been held back. The server refuses the socket that brought them. */
   #heldBack = false
-  #fetching: Promise<void> | undefined
-  /** The events whose notices have been told: they come both with an ack and with their commit. */
-  readonly #told = new Set<number>()
-  #untold: { seq: number; notices: readonly Notice[] }[] = []
+  readonly #notices = new Notices(this.listeners)
   readonly #autosave: Autosave | undefined
   readonly #waiters = new Set<() => void>()
   readonly #ended = new AbortController()
@@ -56,10 +51,20 @@ export class Sync {
     this.server = server
     const failed = (error: unknown): void => this.storageFailed(error)
     this.outbox = new Outbox(cache, () => this.#send(), failed)
+    this.loader = new Loader({
+      server,
+      replica: this.replica,
+      held: () => (this.closed ? undefined : this.hello?.workspace),
+      crossing: () => this.#crossing !== undefined,
+      connected: () => this.#socket.open || (this.#crossing?.online ?? false),
+      until: (done) => this.until(done),
+      show: (changes) => this.#show(changes),
+      update: () => this.update(),
+    })
     const kept = (): Kept => ({
       hello: this.hello,
       confirmed: this.replica.confirmed,
-      areas: this.#areas,
+      areas: this.loader.areas,
       outbox: this.outbox,
     })
     this.#autosave = cache && new Autosave(cache, kept, failed)
@@ -84,11 +89,6 @@ export class Sync {
     return this.#ended.signal.aborted
   }
 
-  /** Whether edits of others have brought in objects that are still being fetched. */
-  get fetching(): boolean {
-    return this.#fetching !== undefined
-  }
-
   /** Picks up where the last page left off. `shared` storage may be in use by other tabs. */
   async restore(
     { overlay, base, edits }: Awaited<ReturnType<Cache['read']>>,
@@ -107,8 +107,8 @@ export class Sync {
     const { confirmed } = this.replica
     this.hello = overlay
     if (overlay) confirmed.applyUpdate(overlay.seq, overlay.update)
-    for (const area of base?.areas ?? []) this.#areas.loaded.push(BBox.parse(area))
-    for (const area of this.#areas.loaded) this.#areas.watched.add(area)
+    for (const area of base?.areas ?? []) this.loader.areas.loaded.push(BBox.parse(area))
+    for (const area of this.loader.areas.loaded) this.loader.areas.watched.add(area)
     this.#show(confirmed.addBase(base?.features ?? []))
     if (shared) this.stranded?.watch(this.#ended.signal)
     await this.stranded?.look().catch((error: unknown) => this.storageFailed(error))
@@ -140,28 +140,10 @@ export class Sync {
   }
 
   async load(box: BBox): Promise<void> {
-    const areas = this.#areas
-    if (areas.covers(box)) return
-    areas.watched.add(box)
-    try {
-      if (await this.#fetchBase(box)) areas.loaded.push(box)
-    } catch (error) {
-      areas.watched.delete(box)
-      throw error
-    }
+    if (this.loader.areas.covers(box)) return
+    await this.loader.load(box)
     // Going offline may come without warning.
     void this.#autosave?.flush()
-  }
-
-  async loadObjects(ids: readonly Id[]): Promise<void> {
-    const { graph } = this.replica
-    const lacks = (id: Id): boolean => !graph.get(id) && !graph.isDeleted(id)
-    const wanted = [...new Set(ids)].filter(
-      (id) => lacks(id) || (id[0] === 'w' && refsOf(graph.get(id)).some(lacks)),
-    )
-    for (let at = 0; at < wanted.length; at += IDS_A_REQUEST) {
-      await this.#fetchBase(wanted.slice(at, at + IDS_A_REQUEST))
-    }
   }
 
   /** Waits for a condition. Rejects if the map is closed or the server turns it away first. */
@@ -220,8 +202,7 @@ export class Sync {
       commit: (seq, update, authors) => {
         if (this.#crossing) return this.#crossing.applyUpdate(seq, update)
         const changes = this.replica.confirmed.applyUpdate(seq, update)
-        this.#areas.review(this.replica.confirmed, changes)
-        this.#fetchWanted()
+        this.loader.complete(changes)
         this.#show(changes, authors)
       },
       lost: (final) => {
@@ -233,7 +214,7 @@ export class Sync {
         this.losses++
         this.final ??= final
         void this.#autosave?.flush()
-        this.#forgetPeers()
+        this.peers.clear()
         this.update()
       },
     })
@@ -245,15 +226,10 @@ export class Sync {
     return this.#crossing?.workspace ?? this.hello?.workspace
   }
 
-  #forgetPeers(): void {
-    if (this.peers.size > 0) this.listeners.emit('presence', [])
-    this.peers.clear()
-  }
-
   /** A socket carries one document, so a new document needs a new one. */
   #replaceSocket(): void {
     this.#socket.destroy()
-    this.#forgetPeers()
+    this.peers.clear()
     this.#socket = this.#newSocket()
     this.#socket.setPresence(this.#presence)
     this.#socket.connect()
@@ -278,29 +254,24 @@ export class Sync {
       else if (known !== news.workspace) this.#cross(news.workspace)
     } else if (news.type === 'acks') {
       this.outbox.acknowledge(news.acks)
-      for (const ack of news.acks) if (ack.notices.length > 0) this.#untold.push(ack)
+      for (const ack of news.acks) this.#notices.add(ack)
       for (const { seq, warnings = [] } of news.acks)
         for (const warning of warnings) this.listeners.emit('warning', { ...warning, seq })
       this.#send()
       // A repeat's ack can come after its commit.
       if (news.acks.some(({ seq }) => seq <= this.replica.confirmed.seq)) this.#show([])
     } else if (news.type === 'notices') {
-      this.#untold.push(news)
-      this.#tell()
+      this.#notices.add(news)
+      this.#notices.tellUpTo(this.replica.confirmed.seq)
     } else if (news.type === 'presence') {
-      for (const { client, user, state } of news.presences) {
-        if (state && client !== this.#socket.client) this.peers.set(client, { client, user, state })
-        else this.peers.delete(client)
-      }
-      if (news.presences.some(({ client }) => client !== this.#socket.client))
-        this.listeners.emit('presence', [...this.peers.values()])
+      this.peers.take(news.presences, this.#socket.client)
     } else if (news.type === 'out-of-order') {
       this.#socket.disconnect()
       this.outbox.renumber()
       this.#socket.connect()
     } else if (news.type === 'synced') {
       if (this.#crossing) void this.#finishCrossing(this.#crossing)
-      else this.#fetchWanted()
+      else this.loader.complete()
     }
     this.update()
   }
@@ -312,20 +283,8 @@ export class Sync {
     this.#autosave?.changed()
     if (shown.length > 0)
       this.listeners.emit('change', { changes: shown, local: false, authors: authorsAmong(authors, shown) })
-    this.#tell()
+    this.#notices.tellUpTo(this.replica.confirmed.seq)
     this.update()
-  }
-
-  /** A notice is told once the map shows what it is about. */
-  #tell(): void {
-    const due = this.#untold.filter(({ seq }) => seq <= this.replica.confirmed.seq)
-    if (due.length === 0) return
-    this.#untold = this.#untold.filter(({ seq }) => seq > this.replica.confirmed.seq)
-    for (const { seq, notices } of due) {
-      if (this.#told.has(seq)) continue
-      this.#told.add(seq)
-      for (const notice of notices) this.listeners.emit('notice', { ...notice, seq })
-    }
   }
 
   #cross(workspace: string): void {
@@ -338,11 +297,12 @@ export class Sync {
     const wanted = (): boolean => this.#crossing === crossing && !this.closed
     if (crossing.fetching || !wanted()) return
     crossing.fetching = true
-    const fetched = await crossing.fetch(this.server, [...this.#areas.loaded]).catch(() => false)
+    const fetched = await crossing.fetch(this.server, [...this.loader.areas.loaded]).catch(() => undefined)
     crossing.fetching = false
     if (!wanted() || !this.hello) return
     if (!fetched) {
-      crossing.online = false
+      // After one more compaction the socket is about to say so, and the client is not offline.
+      if (fetched === undefined) crossing.online = false
       setTimeout(() => this.#socket.synced && this.#finishCrossing(crossing), CROSSING_RETRY_MS)
       return this.update()
     }
@@ -350,63 +310,21 @@ export class Sync {
     this.#crossing = undefined
     this.hello = { ...this.hello, workspace: crossing.workspace }
     this.replica.replace(crossing.confirmed)
-    this.#areas.rebased(crossing.dropped)
-    this.#areas.review(crossing.confirmed, changes)
-    this.#fetchWanted()
+    this.loader.areas.rebased(crossing.dropped)
+    this.loader.complete(changes)
     this.#show(changes)
   }
 
   /** The workspace was restored or made anew under its name. Unsaved edits go to the new one. */
   #startOver(): void {
-    const { loaded } = this.#areas
+    const loaded = this.loader.reset()
     this.#crossing = undefined
     this.outbox.settle(Infinity)
-    this.#told.clear()
-    this.#untold = []
-    this.#areas = new Areas()
+    this.#notices.clear()
     const changes = this.replica.reset()
     this.#replaceSocket()
     this.#show(changes)
     // An area that fails is not counted as loaded, so the next `load` fetches it.
     for (const area of loaded) this.load(area).catch(() => undefined)
-  }
-
-  /** False if the answer is from another workspace of this name. */
-  async #fetchBase(wanted: Wanted): Promise<boolean> {
-    for (;;) {
-      const asked = this.hello?.workspace
-      const { workspace, features } = await fetchBase(this.server, wanted)
-      const held = this.hello?.workspace
-      if (!held || !ofOneWorkspace(workspace, held) || this.closed) return false
-      if (workspace === held && !this.#crossing) {
-        this.#show(this.replica.confirmed.addBase(features))
-        return true
-      }
-      // The base of one epoch does not go with the overlay of another.
-      const crossed = (): boolean => this.hello?.workspace !== asked && !this.#crossing
-      await this.until(() => crossed() || !(this.#socket.open || this.#crossing?.online))
-      if (!crossed())
-        throw new Refusal('not-synced', 'The map has been compacted: connect before loading more', {
-          status: 503,
-        })
-    }
-  }
-
-  #fetchWanted(): void {
-    const { wanted } = this.#areas
-    if (this.#fetching || wanted.size === 0) return
-    const ids = [...wanted].slice(0, IDS_A_REQUEST)
-    for (const id of ids) wanted.delete(id)
-    const finish = (failed: boolean): void => {
-      this.#fetching = undefined
-      // They are tried again at the next commit or sync.
-      if (failed) for (const id of ids) wanted.add(id)
-      else this.#fetchWanted()
-      this.update()
-    }
-    this.#fetching = this.#fetchBase(ids).then(
-      () => finish(false),
-      () => finish(true),
-    )
   }
 }
