@@ -190,7 +190,7 @@ test('a cancelled workspace is not made, one can be deleted, and the top bar fit
 
   await page.getByTitle('All workspaces').click()
   const [made, cancelled] = [withResolvers(), withResolvers()]
-  await page.route('**/v1/workspaces/second', async (request) => {
+  await page.route(/\/workspaces\/second(\?.*)?$/, async (request) => {
     const response = await request.fetch()
     made.resolve()
     await cancelled.promise
