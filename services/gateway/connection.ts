@@ -95,12 +95,12 @@ export class Connection implements Socket {
     this.refuse(new Refusal('too-slow', `Over ${limit} bytes were waiting to be read`, { status: 503 }))
   }
 
-  close(code: number, reason: string): void {
+  close(code: number, reason: string, readOn = false): void {
     const fits = new TextEncoder().encodeInto(reason, new Uint8Array(MAX_REASON_BYTES)).read
     this.#ws.close(code, reason.slice(0, fits))
     // The peer's answer to the close has to be read.
     this.#ws.resume()
-    this.#leave()
+    if (!readOn) this.#leave()
   }
 
   /** Closes for good with 4000 plus the HTTP status, or else with a code that invites another try. */

@@ -25,8 +25,7 @@ const MAX_MARKS = 16
 export async function isForeign(room: Room, stateVector: Uint8Array): Promise<boolean> {
   const has = decodeStateVector(stateVector)
   const marks = marksIn(has)
-  if (marks.length === 0)
-    return room.epoch.number > 0 && (await unmarkedFirstEpoch(room.log, has)) !== undefined
+  if (marks.length === 0) return room.epoch.number > 0 && (await sharedEpoch(room.log, has, 0)) !== undefined
   // It may have come from a server that is further on.
   if (marks.some((mark) => epochOfMark(mark) > room.epoch.number)) await room.reach()
   const current = epochMark(room.log.id, room.epoch.number)
@@ -42,7 +41,8 @@ export async function keepUnsent(
   const { log } = room
   const stateVector = stateVectorOf(updates[0])
   const now = await writer.overlay(log.name)
-  const { epochs, allKnown } = await epochsOf(log, decodeStateVector(stateVector), now.epoch.number)
+  const has = decodeStateVector(stateVector)
+  const { epochs, allKnown } = await epochsOf(log, has, now.epoch.number)
   const received: Received = {
     epochs: epochs.map(({ snapshot }) => snapshot),
     stateVector: now.stateVector,
@@ -52,7 +52,10 @@ export async function keepUnsent(
   if (found.length === 0) return
   const [oldest] = epochs
   const writes = oldest ? await withOriginals(log, oldest, found) : found
-  const [after, until] = oldest ? [oldest.start, oldest.end] : [0, now.epoch.number === 0 ? now.seq : 0]
+  const present = haveCommonWriter(has, decodeStateVector(now.stateVector))
+    ? [now.epoch.start, now.seq]
+    : [0, 0]
+  const [after, until] = oldest ? [oldest.start, oldest.end] : present
   await writer.applyUpdate(log.name, {
     ...from,
     update: EMPTY_UPDATE,
@@ -61,30 +64,41 @@ export async function keepUnsent(
   })
 }
 
-/** Format 1 marked no documents. One of those has writers in common with the first epoch. */
-async function unmarkedFirstEpoch(
+type StateVector = ReadonlyMap<number, number>
+
+const haveCommonWriter = (one: StateVector, other: StateVector): boolean =>
+  [...one.keys()].some((client) => other.has(client))
+
+/**
+ * An ended epoch that the document has been part of without having its mark: format 1 marked no documents, and a
+ * restored workspace has other marks than its original. Writers in common show it.
+ */
+async function sharedEpoch(
   log: WorkspaceLog,
-  has: ReadonlyMap<number, number>,
+  has: StateVector,
+  number: number,
 ): Promise<EndedEpoch | undefined> {
-  const first = has.size > 0 ? await loadEndedEpoch(log, 0) : undefined
-  const writers = first && Y.decodeSnapshot(first.snapshot).sv
-  return [...has.keys()].some((client) => writers?.has(client)) ? first : undefined
+  const epoch = has.size > 0 ? await loadEndedEpoch(log, number) : undefined
+  return epoch && haveCommonWriter(has, Y.decodeSnapshot(epoch.snapshot).sv) ? epoch : undefined
 }
 
 /** The ended epochs of this workspace that the document has been part of, oldest first. */
 async function epochsOf(
   log: WorkspaceLog,
-  has: ReadonlyMap<number, number>,
+  has: StateVector,
   current: number,
 ): Promise<{ epochs: EndedEpoch[]; allKnown: boolean }> {
   const marks = marksIn(has).filter(({ client }) => client !== epochMark(log.id, current).client)
   const ours = marks.filter((mark) => epochMark(log.id, epochOfMark(mark)).client === mark.client)
-  const numbers = ours.map(epochOfMark).sort((a, b) => a - b)
-  const loaded = await Promise.all(numbers.slice(0, MAX_MARKS).map((number) => loadEndedEpoch(log, number)))
+  const marked = new Set(ours.map(epochOfMark))
+  const numbers = [...new Set([0, ...marks.map(epochOfMark)])].sort((a, b) => a - b).slice(0, MAX_MARKS)
+  const loaded = await Promise.all(
+    numbers.map((number) =>
+      marked.has(number) ? loadEndedEpoch(log, number) : sharedEpoch(log, has, number),
+    ),
+  )
   const epochs = loaded.filter((epoch) => epoch !== undefined)
-  const allKnown = epochs.length === marks.length
-  const first = numbers[0] === 0 ? undefined : await unmarkedFirstEpoch(log, has)
-  return { epochs: first ? [first, ...epochs] : epochs, allKnown }
+  return { epochs, allKnown: epochs.filter(({ number }) => marked.has(number)).length === marks.length }
 }
 
 /** To delete a register is to go back to the base that the client knew. */

@@ -21,6 +21,19 @@ const NO_NEWS = awarenessFrame([])
 const EMPTY_STATE_VECTOR = Uint8Array.of(0)
 const steps2 = new WeakMap<Delivery, Uint8Array>()
 
+const OUTDATED =
+  'document-outdated: Start a new document: this one is from before a compaction, or from another workspace'
+
+interface Handover {
+  /** The whole document, and then its later updates. */
+  readonly updates: Uint8Array[]
+  readonly timer: NodeJS.Timeout
+  laterBytes: number
+  /** How many of the updates have been looked through. */
+  read: number
+  dismissed: boolean
+}
+
 /** A stock y-websocket client. */
 export class StockPeer extends Peer {
   readonly #session = randomUUID()
@@ -32,8 +45,8 @@ export class StockPeer extends Peer {
   #mark: Mark | undefined
   /** For each request of ours for its updates that is unanswered: whether it is the one made at joining. */
   readonly #asks: boolean[] = []
-  /** Set once its document is known to be foreign: the whole of it, and then its later updates. */
-  #foreign: { readonly updates: Uint8Array[]; readonly timer: NodeJS.Timeout; laterBytes: number } | undefined
+  /** Set once its document is known to be foreign. */
+  #foreign: Handover | undefined
   #joining = 0
   #greeted = false
   #asked = false
@@ -55,8 +68,15 @@ export class StockPeer extends Peer {
   }
 
   override closed(): void {
-    clearTimeout(this.#foreign?.timer)
-    super.closed()
+    const foreign = this.#foreign
+    clearTimeout(foreign?.timer)
+    if (foreign?.dismissed && foreign.read < foreign.updates.length) {
+      // These crossed the close on the wire, and their author is about to drop the document.
+      this.gone = true
+      void keepUnsent(this.place, this.#author, foreign.updates)
+        .catch((error: unknown) => this.place.fault(error))
+        .finally(() => super.closed())
+    } else super.closed()
   }
 
   protected presenceFrame(changed: readonly Presence[]): Uint8Array {
@@ -176,6 +196,8 @@ export class StockPeer extends Peer {
     this.#foreign = {
       updates: [],
       laterBytes: 0,
+      read: 0,
+      dismissed: false,
       timer: setTimeout(() => this.#dismiss(), FOREIGN.ms).unref(),
     }
     if (this.place.user.role === 'viewer') this.#dismiss()
@@ -184,27 +206,29 @@ export class StockPeer extends Peer {
 
   #takeForeign(update: Uint8Array, whole: boolean): void {
     const foreign = this.#foreign
-    if (!foreign) return
+    if (!foreign || this.place.user.role === 'viewer') return
     if (foreign.updates.length > 0) {
       foreign.laterBytes += update.length
       if (foreign.laterBytes <= FOREIGN.laterBytes) foreign.updates.push(update)
     } else if (whole) {
       clearTimeout(foreign.timer)
       foreign.updates.push(update)
-      this.#keepUnsent(foreign.updates).catch((error: unknown) => this.refuse(error))
+      if (!foreign.dismissed) this.#keepUnsent(foreign).catch((error: unknown) => this.refuse(error))
     }
   }
 
-  async #keepUnsent(updates: readonly Uint8Array[]): Promise<void> {
-    for (let round = 0, read = 0; round < FOREIGN.rounds && read < updates.length; round++) {
-      read = updates.length
+  async #keepUnsent(foreign: Handover): Promise<void> {
+    const { updates } = foreign
+    for (let round = 0; round < FOREIGN.rounds && foreign.read < updates.length; round++) {
+      foreign.read = updates.length
       await keepUnsent(this.place, this.#author, [...updates])
     }
     this.#dismiss()
   }
 
   #dismiss(): void {
-    const message = 'Start a new document: this one is from before a compaction, or from another workspace'
-    this.refuse(new Refusal('document-outdated', message, { status: 409 }))
+    if (!this.#foreign || this.gone) return
+    this.#foreign.dismissed = true
+    this.place.socket.close(4409, OUTDATED, true)
   }
 }

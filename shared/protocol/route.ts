@@ -68,7 +68,8 @@ export interface Socket {
   /** `asText` is for bytes that are UTF-8 text already. */
   send(data: string | Uint8Array, asText?: boolean): void
   /** Codes from 4400 to 4499 tell a client not to reconnect. */
-  close(code: number, reason: string): void
+  /** With `readOn`, messages that cross the close on the wire are still delivered, and `closed` comes after them. */
+  close(code: number, reason: string, readOn?: boolean): void
 }
 
 export interface SocketHandler {

@@ -122,6 +122,43 @@ test('after a restore, a client brings back its own writes and none that it only
   ])
 })
 
+test.each(['ended', 'going on'])(
+  'after a restore, a client whose epoch is %s in the backup repeats no write, and has seen what it saw',
+  async (epoch) => {
+    const { server, http } = await startTown()
+    await http.edit(tag('n1', { a: 'b' }))
+    await http.compact()
+    await http.edit(tag('w1', { lit: 'yes' }))
+    const { provider, tags, doc } = await connectYjs(server, 'town', { user: 'pia' })
+    tags.set('w1/name', 'Sent')
+    await expect.poll(async () => (await tagsOf(http, 'w1')).name).toBe('Sent')
+    provider.destroy()
+    tags.set('w1/lit', 'no')
+    await http.edit(tag('w1', { name: 'Later' }))
+    if (epoch === 'ended') await http.compact()
+    const { bytes } = await http.call('GET', '/backup')
+    await http.call('DELETE', '')
+    await http.call('PUT', '/backup', bytes)
+
+    expect(await comeBack(server, doc)).toEqual(OUTDATED)
+    expect(await tagsOf(http, 'w1')).toMatchObject({ name: 'Later', lit: 'no' })
+    expect(await http.notices()).toEqual([])
+  },
+)
+
+test('a write that crosses the close on the wire is kept', async () => {
+  const { server, http } = await startTown()
+  await http.edit(tag('w1', { lit: 'yes' }))
+  const { provider, tags } = await connectYjs(server, 'town', { user: 'pia' })
+  provider.ws._socket.prependListener('data', (bytes) => {
+    if (bytes.includes('document-outdated')) tags.set('w1/late', 'yes')
+  })
+  const closed = dismissal(provider)
+  await http.compact()
+  expect(await closed).toEqual(OUTDATED)
+  await expect.poll(async () => (await tagsOf(http, 'w1')).late).toBe('yes')
+})
+
 test('stored state of an earlier epoch that loads after the socket opens is handed over too', async () => {
   const { server, http } = await startTown()
   await http.edit(tag('w1', { name: 'Second', width: '1' }))
