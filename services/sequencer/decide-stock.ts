@@ -31,10 +31,15 @@ export async function decideUnsent(
 ): Promise<void> {
   const records: Record<string, number> = {}
   const writes: Write[] = []
+  const lost: Register[] = []
   for (const write of update.unsent?.writes ?? []) {
     const { map, key, value, client, clock } = write
     if (clock <= Number(workspace.state.records.get(keptKey(write)) ?? -1)) continue
     records[keptKey(write)] = Math.max(clock, records[keptKey(write)] ?? 0)
+    if (write.lost) {
+      lost.push({ map, key })
+      continue
+    }
     const original = write.original === undefined ? value : write.original
     writes.push({
       map,
@@ -44,7 +49,7 @@ export async function decideUnsent(
       client: value === undefined ? undefined : client,
     })
   }
-  await decideStock(workspace, batch, policy, update, { writes, strays: [], lost: [] }, records)
+  await decideStock(workspace, batch, policy, update, { writes, strays: [], lost }, records)
 }
 
 /** Reads a stock Yjs client's writes as commands. Each stands or falls alone; the batch writes back those that fall. */

@@ -3,6 +3,7 @@ import { MAPS, type Put } from '../../shared/crdt/registers.ts'
 
 /** Stock clients draw their ids from 32 bits, so hardly any is below this. */
 const LOW_IDS = 2 ** 20
+const IDS_AN_EPOCH = 2 ** 14
 
 export function newOverlay(): Y.Doc {
   const doc = new Y.Doc()
@@ -13,10 +14,11 @@ export function newOverlay(): Y.Doc {
 /**
  * Call once the document is loaded. Of two writes that did not see each other, Yjs keeps the higher client's and
  * throws the other's value away. With a low id, a client's write survives in its own document to be sent here.
+ * Yjs ranks a run of overwrites by its first, which may be ours of an earlier epoch, so each epoch draws lower ids.
  */
-export function takeLowId(doc: Y.Doc): Y.Doc {
-  do doc.clientID = 1 + Math.floor(Math.random() * LOW_IDS)
-  while (doc.store.clients.has(doc.clientID))
+export function takeLowId(doc: Y.Doc, epoch: number): Y.Doc {
+  doc.clientID = LOW_IDS - ((epoch * IDS_AN_EPOCH) % LOW_IDS) - Math.floor(Math.random() * IDS_AN_EPOCH)
+  while (doc.store.clients.has(doc.clientID)) doc.clientID++
   return doc
 }
 

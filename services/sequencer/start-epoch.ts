@@ -23,7 +23,7 @@ export async function startEpoch(workspace: Workspace, { actor, folded }: EpochR
   const event: Event = { seq, time, actor, kind: COMPACTION, ...nothing, records: { [EPOCH_RECORD]: epoch } }
   workspace.apply(event, jsonSize(event))
   await workspace.rebase()
-  const doc = takeLowId(newOverlay())
+  const doc = takeLowId(newOverlay(), epoch.number)
   // What was edited while the base was being folded.
   doc.transact(() => {
     for (const [id, after] of state.graph.edited)

@@ -63,7 +63,7 @@ export class Workspace {
     if (snapshot) Y.applyUpdate(workspace.doc, snapshot.bytes)
     for await (const events of pages(log, state.seq, head)) workspace.#replay(events)
     await workspace.rebase()
-    takeLowId(workspace.doc)
+    takeLowId(workspace.doc, state.epoch.number)
     return workspace
   }
 

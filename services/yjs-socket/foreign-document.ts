@@ -107,11 +107,10 @@ async function withOriginals(
   epoch: EndedEpoch,
   writes: KeptWrite[],
 ): Promise<KeptWrite[]> {
-  if (writes.every(({ value }) => value !== undefined)) return writes
+  const isDeletion = ({ value, lost }: KeptWrite): boolean => value === undefined && !lost
+  if (!writes.some(isDeletion)) return writes
   const { graph } = await MapState.load(log, epoch.folded)
-  return writes.map((write) =>
-    write.value === undefined ? { ...write, original: baseValue(write, graph) } : write,
-  )
+  return writes.map((write) => (isDeletion(write) ? { ...write, original: baseValue(write, graph) } : write))
 }
 
 let reading: Promise<unknown> = Promise.resolve()

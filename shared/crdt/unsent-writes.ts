@@ -8,6 +8,8 @@ export interface KeptWrite extends Register {
   readonly value?: unknown
   /** For a deleted register: what its epoch's base had there. */
   readonly original?: unknown
+  /** Set if the write met a rival in its own document, where Yjs threw its value away. */
+  readonly lost?: true
   /** The Yjs id of the item that was written or deleted, by which a repeat is known. */
   readonly client: number
   readonly clock: number
@@ -47,6 +49,8 @@ export function unsentWrites(updates: readonly Uint8Array[], received: Received)
   for (const map of ['tags', 'positions'] as const) {
     for (const [key, item] of doc.getMap(map)._map) {
       const { client, clock } = item.lastId
+      const lost = isUnsent(item.lastId) ? undefined : beaten(item, isUnsent)
+      if (lost) writes.push({ map, key, client: lost.client, clock: lost.clock, lost: true })
       if (!isUnsent(item.lastId) && !(item.deleted && outlivedItsEpoch(item.lastId))) continue
       const value = item.deleted ? undefined : flatValue(item)
       // No register takes `false` either, so the write is refused with a notice as it would have been.
@@ -60,4 +64,13 @@ export function unsentWrites(updates: readonly Uint8Array[], received: Received)
     }
   }
   return writes
+}
+
+/** An unsent write before a register's last that nobody overwrote: a map item's origin is the value that it replaced. */
+function beaten(last: Y.Item, isUnsent: (id: Y.ID) => boolean): Y.ID | undefined {
+  for (let item = last; item.left; item = item.left) {
+    const { lastId } = item.left
+    if (isUnsent(lastId) && !Y.compareIDs(item.origin, lastId)) return lastId
+  }
+  return undefined
 }

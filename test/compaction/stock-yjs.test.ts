@@ -175,6 +175,25 @@ test('stored state of an earlier epoch that loads after the socket opens is hand
   expect(await http.notices()).toMatchObject([{ code: 'tag-overridden', value: 'Third' }])
 })
 
+test('a stored write of an earlier epoch that Yjs drops as it loads has a notice, once', async () => {
+  const { server, http } = await startTown()
+  await http.edit(tag('w1', { name: 'Second' }))
+  const old = await connectYjs(server, 'town')
+  old.provider.destroy()
+  old.tags.set('w1/name', 'Stored')
+  await http.compact()
+  const rival = await connectYjs(server, 'town', {}, Object.assign(new Y.Doc(), { clientID: 2 ** 32 - 1 }))
+  rival.tags.set('w1/name', 'Third')
+  await expect.poll(async () => (await tagsOf(http, 'w1')).name).toBe('Third')
+  const { provider, doc } = await connectYjs(server, 'town', { user: 'pia' })
+  const closed = dismissal(provider)
+  Y.applyUpdate(doc, Y.encodeStateAsUpdate(old.doc))
+  expect(await closed).toEqual(OUTDATED)
+  expect(await comeBack(server, reloaded(doc))).toEqual(OUTDATED)
+  expect((await tagsOf(http, 'w1')).name).toBe('Third')
+  expect(await http.notices()).toMatchObject([{ code: 'write-lost', id: 'w1', key: 'name', author: 'pia' }])
+})
+
 test('a document that format 1 filled goes on in the first epoch, and is known in a later one', async () => {
   const { server, http } = await startTown()
   await http.edit(tag('w1', { name: 'Second' }))
