@@ -6,7 +6,7 @@ import { eventJson } from '../../shared/protocol/event-json.ts'
 import type { Log } from '../log/log.ts'
 import { eventsAt } from '../runtime/events-at.ts'
 import type { Followers } from '../runtime/follower.ts'
-import { jsonList } from '../runtime/json-list.ts'
+import { jsonPage } from '../runtime/json-list.ts'
 import { type EventIndex, firstHits } from './event-index.ts'
 
 export type Indexes = Followers<EventIndex>
@@ -42,7 +42,7 @@ export async function* foundEventsJson(
         }
       },
     )
-    yield* jsonList(head, 'events', eventsAt(log, seqs), (event) =>
+    yield* jsonPage(head, 'events', eventsAt(log, seqs), (event) =>
       eventJson(event, { revertedBy: reverted.get(event.seq) }),
     )
   } finally {
@@ -78,7 +78,7 @@ export async function* historyJson(
         seqs,
       }
     })
-    yield* jsonList(head, 'versions', eventsAt(log, seqs), ({ seq, time, actor, comment, changes }) => {
+    yield* jsonPage(head, 'versions', eventsAt(log, seqs), ({ seq, time, actor, comment, changes }) => {
       const { before, after } = changes.find((change) => change.id === id) as Change
       return JSON.stringify({ seq, time, actor, comment, before, after })
     })

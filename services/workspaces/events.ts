@@ -1,12 +1,13 @@
 import { z } from 'zod'
 import { type EventSearch, eventSearch } from '../../shared/history/query.ts'
+import type { Event } from '../../shared/protocol/event.ts'
 import { eventJson } from '../../shared/protocol/event-json.ts'
 import { eventSchema } from '../../shared/protocol/receipts.ts'
 import { countParam, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
 import type { Log } from '../log/log.ts'
 import { pages } from '../log/pages.ts'
 import type { Followers } from '../runtime/follower.ts'
-import { jsonStream } from '../runtime/json-list.ts'
+import { jsonPage, jsonStream } from '../runtime/json-list.ts'
 import type { Summary } from './summary.ts'
 
 const DEFAULT_EVENTS = 1000
@@ -45,10 +46,10 @@ async function* eventsJson(log: Log, name: string, after: number, limit: number)
   try {
     const head = await workspace.head()
     const until = Math.min(head, after + limit)
-    yield `{"seq":${head},"events":[`
-    for await (const events of pages(workspace, after, until, PAGE))
-      yield (events[0].seq === after + 1 ? '' : ',') + events.map((event) => eventJson(event)).join(',')
-    yield ']}'
+    async function* events(): AsyncGenerator<Event> {
+      for await (const page of pages(workspace, after, until, PAGE)) yield* page
+    }
+    yield* jsonPage({ seq: head }, 'events', events(), (event) => eventJson(event))
   } finally {
     await workspace.close()
   }
