@@ -67,6 +67,7 @@ test.each([
   ['47.14,9.52,oak', '--lat', { lat: '1', lon: '2' }, { ...VADUZ, tags: { column3: 'oak' } }],
   ['a,b,c\n47.14,9.52,oak', '--lat', { lat: '1', lon: '2' }, { ...VADUZ, tags: { c: 'oak' } }],
   ['where,name\n"47.14, 9.52",oak', '--lat', { lat: 'where', lon: 'where' }, VADUZ],
+  ['Geo Point;name\n47.14, 9.52;oak', 'it has "Geo Point", "name"', { lat: '1', lon: '1' }, VADUZ],
   ['lat,lon\n139.7,35.7', 'seem to be swapped', { lat: 'lon', lon: 'lat' }, { lat: 35.7, lon: 139.7 }],
   ['lat lon n\n47.14 9.52 3', '--separator', { separator: 'space' }, VADUZ],
   ['x,y\n539429.9,5220853.2', 'is not in degrees', { crs: 'EPSG:25832' }, VADUZ],

@@ -91,7 +91,15 @@ function noColumns(
   options: ReadOptions,
 ): Error {
   const rows = tables.flatMap(({ rows }) => rows.slice(0, MAX_TITLE_ROWS))
-  const widest = rows.reduce((most, row) => (row.length > most.length ? row : most), [])
+  // A wrong separator may give the widest row, but seldom as many rows of that width as the right one.
+  const [{ widest }] = tables
+    .map((table) => {
+      const first = table.rows.slice(0, MAX_TITLE_ROWS)
+      const widest = first.reduce((most, row) => (row.length > most.length ? row : most), [])
+      const alike = first.filter(({ length }) => length === widest.length).length
+      return { widest, separators: alike * (widest.length - 1) }
+    })
+    .sort((a, b) => b.separators - a.separators)
   const formats = 'OSM XML or PBF, GeoJSON, GPX or a table with positions'
   if (widest.length < 2 || head.includes('\0')) {
     const advice = /^\S+ \S+/.test(head) ? '. For a table with another separator, give --separator' : ''
@@ -111,6 +119,6 @@ function noColumns(
     ? `${quote(options.lat)} and ${quote(options.lon ?? '')}`
     : 'for latitude and longitude'
   return badOption(
-    `The table has no columns ${wanted}: it has ${names}. Give their names, or their numbers from 1, with --lat COLUMN --lon COLUMN`,
+    `The table has no columns ${wanted}: it has ${names}. Give their names, or their numbers from 1, with --lat COLUMN --lon COLUMN. Name the same column twice if it holds latitude, then longitude`,
   )
 }
