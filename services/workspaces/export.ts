@@ -71,5 +71,5 @@ function* write(
 ): Generator<string | Uint8Array> {
   if (format === 'osm') yield* batched(writeOsm(elements, header))
   else if (format === 'pbf') yield* writePbf(elements, deflateSync, header)
-  else yield* batched(writeMapGeoJson(base, edited))
+  else yield* writeMapGeoJson(base, edited)
 }

@@ -188,6 +188,13 @@ export class Base implements Graph {
     return parents.subarray(parentStarts[index], parentStarts[index + 1])
   }
 
+  /** `parentsAt(index).some(test)`, for scans that cannot afford a list for each object. */
+  hasParentAt(index: number, test: (parent: number) => boolean): boolean {
+    const { parentStarts, parents } = this.#columns
+    for (let at = parentStarts[index]; at < parentStarts[index + 1]; at++) if (test(parents[at])) return true
+    return false
+  }
+
   parentCountAt(index: number): number {
     const { parentStarts } = this.#columns
     return parentStarts[index + 1] - parentStarts[index]

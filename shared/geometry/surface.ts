@@ -1,6 +1,8 @@
 import type { Node } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
 import { crossesAntimeridian, cutOutline } from './antimeridian.ts'
+import { polygonsOfApartRings } from './apart-rings.ts'
+import type { Position } from './distance.ts'
 import { facesOf, type Polygon, twiceArea } from './faces.ts'
 import { Places } from './places.ts'
 import { isSimpleRing, samePlace } from './segments.ts'
@@ -34,7 +36,10 @@ const STEP = 4096
 /** The surface within some ways. A stretch that two of them share, as touching holes do, bounds nothing. */
 export function* surfaceOf(borders: readonly Border[]): Steps<Surface> {
   const ring = borders.length === 1 ? borders[0].nodes : []
-  if (isPlainRing(ring)) return { polygons: [[twiceArea(ring) > 0 ? ring : ring.toReversed()]] }
+  const plain = ring[0]?.id === ring.at(-1)?.id && plainOutline(ring)
+  if (plain) return { polygons: [[plain]] }
+  const apart = polygonsOfApartRings(borders.map(({ nodes }) => nodes))
+  if (apart) return { polygons: apart }
 
   const { stretches, fault } = yield* stretchesOf(borders)
   const outline: Stretch['ends'][] = []
@@ -54,10 +59,11 @@ export function* surfaceOf(borders: readonly Border[]): Steps<Surface> {
   return { polygons: faces, fault: alongOuter || hasSpike(outline, doubled) ? 'overlap' : fault }
 }
 
-/** Most surfaces are one short way that needs nothing done to it. */
-function isPlainRing(ring: readonly Node[]): boolean {
-  if (ring.length < 4 || ring.length > SHORT_RING || ring[0].id !== ring[ring.length - 1].id) return false
-  return !crossesAntimeridian(ring) && isSimpleRing(ring)
+/** Most surfaces are one short closed way that needs only to run anticlockwise. Undefined for any other. */
+export function plainOutline(ring: readonly Position[]): readonly Position[] | undefined {
+  if (ring.length < 4 || ring.length > SHORT_RING) return undefined
+  if (crossesAntimeridian(ring) || !isSimpleRing(ring)) return undefined
+  return twiceArea(ring) > 0 ? ring : ring.toReversed()
 }
 
 /** The line between two places, and the ways that run along it. */

@@ -122,10 +122,55 @@ test('the export of a base with edits is that of its objects one by one', () => 
   const edited = new Map([...edits.map((feature) => [feature.id, feature]), ['w2', null]])
   const graph = new Layer(base)
   for (const [id, feature] of edited) graph.set(id, feature)
-  expect([...writeMapGeoJson(base, edited)].join('')).toBe(
+  expect(Buffer.concat([...writeMapGeoJson(base, edited)]).toString()).toBe(
     [...writeGeoJson(elementsOf(base, edited), graph)].join(''),
   )
 })
+
+test('positions of every size and precision are written as JSON.stringify writes them', () => {
+  const degrees = [
+    0,
+    -0,
+    1e-7,
+    -9e-7,
+    1e-6,
+    0.5,
+    -9.0000001,
+    10,
+    47.14,
+    89.9999999,
+    100.01,
+    -180,
+    1 / 3,
+    7.12345678,
+  ]
+  const base = baseOf(
+    degrees.map((lon, i) => ({ id: `n${i + 1}`, lon, lat: lon % 90, tags: { name: '"é𝄞\n' } })),
+  )
+  expect(Buffer.concat([...writeMapGeoJson(base, new Map())]).toString()).toBe(
+    [...writeGeoJson(elementsOf(base, new Map()), base)].join(''),
+  )
+})
+
+testWith('reference')(
+  'a real map, with nodes moved and ways deleted, is the same from its columns',
+  async () => {
+    const base = await readBase(reference('data/osm/monaco.osm.pbf'))
+    const graph = new Layer(base)
+    const edited = new Map()
+    for (let index = 0; index < base.size; index += 211) {
+      const feature = base.featureAt(index)
+      edited.set(feature.id, 'lat' in feature ? { ...feature, lat: feature.lat + 1e-5 } : null)
+      graph.set(feature.id, edited.get(feature.id))
+    }
+    const ours = Buffer.concat([...writeMapGeoJson(base, edited)])
+      .toString()
+      .split('\n')
+    const plain = [...writeGeoJson(elementsOf(base, edited), graph)].join('').split('\n')
+    expect(ours.length).toBe(plain.length)
+    expect(ours.find((line, i) => line !== plain[i])).toBeUndefined()
+  },
+)
 
 for (const file of ['monaco.osm.pbf', 'moscow-centre.osm.pbf']) {
   testWith('reference', 'osmium')(`the multipolygons of ${file} cover what osmium's do`, async () => {
