@@ -8,6 +8,7 @@ import { diffTags, hasTags, putTag, tagOf, withTags } from '../model/tags.ts'
 import type { Event } from '../protocol/event.ts'
 import { groupsOf } from './clash-groups.ts'
 import { clashOf, clashRecord } from './conflicts.ts'
+import { findSpreads, type Spread } from './joints.ts'
 import { objectRecords, type Records, type UpstreamLayer, type UpstreamObject } from './layer.ts'
 import { alignSplits } from './splits.ts'
 
@@ -61,7 +62,11 @@ export function mergeUpstream(
     imported: (id) => patch.get(id)?.after ?? theirs.get(id),
   })
   reviveVertices(layer, theirs, patch, draft)
-  const ties = alignSplits({ old: layer, theirs, ours: map }, patch, draft)
+  const sides = { old: layer, theirs, ours: map }
+  const spreads = findSpreads(sides, patch)
+  for (const spread of spreads) dispute(spread, patch, losses)
+  const apart = new Set(spreads.flatMap(({ ways }) => ways))
+  const ties = alignSplits(sides, patch, draft, apart)
   for (const id of ties.flat()) {
     losses.shapes.add(id)
     const change = patch.get(id)
@@ -70,7 +75,7 @@ export function mergeUpstream(
       patch.set(id, { ...change, after: { ...change.before, tags: change.after.tags } })
     else patch.delete(id)
   }
-  apply(draft, patch, new Set(ties.flat()), theirs, losses)
+  apply(draft, patch, { withheld: new Set(ties.flat()), apart }, theirs, losses)
 
   passOnClashes(layer.records, draft, theirs, losses)
 
@@ -89,6 +94,24 @@ export function mergeUpstream(
     records[key] = value
   }
   return { changes: draft.changes(), links: draft.links, records }
+}
+
+/** A tag that would spread over a combined way is a clash, of the tag and of the way's shape. */
+function dispute({ joined, tagged, side, keys }: Spread, patch: Map<Id, Change>, losses: Losses): void {
+  const { id } = tagged
+  if (side === 'ours') {
+    if (id === joined.id) for (const key of keys) losses.addTag(id, key, tagOf(joined.tags, key) ?? null)
+    return
+  }
+  const { before, after } = patch.get(id) ?? {}
+  if (!before || !after) return
+  const undone: Record<string, string | null> = {}
+  for (const key of keys) {
+    losses.addTag(id, key, tagOf(after.tags, key) ?? null)
+    putTag(undone, key, tagOf(before.tags, key) ?? null)
+  }
+  losses.shapes.add(id)
+  patch.set(id, { id, before, after: { ...after, tags: withTags(after.tags, undone) } })
 }
 
 /** A bare node that went with a way the team deleted would have stayed, had the team known of another way on it. */
@@ -115,17 +138,20 @@ function passOnClashes(records: Records, draft: Draft, theirs: Graph, losses: Lo
   }
 }
 
-/** Applies the patch, and notes all of it that does not arrive. `withheld` are ways that are not to change. */
+/**
+ * Applies the patch, and notes all of it that does not arrive. `withheld` are ways that are not to change, and
+ * `apart` ways that are not to be split or combined.
+ */
 function apply(
   draft: Draft,
   patch: ReadonlyMap<Id, Change>,
-  withheld: ReadonlySet<Id>,
+  { withheld, apart }: Record<'withheld' | 'apart', ReadonlySet<Id>>,
   theirs: Graph,
   losses: Losses,
 ): void {
   const absent = [...withheld].filter((id) => !draft.get(id))
   for (const id of absent) draft.remove(id)
-  for (const { id, key, wanted } of applyPatch(draft, [...patch.values()])) {
+  for (const { id, key, wanted } of applyPatch(draft, [...patch.values()], apart)) {
     if (key === undefined) losses.shapes.add(id)
     else losses.addTag(id, key, wanted as string | null)
   }

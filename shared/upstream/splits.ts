@@ -29,9 +29,15 @@ type Cuts = Map<Id, readonly Section[]>
 /**
  * Where one side has split a way that the other has changed, cuts the way alike on all three sides: the
  * team's in `draft`, and upstream's two in `patch`. The rest then merges object by object, and a change to
- * the whole way reaches each piece. Returns the sets of ways for which that cannot be done.
+ * the whole way reaches each piece. Returns the sets of ways for which that cannot be done. The ways in `apart` are
+ * left as they are.
  */
-export function alignSplits(sides: Sides, patch: Map<Id, Change>, draft: Draft): Id[][] {
+export function alignSplits(
+  sides: Sides,
+  patch: Map<Id, Change>,
+  draft: Draft,
+  apart: ReadonlySet<Id>,
+): Id[][] {
   const cuts: Record<keyof Sides, Cuts> = { old: new Map(), theirs: new Map(), ours: new Map() }
   const clashes: Id[][] = []
   const isNew =
@@ -39,6 +45,7 @@ export function alignSplits(sides: Sides, patch: Map<Id, Change>, draft: Draft):
     (id: Id): boolean =>
       !sides.old.get(id) && !taken.has(id) && !(side === sides.ours ? sides.theirs : sides.ours).get(id)
   for (const way of contestedWays(sides, patch)) {
+    if (apart.has(way.id)) continue
     const ours = piecesOf(way, sides.ours, isNew(sides.ours, cuts.ours))
     const theirs = piecesOf(way, sides.theirs, isNew(sides.theirs, cuts.theirs))
     if (ours.length === 0 || theirs.length === 0 || ours.length + theirs.length === 2) continue

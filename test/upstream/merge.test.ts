@@ -195,6 +195,35 @@ describe('a clash', () => {
     else expect(result).toEqual(roads({ graph: new Map(mine.map((feature) => [feature.id, feature])) }, mine))
   })
 
+  const combine = [{ op: 'combineWays', ways: ['w1', 'w2'] }]
+  const bridge = [setTags('w1', { bridge: 'yes' })]
+  const shortBridge = [split('w1', 'n4', 'w-1'), setTags('w-1', { bridge: 'yes' })]
+  const JOINED = ['1 2 3 4 5 6 7']
+  const APART = ['1 2 3 4 5 bridge=yes', '5 6 7']
+  const CUT = ['1 2 3 4', '4 5 bridge=yes', '5 6 7']
+  test.each([
+    ["upstream's combine", 'ours', bridge, combine, APART],
+    ["upstream's combine", 'theirs', bridge, combine, JOINED],
+    ["the team's combine", 'ours', combine, bridge, JOINED],
+    ["the team's combine", 'theirs', combine, bridge, APART],
+    ["upstream's combine, from a piece", 'ours', shortBridge, combine, CUT],
+    ["upstream's combine, from a piece", 'theirs', shortBridge, combine, JOINED],
+    ["the team's combine, from a piece", 'ours', combine, shortBridge, JOINED],
+    ["the team's combine, from a piece", 'theirs', combine, shortBridge, CUT],
+  ])('keeps a tag from spreading over %s, and is settled for %s', async (_, keep, ours, theirs, expected) => {
+    const { team, conflicts, finish, route } = await meet(ours, theirs)
+    expect(conflicts).toContainEqual(expect.objectContaining({ id: 'w1', kind: 'shape' }))
+    expect(await team.pending()).toEqual([])
+    await team.settle('w1', keep)
+    expect(await finish()).toEqual(expected)
+    expect(route()).toEqual(expected.map((road) => road.replace(/ [a-z].*/, '')))
+  })
+
+  test('does not come of a tag that the combined way has too', async () => {
+    const { conflicts, finish } = await meet(bridge, [...combine, ...bridge])
+    expect([conflicts, await finish()]).toEqual([[], ['1 2 3 4 5 6 7 bridge=yes']])
+  })
+
   test('of a tag goes along to the pieces that either side cuts later', async () => {
     const { team, store, finish } = await meet(
       [setTags('w1', { name: 'Ours' })],

@@ -33,12 +33,17 @@ export function patchClash(parts: readonly { id: Id; key?: string; reason: strin
 /**
  * Merges a difference into the map as it is now, and returns the parts that gave way to later work or
  * to the map's invariants. Several changes of one object count as one, from the first to the last.
+ * The splits and combines of the ways in `apart` are held back in any case.
  */
-export function applyPatch(draft: Draft, changes: readonly Change[]): Spared[] {
-  return atOnce(patchSteps(draft, changes))
+export function applyPatch(draft: Draft, changes: readonly Change[], apart?: Iterable<Id>): Spared[] {
+  return atOnce(patchSteps(draft, changes, apart))
 }
 
-export function* patchSteps(draft: Draft, changes: readonly Change[]): Steps<Spared[]> {
+export function* patchSteps(
+  draft: Draft,
+  changes: readonly Change[],
+  apart: Iterable<Id> = [],
+): Steps<Spared[]> {
   const net = new Map<Id, Change>()
   for (const change of changes) net.set(change.id, { ...(net.get(change.id) ?? change), after: change.after })
   for (const change of net.values()) {
@@ -47,7 +52,7 @@ export function* patchSteps(draft: Draft, changes: readonly Change[]): Steps<Spa
     yield
   }
   const plan = new PatchPlan(draft, net, yield* findGroups(net))
-  yield* plan.settle()
+  yield* plan.settle(apart)
   return plan.commit(draft)
 }
 
@@ -89,13 +94,17 @@ class PatchPlan {
     this.#unsettled = new Set(changes.values())
   }
 
-  *settle(): Steps {
+  *settle(apart: Iterable<Id>): Steps {
     const changes = this.#changes
     for (const change of changes.values()) {
       yield
       if (change.after && !change.before && !this.graph.get(change.id)) this.trial.put(change.after)
       for (const ref of new Set([...refsOf(change.before), ...refsOf(change.after)]))
         if (changes.has(ref)) this.#users.get(ref)?.push(change) ?? this.#users.set(ref, [change])
+    }
+    for (const id of apart) {
+      const group = this.#groups.get(id)
+      if (group) this.#holdGroup(group)
     }
     while (this.#unsettled.size > 0) yield* this.#round()
   }
