@@ -1,7 +1,9 @@
 import { isFromOrTo, isRestriction, isVia } from '../edits/restriction.ts'
+import { nodePairs, pairKey } from '../geometry/node-graph.ts'
 import type { Change } from '../model/change.ts'
 import {
   diffRefs,
+  isClosed,
   isRelation,
   isWay,
   type Member,
@@ -47,7 +49,12 @@ export function alignSplits(
   for (const way of contestedWays(sides, patch)) {
     if (apart.has(way.id)) continue
     const ours = piecesOf(way, sides.ours, isNew(sides.ours, cuts.ours))
-    const theirs = piecesOf(way, sides.theirs, isNew(sides.theirs, cuts.theirs))
+    const isTheirs = isNew(sides.theirs, cuts.theirs)
+    const theirs = piecesOf(
+      way,
+      sides.theirs,
+      (id) => isTheirs(id) || (!cuts.theirs.has(id) && cameEarly(sides, id, way)),
+    )
     if (ours.length === 0 || theirs.length === 0 || ours.length + theirs.length === 2) continue
     const sections = sectionsOf(sides.theirs, way, ours, theirs)
     const isLost = (node: Id): boolean => !sides.ours.get(node) && sides.old.get(node) !== undefined
@@ -84,6 +91,16 @@ export function alignSplits(
     patch.set(id, { id, before: untouched && sameSet(before, current) ? current : before, after })
   }
   return clashes
+}
+
+/** Whether `id` looks like a piece of `way` that a later diff brought before the diff with the split itself. */
+function cameEarly({ old, ours }: Sides, id: Id, way: Way): boolean {
+  const piece = old.get(id)
+  if (!isWay(piece) || isClosed(piece) || !sameFeature(piece, ours.get(id))) return false
+  const keys = Object.keys(way.tags)
+  if (keys.length === 0 || !keys.every((key) => Object.hasOwn(piece.tags, key))) return false
+  const segments = new Set(nodePairs([way]).map(pairKey))
+  return nodePairs([piece]).some((pair) => segments.has(pairKey(pair)))
 }
 
 const sameSet = (a: Relation | null, b: Relation | null): boolean =>

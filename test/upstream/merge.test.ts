@@ -130,6 +130,21 @@ describe('work that merges', () => {
     expect(await finish()).toEqual(['2 3 4 lit=yes', '4 1 2 lit=yes'])
   })
 
+  test.each([
+    ['the piece', []],
+    ['the piece and its route', [setTags('r1', { ref: '1' })]],
+  ])("the team's tag follows a split whose diff comes after one with %s", async (_, more) => {
+    const { team, store, expectEqual } = await startRoundTrip()
+    await team.edit(setTags('w1', { name: 'High' }))
+    const first = store.edit(split('w1', 'n4', 'w-1'))
+    const second = store.edit(setTags(first.ids['w-1'], { lit: 'yes' }), ...more)
+    for (const { diff } of [second, first]) expect((await team.take(diff)).conflicts).toEqual([])
+    await team.publish()
+    await expectEqual()
+    expect(roads(store, store.features())).toEqual(['1 2 3 4 name=High', '4 5 lit=yes name=High', '5 6 7'])
+    expect(refsOf(store.graph.get('r1'))).toEqual(['w1', first.ids['w-1'], 'w2'])
+  })
+
   test("an offline edit follows upstream's split", async () => {
     const { team, store } = await startRoundTrip()
     const { ids } = store.edit(split('w1', 'n3', 'w-1'))
