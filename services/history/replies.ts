@@ -3,6 +3,7 @@ import type { Change } from '../../shared/model/change.ts'
 import { isId } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { eventJson } from '../../shared/protocol/event-json.ts'
+import { ownOrLocalId } from '../../shared/upstream/layer.ts'
 import type { Log } from '../log/log.ts'
 import { eventsAt } from '../runtime/events-at.ts'
 import type { Followers } from '../runtime/follower.ts'
@@ -54,12 +55,13 @@ export async function* foundEventsJson(
 export async function* historyJson(
   indexes: Indexes,
   store: Log,
-  { name, id }: Readonly<Record<string, string>>,
+  { name, id: asked }: Readonly<Record<string, string>>,
   { after, limit, minSeq }: Pick<EventSearch, 'after' | 'limit' | 'minSeq'>,
 ): AsyncGenerator<string> {
   const log = await store.open(name)
   try {
     const { seqs, ...head } = await indexes.read(name, minSeq, async ({ state, projection: index, seq }) => {
+      const id = isId(asked) ? ownOrLocalId(state, asked) : asked
       const ids = new Set([id])
       const { hits, more } = await firstHits(index, { ids, after, before: seq + 1 }, limit)
       const base = await state.imported()
@@ -79,7 +81,7 @@ export async function* historyJson(
       }
     })
     yield* jsonPage(head, 'versions', eventsAt(log, seqs), ({ seq, time, actor, comment, changes }) => {
-      const { before, after } = changes.find((change) => change.id === id) as Change
+      const { before, after } = changes.find((change) => change.id === head.id) as Change
       return JSON.stringify({ seq, time, actor, comment, before, after })
     })
   } finally {

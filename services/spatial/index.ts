@@ -19,6 +19,7 @@ import {
   WORKSPACE,
 } from '../../shared/protocol/route.ts'
 import type { IndexedMap } from '../../shared/spatial/index.ts'
+import { ownOrLocalId, UpstreamLayer } from '../../shared/upstream/layer.ts'
 import type { Follower, Followers } from '../runtime/follower.ts'
 import type { Service } from '../runtime/service.ts'
 import { baseAround, MAX_BASE_OBJECTS } from './base-view.ts'
@@ -41,6 +42,7 @@ const described = featureWith({
   parents: z.array(z.string()),
   bbox: boxSchema.nullable(),
   meta: metaSchema.optional(),
+  upstreamId: z.string().optional().describe('Its id upstream, where that is another'),
 })
 const nearest = z.object({ seq: z.int(), features: z.array(featureWith({ distance: z.number() })) })
 const baseObjects = z.looseObject({ workspace: z.string(), features: z.array(featureSchema) })
@@ -136,17 +138,20 @@ export function createSpatial(maps: Followers<IndexedMap>, catalogues: Catalogue
   return { routes, close: async () => undefined }
 }
 
-async function describe(follower: Follower<IndexedMap>, catalogues: Catalogues, id: Id): Promise<Reply> {
+async function describe(follower: Follower<IndexedMap>, catalogues: Catalogues, asked: Id): Promise<Reply> {
   const { log, state, projection } = follower
-  if (!isId(id)) throw new Refusal('invalid-id', 'An id looks like n1, w1 or r1', { status: 400 })
+  if (!isId(asked)) throw new Refusal('invalid-id', 'An id looks like n1, w1 or r1', { status: 400 })
   const catalogue = await catalogues.of(log, state.records)
   await projection.settled()
   const { base, graph, seq } = state
+  const id = ownOrLocalId(state, asked)
   const feature = graph.get(id)
   if (graph.isDeleted(id))
     throw new Refusal('deleted', `${id} has been deleted`, { status: 410, details: { id } })
   if (!feature) throw new Refusal('not-found', `There is no object ${id}`, { status: 404, details: { id } })
   const scope = scopeOf(base, graph, catalogue)
+  const layer = new UpstreamLayer(base, state.records, graph)
+  const upstreamId = layer.upstreamId(id)
   return {
     json: {
       ...feature,
@@ -155,7 +160,8 @@ async function describe(follower: Follower<IndexedMap>, catalogues: Catalogues, 
       presets: scope.presetNames?.(feature),
       parents: graph.parents(id).toSorted(compareIds),
       bbox: projection.index.boxOf(id),
-      meta: base.meta(id),
+      meta: layer.meta(id),
+      upstreamId: upstreamId === id ? undefined : upstreamId,
     },
   }
 }

@@ -73,6 +73,11 @@ export function localId(records: Records, upstreamId: Id): Id {
   return (records.get(ALIAS + upstreamId) as Id | undefined) ?? upstreamId
 }
 
+/** The object that a person means by an id: the map's own, or else the one that upstream calls so. */
+export function ownOrLocalId({ records, graph }: { records: Records; graph: Graph }, id: Id): Id {
+  return graph.get(id) ? id : localId(records, id)
+}
+
 export function renumbered(feature: Feature, idFor: (id: Id) => Id): Feature {
   const id = idFor(feature.id)
   if (isNode(feature)) return id === feature.id ? feature : { ...feature, id }

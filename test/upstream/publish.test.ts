@@ -270,7 +270,28 @@ test('the command line imports a box, pulls and publishes', async () => {
   expect((await wayloom('pull', 'city')).stdout).toContain('w1: name is "Ours" here, and "Theirs" upstream')
   expect((await wayloom('publish', 'city', '--dry-run')).stdout).toContain('w2: lit=yes')
   expect((await wayloom('publish', 'city', '-m', 'Lights')).stdout).toBe(
-    'Published 1 objects in changeset 100\nHeld back:\n  w1 has an open conflict\n',
+    'Published 1 object in changeset 100\nHeld back:\n  w1 has an open conflict\n',
   )
   expect(osm.changesets.get(100).tags.comment).toBe('Lights')
+})
+
+test("a published object is read under either id, with upstream's version", async () => {
+  const { team, store } = await startRoundTrip(STREET, {
+    services: ['workspaces', 'upstream', 'spatial', 'history'],
+  })
+  await team.edit({ op: 'createNode', id: 'n-1', lat: 0, lon: 0.01, tags: { amenity: 'cafe' } })
+  const upstreamId = (await team.publish()).ids['n-1']
+  store.edit(setTags(upstreamId, { name: 'Theirs' }), setTags('w1', { lit: 'yes' }))
+  await team.pull()
+  for (const id of ['n-1', upstreamId]) {
+    expect(await team.ok('GET', `/features/${id}`)).toMatchObject({
+      id: 'n-1',
+      upstreamId,
+      meta: { version: 2 },
+    })
+    expect(await team.ok('GET', `/features/${id}/history`)).toMatchObject({ id: 'n-1', versions: [{}, {}] })
+  }
+  expect((await team.ok('GET', '/features/w1')).meta.version).toBe(2)
+  await team.edit({ op: 'delete', id: 'n-1' })
+  expect((await team.request('GET', `/features/${upstreamId}`)).status).toBe(410)
 })

@@ -78,9 +78,11 @@ async function checkUpstream(api: Api, name: string, wanted: string): Promise<vo
     throw badUsage(`That server publishes to ${actual}, and --upstream cannot change that`)
 }
 
+const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`
+
 function describePreview({ seq, objects, uploads, changes, warnings, issues }: Preview): string[] {
   return [
-    `As of seq ${seq}, ${objects} objects would go in ${uploads} changesets. Nothing was sent`,
+    `As of seq ${seq}, ${counted(objects, 'object')} would go in ${counted(uploads, 'changeset')}. Nothing was sent`,
     ...section(
       'Changes',
       changes.map((change) => `${change.id}: ${describeChange(change)}`),
@@ -101,6 +103,6 @@ function describeResult({ objects, changesets }: Published): string[] {
   return [
     objects === 0
       ? 'Nothing to publish'
-      : `Published ${objects} objects in changeset ${changesets.join(', ')}`,
+      : `Published ${counted(objects, 'object')} in changeset ${changesets.join(', ')}`,
   ]
 }
