@@ -101,7 +101,7 @@ export class SharedMap {
   /** Fetches the presets in force, which `applyPreset` needs. */
   async loadPresets(): Promise<void> {
     const [{ Catalogue }, json] = await Promise.all([
-      import('../../shared/presets/index.ts'),
+      import('../../shared/presets/catalogue.ts'),
       this.#sync.server.request<CatalogueJson>('/presets?compact=true'),
     ])
     const catalogue = Catalogue.fromJSON(json)
