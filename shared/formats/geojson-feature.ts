@@ -85,7 +85,7 @@ export function* geoJsonOf(graph: Objects, feature: Feature): Steps<GeoJsonFeatu
   if (isArea(feature)) {
     const found: Surface & { whole?: boolean } = isWay(feature)
       ? yield* waySurface(lines.get(id) as Line)
-      : yield* relationSurface(graph, feature, lines)
+      : yield* relationSurface(feature, lines)
     const coordinates = found.polygons.map((rings) => rings.map((ring) => ring.map(point)))
     fault = found.fault
     if (isWay(feature) && coordinates.length === 1)
@@ -122,7 +122,6 @@ function* waySurface({ runs, whole }: Line): Steps<Surface> {
 
 /** Of a multipolygon that the map has only in part, or that does not close, the rings that are whole. */
 function* relationSurface(
-  graph: Objects,
   { members }: Relation,
   lines: ReadonlyMap<Id, Line>,
 ): Steps<Surface & { whole: boolean }> {
@@ -141,10 +140,17 @@ function* relationSurface(
     if (fault !== 'open-ring') return { polygons, fault: fault ?? repeated, whole: true }
   }
 
-  const idsOf = ({ nodes }: Border): Id[] => nodes.map(({ id }) => id)
-  const inner = new Set(borders.filter((border) => border.inner).flatMap(idsOf))
-  const rings = joinRings(borders.map(idsOf)).rings.map((ids) => ({
-    nodes: lineOf(graph, ids).runs[0],
+  const known = new Map<Id, Node>()
+  const idLists = borders.map(({ nodes }) =>
+    nodes.map((node) => {
+      const { id } = node
+      known.set(id, node)
+      return id
+    }),
+  )
+  const inner = new Set(idLists.filter((_, i) => borders[i].inner).flat())
+  const rings = joinRings(idLists).rings.map((ids) => ({
+    nodes: lineOf(known, ids).runs[0],
     inner: ids.every((id) => inner.has(id)),
   }))
   const fault = all ? 'open-ring' : undefined

@@ -1,4 +1,5 @@
 import type { Base } from '../base/base.ts'
+import { BaseNode } from '../base/base-node.ts'
 import { hasAreaTags, isMultipolygon } from '../geometry/area.ts'
 import type { Position } from '../geometry/distance.ts'
 import { plainOutline } from '../geometry/surface.ts'
@@ -41,7 +42,7 @@ export class PlainFeatures {
     const tags = base.tagsAt(index)
     if (nodes.length > 3 && nodes[0] === nodes[nodes.length - 1] && hasAreaTags(tags)) {
       const ring: Position[] = []
-      for (let i = 0; i < nodes.length; i++) ring.push({ lon: base.lons[nodes[i]], lat: base.lats[nodes[i]] })
+      for (let i = 0; i < nodes.length; i++) ring.push(new BaseNode(base, nodes[i]))
       const outline = plainOutline(ring)
       if (!outline) return false
       out.begin(base.idAt(index), tags, 'Polygon')

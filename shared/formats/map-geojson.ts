@@ -1,9 +1,9 @@
 import type { Base } from '../base/base.ts'
+import { BaseNode } from '../base/base-node.ts'
 import type { Steps } from '../geometry/steps.ts'
 import type { Feature, Node, Way } from '../model/feature.ts'
 import { Layer } from '../model/graph.ts'
-import { compareIds, type Id } from '../model/id.ts'
-import type { Tags } from '../model/tags.ts'
+import { compareIds } from '../model/id.ts'
 import { addedTo, type Edited } from './edited-map.ts'
 import { GeoJsonBytes } from './geojson-bytes.ts'
 import { geoJsonOf, type Objects, standsAlone } from './geojson-feature.ts'
@@ -85,27 +85,4 @@ function* writeFeatures(base: Base, edited: Edited, out: GeoJsonBytes): Steps<vo
     yield
   }
   for (const id of added.slice(next)) yield* write(graph.get(id))
-}
-
-/** A node of which only the position is read until more is asked for. */
-class BaseNode implements Node {
-  readonly lat: number
-  readonly lon: number
-  readonly #base: Base
-  readonly #index: number
-
-  constructor(base: Base, index: number) {
-    this.lat = base.lats[index]
-    this.lon = base.lons[index]
-    this.#base = base
-    this.#index = index
-  }
-
-  get id(): Id {
-    return this.#base.idAt(this.#index)
-  }
-
-  get tags(): Tags {
-    return this.#base.tagsAt(this.#index)
-  }
 }
