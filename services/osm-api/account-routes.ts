@@ -71,7 +71,10 @@ export function accountRoutes(ledgers: Followers<Ledger>): Route[] {
       path: '/0.6/permissions',
       summary: 'What the caller may do',
       handle({ user }, format) {
-        const permissions = ['allow_read_prefs', ...(user.role === 'viewer' ? [] : ['allow_write_api'])]
+        const permissions = [
+          'allow_read_prefs',
+          ...(user.role === 'viewer' ? [] : ['allow_write_api', 'allow_write_notes']),
+        ]
         const children = permissions.map((name) => xml('permission', { name }))
         return documentReply(format, { permissions }, [xml('permissions', {}, ...children)])
       },

@@ -39,7 +39,9 @@ export function reading<Query>({ path, summary, role, query, handle }: Read<Quer
   )
 }
 
-export function writing(definition: Pick<Route, 'method' | 'path' | 'summary' | 'upload' | 'handle'>): Route {
+export function writing(
+  definition: Pick<Route, 'method' | 'path' | 'summary' | 'query' | 'upload' | 'handle'>,
+): Route {
   return { ...definition, path: API + definition.path, role: 'editor', refuse: errorReply }
 }
 

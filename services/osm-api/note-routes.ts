@@ -39,6 +39,7 @@ const search = listing.extend({
   sort: z.enum(['created_at', 'updated_at']).optional(),
   order: z.enum(['oldest', 'newest']).optional(),
 })
+const written = z.object({ lat: z.string(), lon: z.string(), text: z.string() }).partial()
 type Search = z.infer<typeof search>
 type Fields = Readonly<Record<string, unknown>>
 
@@ -58,6 +59,7 @@ export function noteRoutes(board: NoteBoard): Route[] {
         method: 'POST',
         path: `/0.6/notes${path}${ending}`,
         summary: ending ? `${summary}, and get it as JSON` : summary,
+        query: written,
         upload: MAX_BODY_BYTES,
         async handle(request) {
           const { params, user, headers } = request

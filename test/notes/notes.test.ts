@@ -166,3 +166,11 @@ testWith('nats-server')(
     await expect.poll(() => live.messages.filter(({ type }) => type === 'notes').length).toBe(12)
   },
 )
+
+test("a note's fields in the query, as JOSM sends them, are not reported as ignored", async () => {
+  const { server } = await town()
+  const url = `${server.url}/osm/town/api/0.6/notes.json?lat=1&lon=2&text=Gate&colour=red`
+  const response = await fetch(url, { method: 'POST' })
+  expect(response.headers.get('wayloom-ignored-parameters')).toBe('colour')
+  expect((await response.json()).properties.comments).toMatchObject([{ text: 'Gate' }])
+})

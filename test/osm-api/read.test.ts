@@ -188,7 +188,9 @@ test('the osm-api client reads and uploads, with the token as a bearer token or 
   await expect(OSM.uploadChangeset({ comment: 'Seats' }, change)).rejects.toMatchObject({ cause: 403 })
 
   OSM.configure({ authHeader: `Bearer ${await token('editor')}` })
-  expect((await OSM.getPermissions()).permissions).toContain('allow_write_api')
+  expect((await OSM.getPermissions()).permissions).toEqual(
+    expect.arrayContaining(['allow_write_api', 'allow_write_notes']),
+  )
   const [id] = Object.keys(await OSM.uploadChangeset({ comment: 'Seats' }, change)).map(Number)
   const me = await OSM.getUser('me')
   expect(me).toMatchObject({ display_name: 'ada', changesets: { count: 1 } })
