@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs'
 import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { type Restored, restoredSchema, restoreWithPlugins } from '../backup/restore-with-plugins.ts'
@@ -10,7 +9,7 @@ import { restoreTeam, saveTeam } from '../team/backup.ts'
 import { withoutTeamLog } from '../team/hidden.ts'
 import { type ListedWorkspace, listedSchema, listWorkspaces } from '../workspaces/listing.ts'
 import { readConfig } from './config.ts'
-import { type Api, type Target, targetUrl, withTarget } from './target.ts'
+import { type Api, requireData, type Target, targetUrl, withTarget } from './target.ts'
 import { withLog } from './wiring/storage.ts'
 
 /** What an operator's commands do with whole workspaces, wherever those are. */
@@ -26,7 +25,6 @@ export interface Store {
 
 interface Use {
   readonly access: 'read' | 'write'
-  /** For a command to which a missing data folder would look like an empty one. */
   readonly mustExist?: boolean
 }
 
@@ -39,11 +37,7 @@ export async function withStore<Result>(
   if (targetUrl(target)) return withTarget(target, [], (api) => work(onServer(api)))
   const flagFirst = target.data && !target.nats ? { nats: undefined } : {}
   const config = readConfig(target, process.env, { ...flagFirst, host: '127.0.0.1' })
-  if (mustExist && !config.nats && !existsSync(config.data))
-    throw new Refusal(
-      'no-data-folder',
-      `There is no data folder ${config.data}. Give --data, --nats or --url`,
-    )
+  if (mustExist) requireData(config)
   return withLog(config, access, (log, plugins) => work(onLog(log, plugins)))
 }
 

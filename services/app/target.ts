@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto'
+import { existsSync } from 'node:fs'
 import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { Tokens } from '../gateway/tokens.ts'
 import { badUsage } from './arguments.ts'
-import { readConfig } from './config.ts'
+import { type Config, readConfig } from './config.ts'
 import type { ServiceName } from './services.ts'
 
 /** The flags by which a command is told where the workspaces are. */
@@ -39,11 +40,18 @@ const errorReply = z.object({ error: z.object({ code: z.string(), message: z.str
 export const targetUrl = ({ url, data, nats }: Target): string | undefined =>
   url ?? (data || nats ? undefined : process.env.WAYLOOM_URL || undefined)
 
+/** For a command to which a missing data folder would look like an empty one. */
+export function requireData({ nats, data }: Config): void {
+  if (!nats && !existsSync(data))
+    throw new Refusal('no-data-folder', `There is no data folder ${data}. Give --data, --nats or --url`)
+}
+
 /** Runs a command's work against the server at `--url`, or else against one of its own with these services. */
 export async function withTarget<Result>(
   target: Target,
   services: ServiceName[],
   work: (api: Api) => Promise<Result>,
+  { mustExist = false } = {},
 ): Promise<Result> {
   if (target.url && (target.data || target.nats)) throw badUsage('Give --url, or --data or --nats, not both')
   const url = targetUrl(target)
@@ -60,6 +68,7 @@ export async function withTarget<Result>(
     logLevel: 'warn',
     pullEvery: undefined,
   })
+  if (mustExist) requireData(config)
   const { startServer } = await import('./server.ts')
   const server = await startServer(config, { guest: true })
   try {
@@ -89,6 +98,10 @@ function apiAt(url: string, token: string | undefined): Api {
     if (response.ok) return response
     const { status } = response
     const { data } = errorReply.safeParse(await response.json().catch(() => undefined))
+    if (data?.error.code === 'token-required')
+      throw new Refusal(data.error.code, 'This server needs a token: give --token, or set WAYLOOM_TOKEN', {
+        status,
+      })
     if (data) throw new Refusal(data.error.code, data.error.message, { status })
     throw new Refusal('request-failed', `${new URL(url).origin} answered ${status}. Is it Wayloom?`, {
       status,
