@@ -104,6 +104,7 @@ async function timeRemoval(): Promise<void> {
     role: 'editor' as const,
     workspaces: ['*'],
     hosts: ['ada', 'bo'],
+    dated: 0,
     issued: Date.now(),
     expires: 4e12,
   }

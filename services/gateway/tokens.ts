@@ -57,12 +57,15 @@ export class Tokens {
     const { data, error } = claims.safeParse(payload)
     if (error) throw invalidToken(invalidInput(error, 'claims').message)
     const { sub: name, role, workspaces, iat, issued = iat * 1000 } = data
+    // An `iat` after `exp` is no date. It is usually one in milliseconds.
+    const dated = data.issued === undefined && iat <= data.exp ? issued : 0
     const session = {
       name,
       role,
       workspaces,
       expires: data.exp * 1000,
-      issued: data.issued === undefined && issued > Date.now() + MAX_AHEAD_MS ? 0 : issued,
+      issued: data.issued ?? (dated > Date.now() + MAX_AHEAD_MS ? 0 : dated),
+      dated,
       hosts: [...new Set([...data.hosts, ...hostsInName(name)])],
     }
     if (this.#checked.size >= MOST_REMEMBERED) this.#checked.clear()

@@ -27,7 +27,8 @@ export const entrySchema = z.discriminatedUnion('kind', [
     account: userName,
     subject: z.string().optional(),
   }),
-  z.object({ kind: z.literal('removal'), ...common }),
+  // `ahead` holds the dates of tokens that were in use already, though dated after `time`.
+  z.object({ kind: z.literal('removal'), ...common, ahead: z.array(z.number()).optional() }),
 ])
 
 export type Entry = z.infer<typeof entrySchema>
@@ -82,9 +83,14 @@ export class LatestEntries {
   }
 
   /** The removal, of the user or of one of their hosts, that voids what they were granted at `issued`. */
-  voiding(user: string, issued: number, hosts: readonly string[] = []): EntryOf<'removal'> | undefined {
+  voiding(
+    user: string,
+    issued: number,
+    hosts: readonly string[] = [],
+    dated = 0,
+  ): EntryOf<'removal'> | undefined {
     const own = this.removal.get(user)
-    if (own && issued <= own.time) return own
+    if (own && (issued <= own.time || own.ahead?.includes(dated))) return own
     for (const host of hosts) {
       const removal = this.removal.get(host)
       if (removal && issued <= removal.time) return removal

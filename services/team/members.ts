@@ -7,6 +7,7 @@ interface Access extends Pick<Sighting, 'role' | 'workspaces'> {
   readonly time: number
   readonly expires?: number
   readonly hosts?: readonly string[]
+  readonly dated?: number
 }
 
 export const isoTime = (ms: number | undefined): string | null =>
@@ -26,11 +27,12 @@ export function memberOf(user: string, latest: LatestEntries, seen: Sighting | u
   const ways: Access[] = [...given, ...(seen ? [{ ...seen, time: seen.issued }] : [])].sort(
     (a, b) => b.time - a.time,
   )
-  const standing = ways.filter(({ time, hosts }) => !latest.voiding(user, time, hosts))
+  const standing = ways.filter(({ time, hosts, dated }) => !latest.voiding(user, time, hosts, dated))
   const current = standing.find(({ expires = Infinity }) => expires > Date.now())
   const signsIn = account && standing.includes(account) ? account : undefined
   const shown: Access | undefined = signsIn ?? current ?? standing.at(0) ?? ways.at(0)
-  const removal = standing.length > 0 ? undefined : latest.voiding(user, shown?.time ?? 0, shown?.hosts)
+  const removal =
+    standing.length > 0 ? undefined : latest.voiding(user, shown?.time ?? 0, shown?.hosts, shown?.dated)
   return {
     user,
     status: current ? 'active' : removal ? 'removed' : 'expired',

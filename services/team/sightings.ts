@@ -5,13 +5,25 @@ import { loadSnapshot, saveSnapshot } from '../log/snapshot.ts'
 import type { Bus } from '../runtime/coordination.ts'
 
 /** When a user was last seen, and the newest token that they were seen with. */
-export type Sighting = Required<Session> & { readonly time: number }
+export type Sighting = Required<Session> & {
+  readonly time: number
+  /** The dates of their tokens that are still to come, as a signer with a fast clock gives them. */
+  readonly ahead?: readonly number[]
+}
 
 const TOPIC = 'members-seen'
 const SNAPSHOT = 'seen'
 /** A user's requests count as one sighting for this long, which keeps them from costing a write each. */
 export const SIGHTING_MS = 60_000
 const MOST_KEPT = 100_000
+const MOST_AHEAD = 100
+
+/** The latest of the dates in these lists that come after `time`. */
+export const datesAfter = (time: number, ...lists: (readonly number[] | undefined)[]): number[] =>
+  [...new Set(lists.flatMap((dates) => dates ?? []))]
+    .filter((date) => date > time)
+    .sort((a, b) => b - a)
+    .slice(0, MOST_AHEAD)
 
 /** When each user was last seen, on any server. A crash loses up to a minute of it. */
 export class Sightings {
@@ -28,8 +40,9 @@ export class Sightings {
   note(session: Required<Session>): void {
     const last = this.byUser.get(session.name)
     const time = Date.now()
-    if (last && time - last.time < SIGHTING_MS && session.issued <= last.issued) return
-    const sighting = { ...session, time }
+    const early = session.dated > time && !last?.ahead?.includes(session.dated)
+    if (!early && last && time - last.time < SIGHTING_MS && session.issued <= last.issued) return
+    const sighting = { ...session, time, ...(early && { ahead: [session.dated] }) }
     this.#merge(sighting)
     this.#unsaved = true
     this.#bus.publish(TOPIC, sighting as unknown as Json)
@@ -52,6 +65,7 @@ export class Sightings {
   #merge(sighting: Sighting): void {
     const last = this.byUser.get(sighting.name) ?? sighting
     const newest = sighting.issued >= last.issued ? sighting : last
-    this.byUser.set(sighting.name, { ...newest, time: Math.max(last.time, sighting.time) })
+    const time = Math.max(last.time, sighting.time)
+    this.byUser.set(sighting.name, { ...newest, time, ahead: datesAfter(time, last.ahead, sighting.ahead) })
   }
 }

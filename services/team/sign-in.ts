@@ -55,7 +55,7 @@ export function signInRoutes(signIn: SignIn | undefined): Route[] {
         )
         const expires = Date.now() + SESSION_MS
         // Dated as the leave to sign in is, so that a removal which crosses this request voids it too.
-        const token = await sign({ name: user, role, workspaces, expires, issued: time, hosts: [] })
+        const token = await sign({ name: user, role, workspaces, expires, issued: time, dated: 0, hosts: [] })
         return { status: 201, json: { token, user, role, workspaces, expires: isoTime(expires) } }
       },
     }),

@@ -4,7 +4,7 @@ import type { Roster, Session } from '../../shared/protocol/session.ts'
 import type { Log } from '../log/log.ts'
 import type { Context } from '../runtime/service.ts'
 import type { EntryOf } from './entries.ts'
-import { SIGHTING_MS, Sightings } from './sightings.ts'
+import { datesAfter, SIGHTING_MS, Sightings } from './sightings.ts'
 import { TeamLog } from './team-log.ts'
 
 const MAX_INVITED = 100_000
@@ -65,7 +65,7 @@ export class Team implements Roster {
     return () => this.#watchers.delete(watcher)
   }
 
-  async invite(host: Session, guest: Omit<Required<Session>, 'issued'>): Promise<number> {
+  async invite(host: Session, guest: Omit<Required<Session>, 'issued' | 'dated'>): Promise<number> {
     const { name: user, role, expires } = guest
     const [{ time }] = await this.writeAs(host, (time): EntryOf<'invitation'>[] => {
       if (host.role !== 'admin' && this.log.latest.invitation.size >= MAX_INVITED) {
@@ -84,9 +84,11 @@ export class Team implements Roster {
    * seconds, and this way a token that they sign afterwards can be told from one signed just before.
    */
   async remove(admin: Session, user: string): Promise<EntryOf<'removal'>> {
-    const [removal] = await this.writeAs(admin, (time) => [
-      { kind: 'removal' as const, time, by: admin.name, user },
-    ])
+    const [removal] = await this.writeAs(admin, (time): EntryOf<'removal'>[] => {
+      const [seen, earlier] = [this.sightings.byUser.get(user), this.log.latest.removal.get(user)]
+      const ahead = datesAfter(time, seen?.ahead, earlier?.ahead)
+      return [{ kind: 'removal', time, by: admin.name, user, ...(ahead.length > 0 && { ahead }) }]
+    })
     this.#logger.info({ user: admin.name, member: user }, 'removed a member')
     const nextSecond = (Math.floor(removal.time / 1000) + 1) * 1000
     await delay(Math.min(1000, Math.max(0, nextSecond - Date.now())) + 5)
@@ -113,8 +115,8 @@ export class Team implements Roster {
     await this.log.close()
   }
 
-  #refusalOf({ name, issued, hosts }: Required<Session>): Refusal | undefined {
-    const removal = this.log.latest.voiding(name, issued, hosts)
+  #refusalOf({ name, issued, hosts, dated }: Required<Session>): Refusal | undefined {
+    const removal = this.log.latest.voiding(name, issued, hosts, dated)
     if (!removal) return undefined
     const who = removal.user === name ? name : `${removal.user}, who handed it on,`
     return new Refusal('token-revoked', `The token was revoked: ${who} was removed`, { status: 401 })

@@ -20,6 +20,8 @@ export interface Session extends User {
   readonly expires?: number
   /** 0 for a token that does not say. */
   readonly issued?: number
+  /** The date that another signer gave the token, by a clock that may run fast. 0 for Wayloom's own. */
+  readonly dated?: number
   /** Those who handed the token on, first to last. To remove one of them voids it. */
   readonly hosts?: readonly string[]
 }
@@ -31,7 +33,7 @@ export interface Roster {
   /** Calls `end` if the token is revoked while a socket is open. Returns how to stop. */
   watch(session: Session, end: (refusal: Refusal) => void): () => void
   /** Logs an invitation, and gives the time to issue its token at. */
-  invite(host: Session, guest: Omit<Required<Session>, 'issued'>): Promise<number>
+  invite(host: Session, guest: Omit<Required<Session>, 'issued' | 'dated'>): Promise<number>
 }
 
 const GUEST_OF = ' (invited by '

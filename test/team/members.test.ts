@@ -1,5 +1,6 @@
+import { existsSync } from 'node:fs'
 import { SignJWT } from 'jose'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { hostsInName } from '../../shared/protocol/session.ts'
 import { connectSdk } from '../support/clients.ts'
 import { connectLive } from '../support/live.ts'
@@ -50,6 +51,25 @@ test("a removal voids a person's tokens and their guests', whoever signed them, 
   }
   await root.revoke('ada')
   expect(await standings(...back)).toEqual(back.map(() => REVOKED))
+})
+
+test('a removal voids tokens in use from a backend whose clock is fast, also once their date has come', async () => {
+  const { server, as, root } = await startTeam()
+  const fast = await Promise.all(
+    [30, 50, 600].map(async (lead) => as(await foreignToken('ada', { iat: now().iat + lead }))),
+  )
+  expect(await standings(...fast)).toEqual(['ok', 'ok', 'ok'])
+  const live = await connectLive(server, 'town', { token: fast[0].token })
+  await root.revoke('ada')
+  expect(await standings(...fast)).toEqual([REVOKED, REVOKED, REVOKED])
+  expect(await live.closed).toBe(4401)
+  expect((await root.members()).ada.status).toBe('removed')
+  const back = [await root.invite('ada'), as(await foreignToken('ada', now()))]
+
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 700_000, shouldAdvanceTime: true })
+  onTestFinished(() => vi.useRealTimers())
+  await server.restart()
+  expect(await standings(...fast, ...back)).toEqual([REVOKED, REVOKED, REVOKED, 'ok', 'ok'])
 })
 
 test('an invitation made while a removal is being answered stands', async () => {
@@ -146,6 +166,22 @@ test('wayloom revoke works on the data folder of a stopped server', async () => 
   })
   await server.restart()
   expect(await ada.standing()).toBe(REVOKED)
+})
+
+test('wayloom revoke says when it has missed: no such folder, no token, or another spelling', async () => {
+  const { server, root } = await startTeam()
+  await (await root.invite('ada')).invite('bo')
+  await root.invite('Bo')
+  const missing = `${server.data}/elsewhere`
+  const [nowhere, noToken, misspelt] = await Promise.all([
+    runWayloom(['revoke', 'ada', '--data', missing]),
+    runWayloom(['revoke', 'ada', '--url', server.url]),
+    runWayloom(['revoke', 'bo', '--url', server.url, '--token', root.token]),
+  ])
+  expect(nowhere).toMatchObject({ code: 1, stdout: '', stderr: expect.stringContaining('no data folder') })
+  expect(existsSync(missing)).toBe(false)
+  expect(noToken).toMatchObject({ code: 1, stderr: expect.stringContaining('--token') })
+  expect(misspelt.stderr).toContain('still have access: "Bo", "bo (invited by ada)"')
 })
 
 testWith('nats-server')(
