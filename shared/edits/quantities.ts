@@ -2,7 +2,8 @@ import { putTag, type Tags, tagOf } from '../model/tags.ts'
 
 // Tags that count or measure something along a way: a split divides them, and a combine adds them up.
 
-const MEASURE = /^(step_count|seats|length|est_length|distance|parking:(\w+:)+capacity(:\w+)*)$/
+const MEASURE =
+  /^(step_count(:(left|right))?|seats|(est_|aerialway:|piste:)?length|distance|parking:(\w+:)+capacity(:\w+)*)$/
 const CAPACITY = /^capacity(:\w+)*$/
 const DURATION = /^(aerialway:)?duration(:(forward|backward))?$/
 
@@ -82,7 +83,8 @@ function read(key: string, value: string): Quantity | undefined {
   const scale = isTime && unit === '' ? 60 : 1
   return {
     amount: Number.parseFloat(value) * scale,
-    unit: unit.trim(),
+    // A length with no unit is in metres.
+    unit: key.endsWith('length') && unit === '' ? 'm' : unit.trim(),
     step: scale / 10 ** decimals.length,
     write: (amount) => (amount / scale).toFixed(decimals.length) + unit,
   }

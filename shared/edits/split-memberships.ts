@@ -7,7 +7,7 @@ import { checkMemberCount } from './checks.ts'
 import { holdsSurface } from './multipolygon.ts'
 import { endsOf } from './node-list.ts'
 import { isFromOrTo, isRestriction, isVia, viaNodes } from './restriction.ts'
-import { drivenPieces, isDrivenInPart } from './split-roundabout.ts'
+import { drivenPieces, isDrivenInPart, onePassage } from './split-roundabout.ts'
 
 /** A way and its two pieces, in the way's direction. */
 interface Split {
@@ -27,6 +27,7 @@ export function splitMemberships(graph: Graph, relation: Relation, split: Split)
   const restriction = isRestriction(relation)
   const path = (restriction ? inTravelOrder(relation) : relation.members).filter(isOnPath)
   const inPart = isDrivenInPart(way) && isJourney(relation)
+  const passage = isDrivenInPart(way) && !inPart ? onePassage(graph, relation, way) : undefined
   const forwards = directions(graph, path, split)
   const places = [...path.keys()].filter((i) => path[i].ref === way.id)
   let occurrence = 0
@@ -41,7 +42,7 @@ export function splitMemberships(graph: Graph, relation: Relation, split: Split)
     if (surface && holdsSurface(relation, role)) return [{ ref: surface, role }]
     if (restriction && isFromOrTo(member)) return [{ ref: pieceAtVia(graph, relation, role, split), role }]
     const [entries, exits] =
-      inPart && nth >= 0 ? [-1, 1].map((side) => reached(graph, path, places[nth], side)) : []
+      inPart && nth >= 0 ? [-1, 1].map((side) => reached(graph, path, places[nth], side)) : (passage ?? [])
     const driven = entries && drivenPieces(way, [first, second], entries, exits)
     const pieces = driven ?? (forwards[nth] === false ? [second, first] : [first, second])
     return pieces.map(({ id }) => ({ ref: id, role }))

@@ -1,10 +1,32 @@
-import { isClosed, type Way } from '../model/feature.ts'
+import { isClosed, type Relation, type Way } from '../model/feature.ts'
+import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
+import { hasDirectionRole, isRoute, legsOf } from '../topology/route.ts'
 import { isRoundabout, trafficOf } from '../topology/traffic.ts'
+import { endsOf } from './node-list.ts'
 
 /** Whether a route may drive only a part of this way: a roundabout, an arc of one, or a one-way loop. */
 export function isDrivenInPart(way: Way): boolean {
   return isRoundabout(way.tags) || (isClosed(way) && trafficOf(way.tags) !== 0)
+}
+
+/**
+ * Where a route that is no journey comes onto a ring and leaves it, if its roles say that it passes just once:
+ * one way leads in, one leads out, and no other touches the ring.
+ */
+export function onePassage(graph: Graph, route: Relation, ring: Way): [Id[], Id[]] | undefined {
+  if (!isRoute(route) || !isClosed(ring)) return undefined
+  const onRing = new Set(ring.nodes)
+  const [entries, exits]: Id[][] = [[], []]
+  for (const leg of legsOf(graph, route)) {
+    const { way } = leg
+    if (!way || way.id === ring.id || !way.nodes.some((node) => onRing.has(node))) continue
+    const [from, to] = leg.role === 'backward' ? endsOf(way).toReversed() : endsOf(way)
+    if (!hasDirectionRole(leg) || onRing.has(from) === onRing.has(to)) return undefined
+    if (onRing.has(to)) entries.push(to)
+    else exits.push(from)
+  }
+  return entries.length === 1 && exits.length === 1 ? [entries, exits] : undefined
 }
 
 /**

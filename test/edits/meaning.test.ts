@@ -15,6 +15,8 @@ describe('quantities', () => {
     ['step_count', '1', '1', '0'],
     ['parking:left:capacity', '8', '6', '2'],
     ['capacity:disabled', '4', '3', '1'],
+    ['step_count:left', '8', '6', '2'],
+    ['aerialway:length', '800', '600', '200'],
     ['length', '100.4 m', '75.3 m', '25.1 m'],
     ['duration', '40', '30', '10'],
     ['duration', '01:20', '01:00', '00:20'],
@@ -269,4 +271,21 @@ test('flights of steps are offered as a chain, whatever their counts', () => {
   const ends = new WayEnds(base, editorOn(base).graph)
   Array.from(ends.refresh())
   expect(ends.chains()).toMatchObject([{ ways: ['w1', 'w2'] }])
+})
+
+test.each([
+  [['w1 forward', 'w2 forward', 'w3 forward'], 1],
+  [['w1 backward', 'w2 forward', 'w3 forward'], 2],
+  [['w1', 'w2', 'w3'], 2],
+])('a cycle route of %j keeps %i arcs of a split roundabout', (members, arcs) => {
+  const map = editorOf(
+    nodeRow(6),
+    way(1, [1, 2], road),
+    way(2, [2, 3, 4, 5, 2], { ...road, junction: 'roundabout' }),
+    way(3, [4, 6], road),
+    relation(1, members, { type: 'route', route: 'bicycle' }),
+  )
+  map.edit({ op: 'splitWay', way: 'w2', at: ['n2', 'n4'] })
+  expect(map.get('r1').members).toHaveLength(2 + arcs)
+  expect(map.get('r1').members.map(({ ref }) => map.nodes(ref))).toContainEqual([2, 3, 4])
 })
