@@ -8,7 +8,7 @@ import type { Event, Json, Notice } from '../../shared/protocol/event.ts'
 import type { Guard, Receipt, Submission } from '../../shared/protocol/writer.ts'
 import { UpstreamLayer } from '../../shared/upstream/layer.ts'
 import { mergeUpstream } from '../../shared/upstream/merge.ts'
-import { refuseHarm, type Warning, warningSteps } from '../../shared/warnings/index.ts'
+import { refuseHarm, type Warning, warningSteps, withSpreadByMerge } from '../../shared/warnings/index.ts'
 import type { WorkspaceLog } from '../log/log.ts'
 import { inSlices } from '../runtime/slices.ts'
 import { type Batch, type Entry, measureEdit } from './batch.ts'
@@ -121,7 +121,8 @@ async function merge(
   const { actor, commands } = edit
   const { changes, links, notices, merged } = outcome
   const size = measureEdit(commands, changes)
-  const warnings = await warningsOf(workspace, policy, changes, commands, strict)
+  const found = await warningsOf(workspace, policy, changes, commands, strict)
+  const warnings = withSpreadByMerge(found, changes, notices)
   if (strict) refuseHarm(warnings)
   if (policy.guard)
     await guard(workspace, policy, { actor, commands, changes, warnings, ...(dryRun && { dryRun }) })

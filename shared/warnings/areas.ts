@@ -10,13 +10,14 @@ import { some, type Warning, warn } from './warning.ts'
 const enclosesAnything = (ways: readonly Way[]): boolean =>
   joinRings(ways.map(({ nodes }) => nodes)).rings.length > 0
 
-/** The closed ways that an edit opens, cuts up or flattens. */
+/** The closed ways that an edit opens, cuts up or flattens, or that go because a corner is deleted. */
 export function lostAreas(difference: Difference): Warning[] {
   const ends = new Map<Id, Id[]>()
   for (const { id, after } of difference.ways)
     for (const end of after ? endsOf(after) : []) ends.get(end)?.push(id) ?? ends.set(end, [id])
   return difference.ways.flatMap(({ before, after }) => {
-    if (!before || !after || !isClosed(before)) return []
+    if (!before || !isClosed(before)) return []
+    if (!after) return lostWithCorner(difference, before)
     const pieces = endsOf(after).flatMap((end) => ends.get(end) ?? [])
     if (
       isArea(before) &&
@@ -36,6 +37,13 @@ export function lostAreas(difference: Difference): Warning[] {
       ? warn('ring-opens', after, `is no longer closed: it ends at ${endsOf(after).join(' and ')}`)
       : []
   })
+}
+
+function lostWithCorner(difference: Difference, way: Way): Warning[] {
+  if (!isArea(way) || difference.deletesByName(way.id)) return []
+  const corners = way.nodes.filter((node) => difference.deletesByName(node))
+  if (corners.length === 0 || corners.length === way.nodes.length) return []
+  return [warn('area-lost', way, `is deleted along with ${some([...new Set(corners)])}`, corners)]
 }
 
 /** A border is a line wherever a relation makes the area of it. */

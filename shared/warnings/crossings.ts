@@ -1,12 +1,13 @@
 import type { Steps } from '../edits/index.ts'
 import { isArea } from '../geometry/area.ts'
 import type { Change } from '../model/change.ts'
-import { type Feature, isWay, type Node, sameIds, type Way } from '../model/feature.ts'
+import { type Feature, isRelation, isWay, type Node, sameIds, type Way } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import { waysOfArea } from '../topology/outline.ts'
 import { findCrossing, pinchOf, type Side, sidesOf } from '../topology/self-crossing.ts'
 import type { Difference } from './difference.ts'
+import { strayHole } from './holes.ts'
 import { OutlineIndex } from './outline-index.ts'
 import { type Warning, warn } from './warning.ts'
 
@@ -17,7 +18,7 @@ export function isSafeMove(graph: Graph, changes: readonly Change[]): boolean {
   return index?.isClear(after as Node) ?? false
 }
 
-/** The areas and multipolygons whose outline crosses itself, and did not before. */
+/** The areas and multipolygons whose outline crosses itself, and did not before, or whose hole has left it. */
 export function* selfCrossings(difference: Difference): Steps<Warning[]> {
   const { graph, moved } = difference
   const ways = new Set(difference.ways.map(({ id }) => id))
@@ -32,7 +33,10 @@ export function* selfCrossings(difference: Difference): Steps<Warning[]> {
   for (const id of outlined) {
     const area = difference.after(id)
     if (!area || !isArea(area) || difference.revives(id)) continue
-    const warning = crossingIn(difference, area)
+    const old = difference.before(id)
+    // A hole takes more than one node's move to get out, unless it crosses the outline.
+    const mayStray = isRelation(old) && isRelation(area) && (moved.size > 1 || old.members !== area.members)
+    const warning = crossingIn(difference, area) ?? (mayStray ? strayHole(difference, old, area) : undefined)
     if (warning) warnings.push(warning)
     yield
   }

@@ -5,16 +5,15 @@ import type { Graph } from '../model/graph.ts'
 import { lostAreas, openedRings } from './areas.ts'
 import { isSafeMove, selfCrossings } from './crossings.ts'
 import { Difference } from './difference.ts'
+import { brokenCoast, turnsTraffic, wrongWay } from './direction.ts'
 import { brokenRestriction, deletedRestriction, emptyRelation } from './relations.ts'
 import { rewires, routeGap } from './routes.ts'
 import { spreadTags } from './tag-spread.ts'
-import type { Warning } from './warning.ts'
+import { MAX_WARNINGS, type Warning } from './warning.ts'
 import { wideTransforms } from './wide-transform.ts'
 
-export { refuseHarm, type Warning } from './warning.ts'
-
-/** They are stored with the event and sent to clients. */
-export const MAX_WARNINGS = 100
+export { withSpreadByMerge } from './tag-spread.ts'
+export { MAX_WARNINGS, refuseHarm, type Warning } from './warning.ts'
 
 /**
  * The harm that `changes` do to `graph`, the map without them. `commands` tell what the author asked for in so
@@ -39,9 +38,16 @@ export function* warningSteps(
   const difference = new Difference(graph, changes, reshaped, commands)
   const warnings = wideTransforms(difference)
   if (difference.ways.length + difference.relations.length > 0) {
-    for (const warning of [...(yield* spreadTags(difference)), ...lostAreas(difference)])
+    for (const warning of [
+      ...(yield* spreadTags(difference)),
+      ...lostAreas(difference),
+      ...brokenCoast(difference),
+    ])
       warnings.push(warning)
-    const rewired = difference.ways.filter((way) => rewires(difference, way)).map(({ id }) => id)
+    const turned = new Set(difference.ways.filter(turnsTraffic).map(({ id }) => id))
+    const rewired = difference.ways
+      .filter((way) => turned.has(way.id) || rewires(difference, way))
+      .map(({ id }) => id)
     for (const relation of difference.relationsAround(rewired)) {
       yield
       const warning =
@@ -49,6 +55,7 @@ export function* warningSteps(
         deletedRestriction(difference, relation) ??
         brokenRestriction(difference, relation) ??
         (yield* routeGap(difference, relation)) ??
+        (yield* wrongWay(difference, relation, turned)) ??
         openedRings(difference, relation)
       if (warning) warnings.push(warning)
     }

@@ -1,7 +1,9 @@
 import { isRestriction } from '../edits/index.ts'
-import type { Relation } from '../model/feature.ts'
+import { isClosed, isWay, type Relation } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
+import type { Id } from '../model/id.ts'
 import { partsOf, restrictionFault } from '../topology/restriction.ts'
+import { trafficOf } from '../topology/traffic.ts'
 import type { Difference, Versions } from './difference.ts'
 import { some, type Warning, warn } from './warning.ts'
 
@@ -31,14 +33,27 @@ export function brokenRestriction(
   if (!after || !isRestriction(before ?? after) || difference.revives(id)) return undefined
   // One that is put together member by member is not whole at first.
   if (!before && after.members.length < 3) return undefined
-  if (gravity(difference.after, after) <= (before ? gravity(difference.before, before) : 0)) return undefined
+  const worse = gravity(difference.after, after) > (before ? gravity(difference.before, before) : NEEDLESS)
+  const loop = before && !loopIn(difference.before, before) ? loopIn(difference.after, after) : undefined
+  if (!worse && (!loop || gravity(difference.after, after) > NEEDLESS)) return undefined
+  const fault = worse ? restrictionFault(difference.after, after)?.text : `has a way, ${loop}, that is a loop`
   const members = Object.values(partsOf(after)).flat()
-  return warn('restriction-broken', after, `now ${restrictionFault(difference.after, after)?.text}`, members)
+  return warn('restriction-broken', after, `now ${fault}`, members)
 }
 
-const BROKEN = 2
+/** A two-way member that closes on itself, so that nothing tells which end is meant. */
+function loopIn(get: Graph['get'], relation: Relation): Id | undefined {
+  return Object.values(partsOf(relation))
+    .flat()
+    .find((id) => {
+      const way = get(id)
+      return isWay(way) && isClosed(way) && trafficOf(way.tags) === 0
+    })
+}
+
+const [NEEDLESS, UNCLEAR, BROKEN] = [1, 2, 3]
 
 function gravity(get: Graph['get'], relation: Relation): number {
   const kind = restrictionFault(get, relation)?.kind
-  return kind === 'broken' ? BROKEN : Number(kind === 'unclear')
+  return kind ? { needless: NEEDLESS, unclear: UNCLEAR, broken: BROKEN }[kind] : 0
 }

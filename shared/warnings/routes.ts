@@ -48,7 +48,9 @@ export function* routeGap(
   difference: Difference,
   { id, before, after }: Versions<Relation>,
 ): Steps<Warning | undefined> {
-  if (!after || !isRoute(after) || difference.revives(id)) return undefined
+  if (!after || difference.revives(id)) return undefined
+  // A river's relation is a line of ways too.
+  if (!isRoute(after) && after.tags.type !== 'waterway') return undefined
   const was = yield* courseOf(before ? yield* legSteps({ get: difference.before }, before) : [])
   const is = yield* courseOf(yield* legSteps({ get: difference.after }, after))
   const loose = [...is.network.deadEnds].filter(([node]) => !was.network.deadEnds.has(node))

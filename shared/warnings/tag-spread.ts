@@ -1,11 +1,13 @@
 import { reverseTags, type Steps } from '../edits/index.ts'
 import { hasQuantity } from '../edits/quantities.ts'
+import type { Change } from '../model/change.ts'
 import type { Way } from '../model/feature.ts'
 import { type Id, isNewId } from '../model/id.ts'
-import { hasTags, type Tags, tagOf } from '../model/tags.ts'
+import { diffTags, hasTags, type Tags, tagOf } from '../model/tags.ts'
+import type { Notice } from '../protocol/event.ts'
 import { trafficOf } from '../topology/traffic.ts'
 import type { Difference } from './difference.ts'
-import { some, type Warning, warn } from './warning.ts'
+import { MAX_WARNINGS, some, type Warning, warn } from './warning.ts'
 
 /** Tags about the mapping, which say nothing of the ground. */
 const BOOKKEEPING =
@@ -55,6 +57,30 @@ export function* spreadTags(difference: Difference): Steps<Warning[]> {
     })
   }
   return warnings
+}
+
+/**
+ * Tags that were meant for a way which had been combined meanwhile. The changes show a plain change of tags, so only
+ * the merge's notices tell that it covers more than was meant. `found` are the edit's other warnings.
+ */
+export function withSpreadByMerge(
+  found: readonly Warning[],
+  changes: readonly Change[],
+  notices: readonly Notice[],
+): readonly Warning[] {
+  if (notices.length === 0) return found
+  const ids = new Set(notices.flatMap(({ code, id, key }) => (code === 'tag-spread' && !key ? id : [])))
+  for (const warning of found) if (warning.code === 'tag-spread') ids.delete(warning.ids[0])
+  const more = changes.flatMap(({ id, before, after }) => {
+    if (!ids.has(id) || !before || !after) return []
+    const keys = Object.keys(diffTags(before.tags, after.tags)).filter(
+      (key) => !BOOKKEEPING.test(key) && !hasQuantity(after.tags, key),
+    )
+    if (keys.length === 0) return []
+    const message = `had been combined with others, and the change of ${some(keys)} covers them all`
+    return { ...warn('tag-spread', after, message), keys }
+  })
+  return [...found, ...more].slice(0, MAX_WARNINGS)
 }
 
 const segmentsOf = (nodes: readonly Id[]): string[] => nodes.slice(1).map((node, i) => nodes[i] + node)

@@ -13,6 +13,9 @@ export interface Warning {
   readonly keys?: readonly string[]
 }
 
+/** They are stored with the event and sent to clients. */
+export const MAX_WARNINGS = 100
+
 /** What `strict` does: refuses an edit that has warnings, and hands them over in `details`. */
 export function refuseHarm(warnings: readonly Warning[]): void {
   if (warnings.length === 0) return

@@ -3,7 +3,7 @@ import { Merger } from '../../shared/merge/merger.ts'
 import { Timeline } from '../../shared/merge/timeline.ts'
 import { Layer } from '../../shared/model/graph.ts'
 import { idOf } from '../../shared/model/id.ts'
-import { findWarnings } from '../../shared/warnings/index.ts'
+import { findWarnings, withSpreadByMerge } from '../../shared/warnings/index.ts'
 import { baseOf } from './base.ts'
 
 /** The sequencer's decisions without its log or sockets. New objects are numbered from -101 down. */
@@ -21,7 +21,8 @@ export function sharedMapOn(base) {
     edit(actor, given, seen = timeline.head) {
       const edit = { actor, session: actor, seen, commands: withIds(parseCommands([given].flat()), ids) }
       const outcome = merger.decide(edit)
-      const warnings = findWarnings(graph, outcome.changes, edit.commands)
+      const found = findWarnings(graph, outcome.changes, edit.commands)
+      const warnings = withSpreadByMerge(found, outcome.changes, outcome.notices)
       const event = { ...edit, ...outcome, warnings, seq: timeline.head + 1, kind: 'edit' }
       graph.apply(event.changes)
       timeline.push(event)

@@ -47,6 +47,17 @@ describe('a combine', () => {
     )
   })
 
+  test.each([
+    [{ bridge: 'yes', note: 'x' }, ['bridge']],
+    [{ step_count: '5' }, []],
+  ])('that went unseen makes a change to %j spread %j', (tags, keys) => {
+    const steps = { highway: 'steps', step_count: '3' }
+    const map = sharedMapOf(nodeRow(3), way(1, [1, 2], steps), way(2, [2, 3], steps))
+    map.edit('ada', combine)
+    const { warnings } = map.edit('bob', { op: 'setTags', id: 'w2', tags }, 0)
+    expect(warnings.flatMap((warning) => warning.keys)).toEqual(keys)
+  })
+
   test('spreads nothing that its author settled', () => {
     const settled = { ...combine, tags: { bridge: null, maxspeed: '30' } }
     expect(keysSpread({ bridge: 'yes', maxspeed: '50' }, { maxspeed: '30', lit: 'yes' }, settled)).toEqual([
@@ -279,4 +290,78 @@ test('the index of outlines changes no answer, whatever else is edited in betwee
     map.edit('ada', { ...moved, lat, lon })
   }
   expect(crossed).toBeGreaterThan(15)
+})
+
+describe('what runs in one direction', () => {
+  const bus = { type: 'route', route: 'bus' }
+  const turn = { op: 'reverseWay', way: 'w2', turnTraffic: true }
+  const reverse = { op: 'reverseWay', way: 'w2' }
+  const row = (tags, middle = {}) => [
+    nodeRow(5),
+    way(1, [1, 2], tags),
+    way(2, [2, 3, 4], { ...tags, ...middle }),
+    way(3, [4, 5], tags),
+  ]
+
+  test.each([
+    [['w1', 'w2', 'w3'], bus, {}, ['wrong-way r1']],
+    [['w2', 'w3'], bus, {}, ['wrong-way r1']],
+    [['w3', 'w2', 'w1'], bus, {}, []],
+    [['w1', 'w2', 'w3'], bus, { 'oneway:psv': 'no' }, []],
+    [['w2 forward'], { type: 'route', route: 'bicycle' }, {}, ['wrong-way r1']],
+    [['w2 forward'], { type: 'route', route: 'hiking' }, {}, []],
+    [['w1 from', 'n2 via', 'w2 to'], { type: 'restriction' }, {}, ['restriction-broken r1']],
+  ])('turning the traffic under %j of %j, with %j, gives %j', (members, tags, more, warnings) => {
+    const map = [...row(road, { oneway: 'yes', ...more }), relation(1, members, tags)]
+    expect(harm(map, turn)).toEqual(warnings)
+    expect(harm(map, reverse)).toEqual([])
+  })
+
+  test.each([
+    [remove('w2'), ['ring-opens']],
+    [reverse, ['ring-opens']],
+    [{ op: 'reverseWay', way: 'w3' }, ['ring-opens']],
+    [disconnect('n2', 'w1'), ['ring-opens']],
+    [remove('w3'), []],
+    [remove('n3'), []],
+    [split('w2', 'n3'), []],
+    [combine, []],
+    [['w1', 'w2', 'w3'].map((way) => ({ ...reverse, way })), []],
+  ])('on a coastline, %j gives %j', (commands, warnings) => {
+    const found = harm(row({ natural: 'coastline' }), commands)
+    expect(found.map((warning) => warning.split(' ')[0])).toEqual(warnings)
+  })
+
+  test('a river gets a gap', () => {
+    const river = [...row({ waterway: 'river' }), relation(1, ['w1', 'w2', 'w3'], { type: 'waterway' })]
+    expect(harm(river, remove('w2'))).toEqual(['route-gap r1'])
+  })
+
+  test('a via way that becomes a loop leaves its restriction unclear', () => {
+    const map = [...row(road), relation(1, ['w1 from', 'w2 via', 'w3 to'], { type: 'restriction' })]
+    expect(harm(map, merge('n2', 'n4'))).toEqual(['restriction-broken r1'])
+  })
+})
+
+describe('an area is lost', () => {
+  const nodes = nodesAt([0, 0], [100, 0], [0, 100], [10, 10], [20, 10], [10, 20])
+
+  test('with one of its three corners', () => {
+    const house = [nodes, way(1, [1, 2, 3, 1], { building: 'yes' })]
+    expect(harm(house, remove('n2'))).toEqual(['area-lost w1'])
+    expect(harm(house, remove('w1'))).toEqual([])
+  })
+
+  test('when its hole is moved out of it', () => {
+    const tags = { type: 'multipolygon', landuse: 'grass' }
+    const map = [
+      nodes,
+      way(1, [1, 2, 3, 1]),
+      way(2, [4, 5, 6, 4]),
+      relation(1, ['w1 outer', 'w2 inner'], tags),
+    ]
+    const shift = (east) => ({ op: 'transform', ids: ['w2'], move: { east, north: 0 } })
+    expect(harm(map, shift(200))).toEqual(['area-lost r1'])
+    expect(harm(map, shift(20))).toEqual([])
+  })
 })

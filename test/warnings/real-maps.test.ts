@@ -1,5 +1,6 @@
 import { expect } from 'vitest'
 import { WayEnds } from '../../services/ways/way-ends.ts'
+import { directionTag } from '../../shared/edits/direction.ts'
 import { isArea } from '../../shared/geometry/area.ts'
 import { invert } from '../../shared/model/change.ts'
 import { isClosed, isWay } from '../../shared/model/feature.ts'
@@ -45,7 +46,7 @@ function harmlessEdits(map, way, pick) {
       { op: 'createNode', id: fresh, lat: (a.lat + b.lat) / 2, lon: (a.lon + b.lon) / 2 },
       { op: 'insertNode', way: id, node: fresh, between: [a.id, b.id] },
     ],
-    { op: 'reverseWay', way: id },
+    !directionTag(map.get(id).tags) && { op: 'reverseWay', way: id },
     cut.at && cut,
     lone && { op: 'transform', ids: [id], rotate: 3, move: { east: 1, north: 1 } },
     lone && nodes.length === 5 && { op: 'squareCorners', way: id },
