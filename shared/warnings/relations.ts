@@ -36,19 +36,21 @@ export function brokenRestriction(
   const worse = gravity(difference.after, after) > (before ? gravity(difference.before, before) : NEEDLESS)
   const loop = before && !loopIn(difference.before, before) ? loopIn(difference.after, after) : undefined
   if (!worse && (!loop || gravity(difference.after, after) > NEEDLESS)) return undefined
-  const fault = worse ? restrictionFault(difference.after, after)?.text : `has a way, ${loop}, that is a loop`
+  const fault = worse
+    ? restrictionFault(difference.after, after)?.text
+    : `has a way, ${loop}, that makes a loop`
   const members = Object.values(partsOf(after)).flat()
   return warn('restriction-broken', after, `now ${fault}`, members)
 }
 
 /** A two-way member that closes on itself, so that nothing tells which end is meant. */
 function loopIn(get: Graph['get'], relation: Relation): Id | undefined {
-  return Object.values(partsOf(relation))
-    .flat()
-    .find((id) => {
-      const way = get(id)
-      return isWay(way) && isClosed(way) && trafficOf(way.tags) === 0
-    })
+  const { from, via, to } = partsOf(relation)
+  return [...from, ...via, ...to].find((id) => {
+    const way = get(id)
+    if (!isWay(way) || trafficOf(way.tags) !== 0) return false
+    return via.includes(id) ? new Set(way.nodes).size < way.nodes.length : isClosed(way)
+  })
 }
 
 const [NEEDLESS, UNCLEAR, BROKEN] = [1, 2, 3]

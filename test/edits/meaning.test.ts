@@ -32,6 +32,21 @@ describe('quantities', () => {
     expect(map.graph.changes()).toEqual([])
   })
 
+  test('a count that was corrected since is shared out by an undo', () => {
+    const map = editorOf(nodeRow(3), way(1, [1, 2, 3], { step_count: '20' }))
+    const count = (step_count) => map.edit({ op: 'setTags', id: 'w1', tags: { step_count } })
+    const split = { op: 'splitWay', way: 'w1', at: 'n2' }
+    const first = map.edit(split)
+    count('14')
+    map.undo(first)
+    expect(map.get('w1').tags).toEqual({ step_count: '24' })
+    map.edit(split)
+    const combined = map.edit(combine('w1', 'w-2'))
+    count('30')
+    map.undo(combined)
+    expect(['w1', 'w-2'].map((id) => map.get(id).tags.step_count)).toEqual(['15', '15'])
+  })
+
   test("a lift's capacity is the same all along it", () => {
     const tags = { aerialway: 'gondola', capacity: '8', 'aerialway:capacity': '2400' }
     const map = editorOf(nodeRow(3), way(1, [1, 2, 3], { ...tags, 'aerialway:duration': '6' }))

@@ -11,6 +11,7 @@ import { checkTag, textFault } from '../text.ts'
 import { atOnce, type Steps } from '../work.ts'
 import { type PatchOutcome, patchFeature, type Reason, type Spared, versionsOf } from './feature.ts'
 import { findGroups, type Group, isSeamless, laterTags } from './handovers.ts'
+import { keepSums } from './quantities.ts'
 
 export function* patch(draft: Draft, command: CommandOf<'patch'>): Steps {
   const spared = yield* patchSteps(draft, command.changes)
@@ -121,6 +122,7 @@ class PatchPlan {
       const isAbsorbed = !this.trial.get(from) && absorbed.size < absorbed.add(from).size
       if (isAbsorbed || isNew) draft.links.push({ kind: isAbsorbed ? 'combine' : 'split', from, to })
     }
+    for (const group of groups) keepSums(group, this.graph, this.trial)
     const result = this.trial.changes().filter((change) => !this.#isStray(change))
     draft.apply(result)
     return [...this.#outcomes.values()].flatMap((outcome) => outcome.spared)
