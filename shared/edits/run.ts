@@ -7,6 +7,7 @@ import { createNode, createRelation, createWay } from './create.ts'
 import { deleteFeature } from './delete.ts'
 import { disconnect } from './disconnect.ts'
 import { extendWay } from './extend-way.ts'
+import { checkRepeats } from './forecast.ts'
 import { insertNode } from './insert-node.ts'
 import { addMember, removeMember } from './members.ts'
 import { mergeNodes } from './merge-nodes.ts'
@@ -107,6 +108,7 @@ export function* editSteps(
   commands: readonly Command[],
   context?: EditContext,
 ): Steps<EditResult> {
+  yield* checkRepeats(graph, commands)
   const draft = new MeteredDraft(graph)
   for (const command of commands) {
     yield* commandSteps(draft, command, context)

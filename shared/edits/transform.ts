@@ -24,7 +24,7 @@ const RADIANS = Math.PI / 180
 const STRIDE = 500
 
 export function* transform(draft: Draft, command: Transform): Steps {
-  const nodes = yield* nodesUnder(draft, command.ids)
+  const { nodes } = yield* nodesUnder(draft, command.ids)
   if (nodes.length === 0) return
   const mapping = command.fit ? fitted(command.fit) : composed(command, command.pivot ?? centreOf(nodes))
   const results: Node[] = []
@@ -32,8 +32,8 @@ export function* transform(draft: Draft, command: Transform): Steps {
   for (const node of results) draft.put(node)
 }
 
-/** Each once. Members that an extract lacks are passed over. */
-function* nodesUnder(graph: Graph, ids: readonly Id[]): Steps<Node[]> {
+/** Each node once, and how many objects were looked up. Members that an extract lacks are passed over. */
+export function* nodesUnder(graph: Graph, ids: readonly Id[]): Steps<{ nodes: Node[]; reached: number }> {
   const reached = new Set(ids.map((id) => need(graph, id).id))
   const nodes: Node[] = []
   for (const id of reached) {
@@ -41,7 +41,7 @@ function* nodesUnder(graph: Graph, ids: readonly Id[]): Steps<Node[]> {
     for (const ref of refsOf(feature)) reached.add(ref)
     if (!isNode(feature) || nodes.push(feature) % STRIDE === 0) yield
   }
-  return nodes
+  return { nodes, reached: reached.size }
 }
 
 function centreOf(points: readonly Position[]): Position {

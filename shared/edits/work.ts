@@ -44,7 +44,7 @@ export class MeteredDraft extends Draft {
 
   /** Throws if the limits were passed, even where a merge rule has caught the refusal and gone on. */
   check(): void {
-    if (this.#work > MAX_EDIT_WORK) throw tooCostly(`takes over ${MAX_EDIT_WORK} steps`)
+    checkWork(this.#work)
     if (this.edited.size > MAX_EDIT_OBJECTS) throw tooCostly(`changes over ${MAX_EDIT_OBJECTS} objects`)
   }
 
@@ -52,6 +52,10 @@ export class MeteredDraft extends Draft {
     this.#work += work
     this.check()
   }
+}
+
+export function checkWork(steps: number): void {
+  if (steps > MAX_EDIT_WORK) throw tooCostly(`takes over ${MAX_EDIT_WORK} steps`)
 }
 
 function stepsFor(feature: Feature | null | undefined): number {

@@ -29,12 +29,42 @@ async function withEditsElsewhere(submissions) {
   return (await work).map(({ value, reason }) => reason?.code ?? value.changes.length)
 }
 
+const hugeGraph = graphOf(hugeObjects())
+
 test.each([
-  ['100 transforms of a huge relation', { commands: times(100, () => nudge('r1')) }],
-  ['the same from an older map', { commands: times(100, () => nudge('r1')), seen: 0 }],
-  ['1,000 transforms of a long way', { commands: times(1000, () => nudge('w1')) }],
-  ['10,000 reversals of a long way', { commands: times(10_000, () => ({ op: 'reverseWay', way: 'w1' })) }],
-])('%s are refused, and other workspaces go on meanwhile', async (_, edit) => {
+  ['100 transforms of a huge relation', times(100, () => nudge('r1'))],
+  ['1,000 transforms of a long way', times(1000, () => nudge('w1'))],
+  ['10,000 reversals of a long way', times(10_000, () => ({ op: 'reverseWay', way: 'w1' }))],
+])('%s are refused after one reading of it', async (_, commands) => {
+  const reads = new Map()
+  const get = (id) => {
+    reads.set(id, (reads.get(id) ?? 0) + 1)
+    return hugeGraph.get(id)
+  }
+  expect(() => runEdit({ get }, commands)).toThrow(expect.objectContaining({ code: 'edit-too-costly' }))
+  expect([...reads.values()].filter((count) => count > 3)).toEqual([])
+  expect((await huge.edit(commands)).status).toBe(413)
+})
+
+test('repeats that fit the limit are applied', () => {
+  expect(
+    runEdit(
+      hugeGraph,
+      times(20, () => nudge('w1')),
+    ).changes,
+  ).toHaveLength(2000)
+})
+
+test.each([
+  [
+    'that cannot be foreseen',
+    { commands: [{ op: 'createNode', id: 'n-1', lat: 0, lon: 0 }, ...times(100, () => nudge('r1'))] },
+  ],
+  [
+    'from an older map',
+    { commands: [{ op: 'setTags', id: 'n1', tags: { a: 'b' } }, ...times(100, () => nudge('r1'))], seen: 0 },
+  ],
+])('too much work %s is refused, and other workspaces go on meanwhile', async (_, edit) => {
   expect(await withEditsElsewhere([edit])).toEqual(['edit-too-costly'])
 })
 
