@@ -49,7 +49,10 @@ function openApi(routes: readonly Route[], version: string): object {
       ...(route.role === 'public' ? { security: [] } : { description: `Needs the role ${route.role}.` }),
       parameters: parameters(route),
       requestBody: route.body
-        ? { required: true, content: json(component(schemas, `${id}Body`, route.body, 'input')) }
+        ? {
+            required: true,
+            content: json(component(schemas, `${id}Body`, route.describedBody ?? route.body, 'input')),
+          }
         : route.upload && { description: `Up to ${route.upload} bytes`, content: { '*/*': {} } },
       responses: {
         '2XX': { description: 'Done', content: success },

@@ -12,7 +12,7 @@ import type { Receipt, Writer } from '../../shared/protocol/writer.ts'
 import { localId, renumbered, UpstreamLayer } from '../../shared/upstream/layer.ts'
 import type { Follower, Projection } from '../runtime/follower.ts'
 import { MapState } from '../runtime/map-state.ts'
-import { type Replaced, replacedBy } from './replaced.ts'
+import { type EventIndexes, type Replaced, replacedBy, withAuthors } from './replaced.ts'
 import { stateAt } from './state-at.ts'
 import { zlib } from './zlib.ts'
 
@@ -53,6 +53,7 @@ async function* spaced(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8A
 
 export async function applyUpload(
   writer: Writer,
+  indexes: EventIndexes,
   follower: Follower<Projection>,
   { actor, elements, key, seen, comment, strict, dryRun }: Upload,
 ): Promise<UploadReport> {
@@ -72,13 +73,20 @@ export async function applyUpload(
   const base = await state.imported()
   const planOn = ({ graph }: MapState): ChangePlan =>
     planChange(local, graph, base, mark ? idsFrom(mark) : randomIds())
+  const replacedIn = (receipt: Receipt): Promise<Replaced[]> => {
+    const replaced = replacedBy(receipt.changes, new UpstreamLayer(base, state.records, state.graph))
+    return withAuthors(replaced, {
+      indexes,
+      log,
+      actor,
+      upTo: receipt.dryRun ? receipt.seq : receipt.seq - 1,
+    })
+  }
   const report = async (plan: ChangePlan, receipt: Receipt): Promise<UploadReport> => ({
     ...receipt,
     ...outcomeOf(plan, receipt, state.graph),
     // With `seen`, later work is spared, and earlier work was known to the file's author.
-    replaced: then
-      ? []
-      : replacedBy(receipt.changes, new UpstreamLayer(await state.imported(), state.records, state.graph)),
+    replaced: then ? [] : await replacedIn(receipt),
   })
 
   const plan = planOn(then ?? state)

@@ -47,6 +47,8 @@ export interface Route<Query = unknown, Body = unknown> {
   readonly query?: z.ZodType<Query>
   /** A JSON body. */
   readonly body?: z.ZodType<Body>
+  /** What the OpenAPI document shows in place of a `body` that checks by a function. */
+  readonly describedBody?: z.ZodType
   /** A raw body, of at most this many bytes. */
   readonly upload?: number
   /** For the OpenAPI document only. */

@@ -73,6 +73,23 @@ test('what cannot follow a split is told', async () => {
   expect(body.notices).toMatchObject([{ code: 'later-work-spared', id: 'w1', reason: 'changed' }])
 })
 
+test("a file names whose work it replaces, and leaves out its sender's own", async () => {
+  const { name } = await splitTown({ op: 'setTags', id: 'w1', tags: { name: 'Mill Lane', ref: '1' } })
+  const ada = api(server, name, 'ada')
+  await ada.edit([
+    { op: 'setTags', id: 'w1', tags: { ref: '2' } },
+    { op: 'removeNode', way: 'w1', node: 'n2' },
+    { op: 'moveNode', id: 'n7', lat: 1, lon: 1 },
+  ])
+  const change = osmChange(block('modify', nodeRow(7)[6]) + block('modify', PATH))
+  for (const query of ['?dryRun=true', '']) {
+    expect((await ada.call('POST', `/changes${query}`, change)).body.replaced).toEqual([
+      { id: 'w1', key: 'name', value: 'Mill Lane', author: 'bo', seq: 1 },
+      { id: 'w1', value: { nodes: ['n1', 'n3', 'n4'] }, author: 'bo', seq: 1 },
+    ])
+  }
+})
+
 test('wayloom import --apply says what it replaced, spares it with --seen, and repeats nothing with --key', async () => {
   const { name, bo } = await splitTown({ op: 'setTags', id: 'n7', tags: { name: 'Mill' } })
   const path = join(tempFolder(), 'change.osc')
@@ -81,7 +98,7 @@ test('wayloom import --apply says what it replaced, spares it with --seen, and r
     (await runWayloom(['import', path, '--apply', '--workspace', name, '--url', server.url, ...flags])).stdout
   expect(await apply('--seen', '0')).toContain('n7 "name": changed')
   const first = await apply('--key', 'k')
-  expect(first).toMatch(/replaced 1 .*\n {2}n7 "name" was "Mill"/)
+  expect(first).toMatch(/replaced 1 .*\n {2}n7 "name" was "Mill", by bo/)
   await bo.edit([{ op: 'setTags', id: 'n7', tags: { name: 'Shed' } }])
   expect(await apply('--key', 'k')).toBe(first)
   expect((await bo.feature('n7')).tags.name).toBe('Shed')

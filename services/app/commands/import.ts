@@ -45,7 +45,16 @@ const applied = z.object({
   seq: z.int(),
   changes: z.array(z.unknown()),
   skipped: z.array(z.object({ id: z.string(), key: z.string().optional(), reason: z.string() })),
-  replaced: z.array(z.object({ id: z.string(), key: z.string().optional(), value: z.unknown() })).default([]),
+  replaced: z
+    .array(
+      z.object({
+        id: z.string(),
+        key: z.string().optional(),
+        value: z.unknown(),
+        author: z.string().optional(),
+      }),
+    )
+    .default([]),
   notices: z.array(z.object({ message: z.string(), reason: z.string().optional() })),
 })
 
@@ -99,7 +108,12 @@ function describeChange(name: string, reply: z.infer<typeof applied>): string {
   return [
     ...lines,
     `It replaced ${replaced.length} of the edits made in this workspace. To spare them, revert seq ${seq} and apply it with --seen:`,
-    ...listed(replaced.map((entry) => `${part(entry)} was ${JSON.stringify(entry.value).slice(0, 300)}`)),
+    ...listed(
+      replaced.map(
+        (entry) =>
+          `${part(entry)} was ${JSON.stringify(entry.value).slice(0, 300)}${entry.author ? `, by ${entry.author}` : ''}`,
+      ),
+    ),
   ].join('\n')
 }
 

@@ -4,5 +4,9 @@ import { createWorkspaces } from '../../workspaces/index.ts'
 import type { Parts } from '../parts.ts'
 
 export function start({ context, indexes }: Parts): Service {
-  return createWorkspaces(context, (name, search) => foundEventsJson(indexes, context.log, name, search))
+  return createWorkspaces(
+    context,
+    (name, search) => foundEventsJson(indexes, context.log, name, search),
+    indexes,
+  )
 }
