@@ -10,6 +10,8 @@ import type { Followers, Projection } from '../runtime/follower.ts'
 
 /** How many events are read to learn who made what was replaced. */
 const MAX_EVENTS = 10_000
+/** Of all who give no name, and of the command line with no server. An edit under one may be a teammate's. */
+const SHARED_NAMES = new Set(['anonymous', 'wayloom'])
 
 export type EventIndexes = Pick<Followers<Projection & EventFinder>, 'read'>
 
@@ -62,8 +64,7 @@ export async function withAuthors(
     const query = { ids: new Set(open.keys()), kind: 'edit', before: upTo + 1, newestFirst: true }
     for await (const { seq } of projection.find(query)) if (seqs.push(seq) === MAX_EVENTS) break
   })
-  // All who give no name are `anonymous`, so that one may be a teammate.
-  const isOwn = (author: string): boolean => author === actor && actor !== 'anonymous'
+  const isOwn = (author: string): boolean => author === actor && !SHARED_NAMES.has(actor)
   const found = new Map<Replaced, { author: string; seq: number }>()
   const own = new Set<Replaced>()
   for await (const { seq, actor: author, changes } of eventsAt(log, seqs)) {

@@ -90,6 +90,16 @@ test("a file names whose work it replaces, and leaves out its sender's own", asy
   }
 })
 
+test.each(['anonymous', 'wayloom'])(
+  'an edit under the shared name %s is not taken for the sender',
+  async (user) => {
+    const someone = api(server, (await splitTown()).name, user)
+    await someone.edit([{ op: 'setTags', id: 'n7', tags: { name: 'Mill' } }])
+    const { body } = await someone.call('POST', '/changes', file(nodeRow(7)[6]))
+    expect(body.replaced).toEqual([{ id: 'n7', key: 'name', value: 'Mill', author: user, seq: 2 }])
+  },
+)
+
 test('wayloom import --apply says what it replaced, spares it with --seen, and repeats nothing with --key', async () => {
   const { name, bo } = await splitTown({ op: 'setTags', id: 'n7', tags: { name: 'Mill' } })
   const path = join(tempFolder(), 'change.osc')
