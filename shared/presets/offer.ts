@@ -1,5 +1,6 @@
 import type { Feature } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
+import { fold } from '../search/fold.ts'
 import type { Catalogue } from './catalogue.ts'
 import { findPresets } from './find.ts'
 import { definingFields, geometryOf, kindOf, makesMultipolygon } from './kind.ts'
@@ -38,8 +39,11 @@ export function offeredPresets(
     : [...preferred.filter(allowed), ...commonIn(usable), ...usable].filter(
         (one) => meant(one) || type === 'relation',
       )
+  // A point that has snapped to a way by chance is still what it is called by its whole name.
+  const name = fold(query.trim())
+  const leads = (one: Preset): boolean => meant(one) || (type === 'node' && fold(one.name) === name)
   const seen = new Set<string>()
-  return [...found.filter(meant), ...found.filter((one) => !meant(one))]
+  return [...found.filter(leads), ...found.filter((one) => !leads(one))]
     .map((one) => (one.standard && kindOf(one) && teams.get(kindOf(one))) || one)
     .filter((one) => {
       // A team may well have two forms for the same tags.

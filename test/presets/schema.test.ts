@@ -55,6 +55,13 @@ test.each([
   expect(pick(feature, query)).toEqual(tags)
 })
 
+test('a node of a way is offered first what was named in full', () => {
+  const node = object('node')
+  const graph = graphOf(node, { id: 'w1', nodes: [node.id, 'n2'], tags: { highway: 'path' } })
+  const first = (query) => offeredPresets(catalogue, graph, node, query)[0].name
+  expect([first('village'), first('villag')]).toEqual(['Village', 'City Limit Sign'])
+})
+
 test('with JOSM presets alone, the choice that a search found is the one written', () => {
   const own = defaultCatalogue()
   expect(pick(object('way'), 'tram', own)).toEqual({ railway: 'tram' })
