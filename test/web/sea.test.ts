@@ -10,6 +10,7 @@ test.each([
   ['a coast that runs east, in two ways', ['5,0 10,0', '0,0 5,0'], '5,-1 -2,-1 12,-3', '5,1 -2,1'],
   ['one that runs north', ['0,0 0,10'], '1,5 1,12', '-1,5'],
   ['a diagonal one', ['0,0 10,10'], '8,2 12,-2', '2,8 -2,12'],
+  ['a diagonal one, beyond its ends', ['0,0 4,-1 10,10'], '-2,-4 14,12', '-4,-2 12,14'],
   ['a bay', ['0,0 3,0 3,6 7,6 7,0 10,0'], '5,3 5,-2', '1,3 9,3 5,8'],
   ['an island off the coast', ['0,0 10,0', ISLAND], '5,-1 8,-3', '5,-3 5,1'],
   ['an island alone', [ISLAND], '5,-1.5 3.5,-3', '5,-3'],

@@ -22,13 +22,9 @@ export function seaOf(coastlines: readonly Line[]): Line[] {
   const islands = rings.filter((ring) => areaOf(ring) > 0)
   const seas = rings.filter((ring) => areaOf(ring) < 0)
   const frame = frameOf(box)
-  if (open.length > 0)
-    seas.push(
-      ...closeAlong(
-        frame,
-        open.map((chain) => leadOut(chain, box, frame)),
-      ),
-    )
+  const extend = (chain: Line): Line =>
+    open.length === 1 && spans(chain, box) ? leadOn(chain, frame) : leadOut(chain, box, frame)
+  if (open.length > 0) seas.push(...closeAlong(frame, open.map(extend)))
   else if (seas.length === 0) seas.push([...cornersOf(frame), cornersOf(frame)[0]])
   // Outlines run the other way round: the outer ones anticlockwise.
   return seas
@@ -76,6 +72,22 @@ function bridgeGaps(chains: readonly Line[], box: Box): Line[] {
 /** How far a point is inside each side of a box. */
 function depthsIn([west, south, east, north]: Box, [x, y]: Point): number[] {
   return [x - west, y - south, east - x, north - y]
+}
+
+/** Whether a coast runs from about one corner of the data to the opposite one. */
+function spans(chain: Line, [west, south, east, north]: Box): boolean {
+  return apart(chain[0], last(chain)) > 0.8 * apart([west, south], [east, north])
+}
+
+/** Each end goes on in the direction of the whole coast. */
+function leadOn(chain: Line, frame: Box): Line {
+  const on = (end: Point, other: Point): Point => {
+    const [dx, dy] = [end[0] - other[0], end[1] - other[1]]
+    const [west, south, east, north] = depthsIn(frame, end)
+    const reach = Math.min((dx < 0 ? west : east) / Math.abs(dx), (dy < 0 ? south : north) / Math.abs(dy))
+    return [end[0] + dx * reach, end[1] + dy * reach]
+  }
+  return [on(chain[0], last(chain)), ...chain, on(last(chain), chain[0])]
 }
 
 /** Each end goes straight out through the nearest side of the data. In a corner, its heading picks the side. */
