@@ -99,7 +99,7 @@ function Events({
     </Button>
   )
   return (
-    <Section title="Latest edits" action={newer}>
+    <Section title="Latest edits" action={!refusal && newer}>
       <ol class="runs" aria-label="Activity" {...pointer}>
         {runsOf(rows.map(({ item }) => item)).map((run) => (
           <Run key={run[run.length - 1].seq} events={run} list={{ only, picked, pick, reload }} />
