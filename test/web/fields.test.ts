@@ -37,6 +37,7 @@ test('a field knows when it was entered, and saves only what was typed into it',
   await edit(setTags('w1', { name: 'Their Street' }))
   await shows('Value of name', 'Their Street')
   expect(await focusOf(page)).toEqual(['Ada Stret', 8, 8])
+  expect(await editor.status()).toBe('Typing…')
   await page.keyboard.type('e\n')
   expect(await page.locator('.notice p').textContent()).toContain(
     'name=Their Street on “Ada Street” was replaced',
@@ -106,6 +107,7 @@ test('rows keep the focus and their place, and a double click is one click', asy
   await page.keyboard.type('stop')
   await roles.nth(3).click()
   await page.keyboard.type('plat')
+  await page.mouse.move(0, 0)
   await edit(
     { op: 'removeMember', relation: 'r1', ref: 'n5' },
     { op: 'addMember', relation: 'r1', ref: 'n5', index: 0 },
@@ -176,6 +178,25 @@ test('rows keep the focus and their place, and a double click is one click', asy
   expect(events.filter(({ commands }) => commands[0].op === 'patch')).toHaveLength(1)
   expect(events.flatMap(({ commands }) => commands).filter(({ op }) => op === 'transform')).toEqual([])
   expect(editor.problems).toEqual([])
+})
+
+test("a colleague's removal moves no other row under the pointer", async () => {
+  const { server, edit, eventually } = await village({}, ROUTES)
+  const { page, button, field } = await openEditor(server, { view, selection: ['r1'], user: 'Ada' })
+  const clickDespite = async (target, command) => {
+    await target.hover()
+    await edit(command)
+    await page.locator('#panel-Object [inert]').waitFor()
+    await page.mouse.down()
+    await page.mouse.up()
+    await page.locator('#panel-Object [inert]').waitFor({ state: 'detached' })
+  }
+  const third = field('Members').getByLabel('Remove from the relation').nth(2)
+  await clickDespite(third, { op: 'removeMember', relation: 'r1', ref: 'w1' })
+  await eventually('/features/r1', ({ members }) => members.map(({ ref }) => ref)).toEqual(['w2', 'n5'])
+  await edit(setTags('r1', { a: '1', b: '2', c: '3' }))
+  await clickDespite(button('Remove b'), setTags('r1', { a: null }))
+  await eventually('/features/r1', ({ tags: { a, b, c } }) => [a, b, c]).toEqual([undefined, undefined, '3'])
 })
 
 test('an outdated fix overwrites nothing, and lists say what became of things', async () => {

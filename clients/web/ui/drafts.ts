@@ -30,6 +30,10 @@ export class Drafts {
     this.#all.value = new Map(this.#kept.read())
   }
 
+  get count(): number {
+    return this.#all.value.size
+  }
+
   get(place: string): Draft | undefined {
     return this.#all.value.get(place)
   }

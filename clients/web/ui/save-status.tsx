@@ -8,16 +8,25 @@ import { Toast } from './kit/toasts.tsx'
 import { SignInAgain } from './sign-in.tsx'
 import { UnsavedEdits } from './unsaved.tsx'
 
+const TYPING = 'Typing…'
+
 const showDetails = (): unknown => showDialog(<SaveDetails />)
 
 export function SaveStatus(): VNode {
-  const status = useWorkspace().status.value
+  const workspace = useWorkspace()
+  const status = workspace.status.value
   const state = status.error || status.stranded ? 'trouble' : status.state
+  const typing = state === 'saved' && workspace.drafts.count > 0
   return (
     <div class="saving">
-      <Button class="quiet status" data-state={state} title="What is saved" onClick={showDetails}>
+      <Button
+        class="quiet status"
+        data-state={typing ? 'typing' : state}
+        title="What is saved"
+        onClick={showDetails}
+      >
         <span role="status" aria-label="Save status">
-          {statusWords(status)}
+          {typing ? TYPING : statusWords(status)}
         </span>
       </Button>
     </div>
@@ -63,6 +72,7 @@ function SaveDetails(): VNode {
     <Dialog title={statusWords(status)}>
       {error && <Fault>{plainWords(error, () => undefined)}</Fault>}
       {waiting === 0 && stranded.length === 0 && <p>Every edit is on the server’s disk.</p>}
+      {workspace.drafts.count > 0 && <Note>Text in a field with an amber edge is not saved yet.</Note>}
       {waiting > 0 && <UnsavedEdits map={map} workspace={name} count={waiting} />}
       {state === 'offline' && !error && (
         <Note>You can go on editing. Edits are sent when the server is in reach.</Note>

@@ -11,6 +11,7 @@ import { toast } from '../kit/toasts.tsx'
 import { ObjectEntry } from '../objects.tsx'
 import { AddToRelation } from './add-to-relation.tsx'
 import { MapField } from './map-field.tsx'
+import { useRows } from './use-rows.ts'
 
 const PAGE = 100
 
@@ -91,11 +92,21 @@ function Membership({ relation, place, shown }: { relation: Relation; place: Pla
   )
 }
 
+/** Keeps the room of a row that someone else has removed. */
+function Gone({ id }: { id: Id }): VNode {
+  return (
+    <li inert>
+      <ObjectEntry id={id} />
+    </li>
+  )
+}
+
 export function Members({ relation }: { relation: Relation }): VNode {
   const workspace = useWorkspace()
   const [most, setMost] = useState(PAGE)
   const input = useRef<HTMLInputElement>(null)
   const places = placesIn(relation).slice(0, most)
+  const { rows, pointer } = useRows(places, ({ key }) => key)
   const rest = relation.members.length - places.length
   useEffect(() => void workspace.fetch(places.map(({ ref }) => ref)), [relation.members, most])
   const add = async (event: Event): Promise<void> => {
@@ -109,10 +120,14 @@ export function Members({ relation }: { relation: Relation }): VNode {
   }
   return (
     <Section title="Members">
-      <ol class="list" aria-label="Members">
-        {places.map((place) => (
-          <Membership key={place.key} relation={relation} place={place} shown={place.ref} />
-        ))}
+      <ol class="list" aria-label="Members" {...pointer}>
+        {rows.map(({ key, item, gone }) =>
+          gone ? (
+            <Gone key={key} id={item.ref} />
+          ) : (
+            <Membership key={key} relation={relation} place={item} shown={item.ref} />
+          ),
+        )}
         {rest > 0 && (
           <li>
             <Button class="small" onClick={() => setMost(most + PAGE)}>
@@ -140,7 +155,7 @@ export function Memberships({ ids }: { ids: readonly Id[] }): VNode {
   const map = useMap()
   const selected = new Set(ids)
   const parents = [...new Set(ids.flatMap((id) => map.parents(id)))].sort().map((id) => map.get(id))
-  const rows = parents.filter(isRelation).flatMap((relation) => {
+  const rowsOf = (relation: Relation): VNode[] => {
     const places = placesIn(relation).filter(({ ref }) => selected.has(ref))
     if (ids.length === 1)
       return places.map((place) => (
@@ -149,16 +164,22 @@ export function Memberships({ ids }: { ids: readonly Id[] }): VNode {
     const held = [...new Set(places.map(({ ref }) => ref))]
     const remove = (): unknown =>
       editor.apply(held.map((ref) => ({ op: 'removeMember', relation: relation.id, ref })))
-    return (
+    return [
       <li key={relation.id}>
         <ObjectEntry id={relation.id} />
         <span class="badge">
           {held.length} of {ids.length}
         </span>
         {editor.canEdit && <IconButton icon="close" label="Remove from the relation" onClick={remove} />}
-      </li>
-    )
-  })
+      </li>,
+    ]
+  }
+  const { rows, pointer } = useRows(
+    parents
+      .filter(isRelation)
+      .flatMap((relation) => rowsOf(relation).map((row) => ({ id: relation.id, row }))),
+    ({ row }) => String(row.key),
+  )
   const add = (
     <Button class="small quiet" onClick={() => showDialog(<AddToRelation ids={ids} />)}>
       Add to a relation
@@ -166,8 +187,8 @@ export function Memberships({ ids }: { ids: readonly Id[] }): VNode {
   )
   return (
     <Section title="Relations" action={editor.canEdit && add}>
-      <ul class="list" aria-label="Relations">
-        {rows}
+      <ul class="list" aria-label="Relations" {...pointer}>
+        {rows.map(({ key, item, gone }) => (gone ? <Gone key={key} id={item.id} /> : item.row))}
       </ul>
     </Section>
   )

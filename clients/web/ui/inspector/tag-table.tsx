@@ -11,6 +11,7 @@ import { wasLeft } from '../kit/page.tsx'
 import { toast } from '../kit/toasts.tsx'
 import { askToReplace } from '../replacing.tsx'
 import { MapField } from './map-field.tsx'
+import { useRows } from './use-rows.ts'
 
 const RAW_TEXT = { maxLength: 2 * MAX_TEXT_LENGTH, autocapitalize: 'off', spellcheck: false } as const
 
@@ -26,8 +27,9 @@ export function TagTable({ features }: { features: readonly Feature[] }): VNode 
   const [renamed, setRenamed] = useState<{ to: string }>()
   const wanted = new Set([...tags.keys(), ...drafts.under(`${ids} value `), ...(focused ? [focused] : [])])
   order.current = [...new Set([...order.current, ...wanted])].filter((key) => wanted.has(key))
+  const { rows, pointer } = useRows(order.current, String)
   useLayoutEffect(() => {
-    const row = renamed && table.current?.children[order.current.indexOf(renamed.to)]
+    const row = renamed && table.current?.children[rows.findIndex(({ key }) => key === renamed.to)]
     row?.querySelectorAll('input')[1].focus()
   }, [renamed])
 
@@ -56,11 +58,11 @@ export function TagTable({ features }: { features: readonly Feature[] }): VNode 
       setRenamed({ to })
     return true
   }
-  const row = (key: string): VNode => {
+  const row = ({ key, gone }: { key: string; gone: boolean }): VNode => {
     const shared = { ...RAW_TEXT, of: ids[0], readOnly: !editor.canEdit, onFocus: () => setFocused(key) }
     const value = tags.get(key)
     return (
-      <div key={key} class="tag" onFocusOut={(event) => wasLeft(event) && setFocused(undefined)}>
+      <div key={key} class="tag" inert={gone} onFocusOut={(event) => wasLeft(event) && setFocused(undefined)}>
         <MapField
           {...shared}
           place={`${ids} key ${key}`}
@@ -84,8 +86,8 @@ export function TagTable({ features }: { features: readonly Feature[] }): VNode 
   }
   return (
     <Section title="All tags">
-      <div ref={table} class="tags">
-        {order.current.map(row)}
+      <div ref={table} class="tags" {...pointer}>
+        {rows.map(row)}
       </div>
       {editor.canEdit && <TagAdder ids={ids} />}
     </Section>

@@ -15,9 +15,14 @@ export interface SteadyList<Item> {
 
 /**
  * Keeps the rows of a live list in place under the pointer, so that a click meets the row that it was aimed
- * at. Items at the end may still come, as they move nothing. A finger holds the list until `catchUp`.
+ * at. Items at the end may still come, as they move nothing. A finger holds the list until `catchUp`,
+ * unless `byFinger` is false.
  */
-export function useSteady<Item>(items: readonly Item[], keyOf: (item: Item) => string): SteadyList<Item> {
+export function useSteady<Item>(
+  items: readonly Item[],
+  keyOf: (item: Item) => string,
+  { byFinger = true } = {},
+): SteadyList<Item> {
   const [held, setHeld] = useState(false)
   const [, setTurn] = useState(0)
   const shown = useRef<SteadyList<Item>['rows']>([])
@@ -35,7 +40,7 @@ export function useSteady<Item>(items: readonly Item[], keyOf: (item: Item) => s
     waiting: fresh.length - rows.filter(({ gone }) => !gone).length,
     pointer: {
       onPointerEnter: () => setHeld(true),
-      onPointerLeave: ({ pointerType }) => setHeld(pointerType === 'touch'),
+      onPointerLeave: ({ pointerType }) => setHeld(byFinger && pointerType === 'touch'),
     },
     catchUp() {
       shown.current = []
