@@ -35,6 +35,8 @@ export class Pull {
   missing = 0
   /** The feed does not reach back to the workspace's data, so changes may have been missed. */
   hasGap = false
+  /** The time that its last event holds. Undefined if it logged none. */
+  loggedTime: string | undefined
   readonly #job: Job
   readonly #source: LastPull['source']
 
@@ -173,7 +175,9 @@ export class Pull {
     const news = await inSlices(intake.objects(view.layer, () => unpublished(view), randomIds()))
     const batches = await inSlices(inEvents(view.layer, news))
     if (batches.length === 0 && evenIfQuiet) batches.push([])
-    const last = { ...records, ...keep({ pull: { time: new Date().toISOString(), source: this.#source } }) }
+    const time = new Date().toISOString()
+    if (batches.length > 0) this.loggedTime = time
+    const last = { ...records, ...keep({ pull: { time, source: this.#source } }) }
     for (const [i, upstream] of batches.entries()) {
       if (batches.length > 1) job.report(`Merging part ${i + 1} of ${batches.length}`)
       await job.submit({

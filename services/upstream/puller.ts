@@ -98,7 +98,8 @@ export class Puller {
     const pull = new Pull(job, source)
     await work(pull)
     const { sequence } = this.latest(job.name)
-    this.#latest.set(job.name, { sequence, pull: { time: new Date().toISOString(), source } })
+    const time = pull.loggedTime ?? new Date().toISOString()
+    this.#latest.set(job.name, { sequence, pull: { time, source } })
     const { state, layer } = await job.look()
     const conflicts = pull.objects > 0 ? openConflicts(layer).filter(({ seq }) => seq > start) : []
     return {

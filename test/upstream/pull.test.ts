@@ -207,3 +207,12 @@ testWith('reference')(
   },
   170_000,
 )
+
+test('a pull that brought something has the same time after a restart', async () => {
+  const { team, store, server } = await startRoundTrip()
+  store.edit(setTags('w1', { lit: 'yes' }))
+  await team.pull()
+  const { lastPull } = await team.status()
+  await server.restart()
+  expect((await team.status()).lastPull).toEqual(lastPull)
+})
