@@ -96,13 +96,14 @@ export function mergeUpstream(
   return { changes: draft.changes(), links: draft.links, records }
 }
 
-/** A tag that would spread over a combined way is a clash, of the tag and of the way's shape. */
-function dispute({ joined, tagged, side, keys }: Spread, patch: Map<Id, Change>, losses: Losses): void {
-  const { id } = tagged
+/** What would spread over a combined way is a clash of its shape, and of each tag concerned. */
+function dispute({ joined, edited, side, keys }: Spread, patch: Map<Id, Change>, losses: Losses): void {
+  const { id } = edited
   if (side === 'ours') {
     if (id === joined.id) for (const key of keys) losses.addTag(id, key, tagOf(joined.tags, key) ?? null)
     return
   }
+  losses.shapes.add(id)
   const { before, after } = patch.get(id) ?? {}
   if (!before || !after) return
   const undone: Record<string, string | null> = {}
@@ -110,7 +111,6 @@ function dispute({ joined, tagged, side, keys }: Spread, patch: Map<Id, Change>,
     losses.addTag(id, key, tagOf(after.tags, key) ?? null)
     putTag(undone, key, tagOf(before.tags, key) ?? null)
   }
-  losses.shapes.add(id)
   patch.set(id, { id, before, after: { ...after, tags: withTags(after.tags, undone) } })
 }
 

@@ -3,7 +3,7 @@ import { findGroups } from '../edits/patch/handovers.ts'
 import { mergeMemberLists, mergeNodeLists } from '../edits/patch/lists.ts'
 import { atOnce } from '../edits/work.ts'
 import type { Change } from '../model/change.ts'
-import { isRelation, isWay, type Member, refsOf, type Way } from '../model/feature.ts'
+import { isRelation, isWay, type Member, refsOf, sameShape, type Way } from '../model/feature.ts'
 import { Draft } from '../model/graph.ts'
 import { compareIds, type Id } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
@@ -78,10 +78,23 @@ export function settleConflict(
       ? undefined
       : { ...clash, tags: Object.fromEntries(entries.filter(([name]) => name !== key)) }
   return {
-    changes: draft.changes(),
+    changes: withKnownRelations(layer, draft.changes()),
     records: Object.fromEntries(ids.map((member) => clashRecord(member, rest))),
     expect: Object.fromEntries(ids.map((member) => clashRecord(member, clashOf(layer.records, member)))),
   }
+}
+
+/** A patch that parts a way is refused if it does not name the way's relations. Upstream's are right as they are. */
+function withKnownRelations(layer: UpstreamLayer, changes: Change[]): Change[] {
+  const all = new Map(changes.map((change) => [change.id, change]))
+  for (const { id, before, after } of changes) {
+    if (!isWay(before) || !isWay(after) || sameShape(before, after)) continue
+    for (const parent of layer.parents(id)) {
+      const relation = layer.map.get(parent)
+      if (relation && !all.has(parent)) all.set(parent, { id: parent, before: relation, after: relation })
+    }
+  }
+  return [...all.values()]
 }
 
 /** The pieces that the team has cut from a way since it clashed, and that took the disputed values along. */

@@ -234,6 +234,19 @@ describe('a clash', () => {
     expect(route()).toEqual(expected.map((road) => road.replace(/ [a-z].*/, '')))
   })
 
+  const newRoute = [{ op: 'createRelation', members: [{ ref: 'w1' }], tags: { type: 'route', ref: '2' } }]
+  test.each([
+    ['upstream', 'ours', newRoute, combine],
+    ['the team', 'theirs', combine, newRoute],
+  ])('keeps a new route from spreading over a combine by %s', async (_, keep, ours, theirs) => {
+    const { team, store, conflicts, finish, route } = await meet(ours, theirs)
+    expect(conflicts).toMatchObject([{ id: 'w1', kind: 'shape' }])
+    await team.settle('w1', keep)
+    await finish()
+    expect(route(store.features().find(({ tags }) => tags.ref === '2').id)).toEqual(['1 2 3 4 5'])
+    expect(route()).toEqual(['1 2 3 4 5', '5 6 7'])
+  })
+
   test('does not come of a tag that the combined way has too', async () => {
     const { conflicts, finish } = await meet(bridge, [...combine, ...bridge])
     expect([conflicts, await finish()]).toEqual([[], ['1 2 3 4 5 6 7 bridge=yes']])

@@ -47,12 +47,13 @@ export function* patchSteps(
 ): Steps<Spared[]> {
   const net = new Map<Id, Change>()
   for (const change of changes) net.set(change.id, { ...(net.get(change.id) ?? change), after: change.after })
+  const named = new Map(net)
   for (const change of net.values()) {
     if (sameFeature(change.before, change.after)) net.delete(change.id)
     else checkLimits(draft, change)
     yield
   }
-  const plan = new PatchPlan(draft, net, yield* findGroups(net))
+  const plan = new PatchPlan(draft, net, yield* findGroups(net), named)
   yield* plan.settle(apart)
   return plan.commit(draft)
 }
@@ -79,6 +80,8 @@ class PatchPlan {
   readonly trial: Layer
   readonly frozen = new Set<Id>()
   readonly #changes: ReadonlyMap<Id, Change>
+  /** With the objects that the patch leaves as they are. Its author knew of them. */
+  readonly #named: ReadonlyMap<Id, Change>
   readonly #groups: ReadonlyMap<Id, Group>
   /** For each object, the changes that refer to it on either side. */
   readonly #users = new Map<Id, Change[]>()
@@ -87,10 +90,16 @@ class PatchPlan {
   readonly #outcomes = new Map<Id, PatchOutcome>()
   #unsettled: Set<Change>
 
-  constructor(graph: Graph, changes: ReadonlyMap<Id, Change>, groups: ReadonlyMap<Id, Group>) {
+  constructor(
+    graph: Graph,
+    changes: ReadonlyMap<Id, Change>,
+    groups: ReadonlyMap<Id, Group>,
+    named: ReadonlyMap<Id, Change>,
+  ) {
     this.graph = graph
     this.trial = new Layer(graph)
     this.#changes = changes
+    this.#named = named
     this.#groups = groups
     this.#unsettled = new Set(changes.values())
   }
@@ -145,7 +154,7 @@ class PatchPlan {
       groups.add(this.#groups.get(id))
     }
     for (const group of groups)
-      if (group && !this.#heldGroups.has(group) && !isSeamless(group, this.graph, this.trial, this.#changes))
+      if (group && !this.#heldGroups.has(group) && !isSeamless(group, this.graph, this.trial, this.#named))
         this.#holdGroup(group)
   }
 
