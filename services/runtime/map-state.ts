@@ -10,8 +10,6 @@ import { type MapCopy, savedUpTo } from './map-snapshots.ts'
 import { RecordState } from './record-state.ts'
 import { Slices } from './slices.ts'
 
-export { pages } from '../log/pages.ts'
-
 /** Edits over a base that need not be the import. */
 class MapGraph extends Layer {
   /** Set once it has been loaded. Until then the base stands in for it. */

@@ -1,6 +1,6 @@
 import type { Id } from '../../shared/model/id.ts'
 import { objectOfRecord } from '../../shared/upstream/layer.ts'
-import { pages } from '../runtime/map-state.ts'
+import { pages } from '../log/pages.ts'
 import type { Job } from './jobs.ts'
 import { keyOf } from './records.ts'
 

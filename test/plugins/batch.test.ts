@@ -11,6 +11,7 @@ const eventAt = (seq, comment = `é茶 ${seq}`) => ({
   commands: [],
   changes: [{ id: seq % 7 ? 'n1' : 'r1', before: null, after: null }],
   notices: [],
+  warnings: [],
   comment,
 })
 const batchOf = (wanted, start) => JSON.parse(Buffer.concat(batchJson(log, wanted, start)).toString())

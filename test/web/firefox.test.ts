@@ -79,7 +79,7 @@ testWith('firefox-esr', 'Xvfb')(
     await find('.status', 'Offline, 1 edit waiting')
     await shows('[aria-label="New key"]').toBe('half')
     await server.restart()
-    await find('.status', 'Saved')
+    await find('.status', 'Typing')
     await eventually('/features/w2', ({ tags }) => tags).toEqual({
       highway: 'residential',
       name: 'Theirs',

@@ -136,7 +136,9 @@ export class MapView {
   }
 
   allowPanning(allowed: boolean): void {
-    this.#map.dragPan[allowed ? 'enable' : 'disable']()
+    // A drag soon after a tap on the same spot would also zoom the map.
+    for (const gesture of [this.#map.dragPan, this.#map.touchZoomRotate])
+      gesture[allowed ? 'enable' : 'disable']()
   }
 
   showImagery(shown: boolean): void {
