@@ -61,8 +61,13 @@ async function grow(protocol: Protocol, edits: number): Promise<Figures> {
   const started = performance.now()
   server = await startServer([], folder)
   const first = new Client(roomOf(server, protocol), script, 'first')
-  const [joinBytes] = await Promise.all([first.joined, ...ROUTES.map((path) => call(server, path))])
+  const timed = ROUTES.map(async (path) => ({ path, ms: await time(() => call(server, path)) }))
+  const [joinBytes, ...answers] = await Promise.all([first.joined, ...timed])
   const restart = performance.now() - started
+  const slowest = answers.sort((a, b) => b.ms - a.ms).slice(0, 3)
+  console.log(
+    `  slowest to answer: ${slowest.map(({ path, ms }) => `${path} ${ms.toFixed(0)} ms`).join(', ')}`,
+  )
   const restarted = server.memory()
   first.close()
   await server.stop()

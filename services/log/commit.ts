@@ -17,6 +17,8 @@ const WHOLE_EVENTS = 1
 const PACK_FROM = 1024
 /** From here on zlib works in the thread pool. Below, the trip there costs more than the work. */
 const IN_BACKGROUND = 256 * 1024
+/** Of text. Under load a trip to the thread pool takes a long turn of the event loop, and a reader would fall behind. */
+const UNPACK_AT_ONCE = 2 * 1024 * 1024
 /** Of text. A format 1 commit that is longer is read an event at a time. */
 const READ_AT_ONCE = 48 * 1024 * 1024
 /** To read such a commit takes seconds, and it is asked for a page at a time. */
@@ -124,8 +126,8 @@ let forgetOversize: NodeJS.Timeout | undefined
 
 async function parse(bytes: Uint8Array): Promise<StoredCommit> {
   if (!isPacked(bytes)) return JSON.parse(new TextDecoder().decode(bytes))
-  // Gzip packs by 1,032 to 1 at most.
-  if (bytes.length < IN_BACKGROUND / 8) return JSON.parse(gunzipSync(bytes).toString())
+  if (bytes.length < IN_BACKGROUND && textLength(bytes) < UNPACK_AT_ONCE)
+    return JSON.parse(gunzipSync(bytes).toString())
   if (!isOversize(bytes)) return JSON.parse((await promisify(gunzip)(bytes)).toString())
   const hash = hashOf(bytes)
   clearTimeout(forgetOversize)
@@ -139,10 +141,13 @@ async function parse(bytes: Uint8Array): Promise<StoredCommit> {
   return { format: WHOLE_EVENTS, events }
 }
 
-/** Gzip ends with the length of its text, though only to 32 bits. */
+/** Gzip ends with the length of its text, though only to 32 bits. It packs by 1,032 to 1 at most. */
+function textLength(packed: Uint8Array): number {
+  return new DataView(packed.buffer, packed.byteOffset).getUint32(packed.length - 4, true)
+}
+
 function isOversize(packed: Uint8Array): boolean {
-  const length = new DataView(packed.buffer, packed.byteOffset).getUint32(packed.length - 4, true)
-  if (length < READ_AT_ONCE && packed.length * 1032 < 2 ** 32) return false
+  if (textLength(packed) < READ_AT_ONCE && packed.length * 1032 < 2 ** 32) return false
   const start = gunzipSync(packed.subarray(0, 4096), { finishFlush: constants.Z_SYNC_FLUSH })
   return start.toString('latin1', 0, 12) === `{"format":${WHOLE_EVENTS},`
 }

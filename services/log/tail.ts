@@ -22,6 +22,8 @@ interface Reader {
 }
 
 const BATCH = 1000
+/** A follower that is behind must take more at a time than the sequencer commits, or it would never catch up. */
+const CATCH_UP = 4000
 /** In bytes. A follower further behind than this lets go of its queue and reads the store. */
 const MAX_QUEUED = 2 * PAGE_BYTES
 /** What an event costs in memory beyond its text. */
@@ -121,7 +123,7 @@ export class Tail {
     reader.queue.splice(0, taken)
     if (queued.length > 0 || !reader.behind) return queued
     reader.behind = false
-    const stored = await this.#stored(at, BATCH)
+    const stored = await this.#stored(at, CATCH_UP)
     if (stored.length > 0) reader.behind = true
     let bytes = 0
     const last = stored.findIndex((event) => {

@@ -167,9 +167,12 @@ class FollowersOf<P extends Projection, State extends RecordState> {
         throw error
       }
     })
+    // One that is still catching up is saved at the next checkpoint.
     const save = (workspace: string): Promise<void> =>
       this.read(workspace, undefined, ({ projection }) => projection.save?.()).catch((err: unknown) => {
-        const expected = err instanceof Refusal && ['shutting-down', 'workspace-not-found'].includes(err.code)
+        const expected =
+          err instanceof Refusal &&
+          ['shutting-down', 'workspace-not-found', 'seq-not-reached'].includes(err.code)
         if (!expected) context.logger.warn({ err, service, workspace }, 'no snapshot saved')
       })
     this.#stopSaving = checkpoints ? Checkpoints.of(context.log).add(save) : undefined

@@ -16,7 +16,7 @@ import { SqlitePieces } from './pieces.ts'
 const HEAD = 'SELECT coalesce(max(last), 0) AS head FROM commits'
 const ROWS_AT_ONCE = 32
 /** Of stored bytes, so that one read of large commits does not keep the event loop long. */
-const READ_BYTES = 256 * 1024
+const READ_BYTES = 512 * 1024
 
 interface CommitRow {
   readonly last: number
