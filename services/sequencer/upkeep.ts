@@ -21,6 +21,8 @@ export const DEFAULT_UPKEEP: UpkeepSettings = {
 
 /** Both jobs take time from edits, so while those go on they wait until this many times as much is due. */
 const UNDER_LOAD = { checkpoint: 25, compaction: 4 }
+/** Services that nobody is using catch up at a checkpoint, which costs more still. It waits for a lull, or this many events. */
+const SERVICES_UNDER_LOAD = 250_000
 /** An event of this size counts as one more to replay. */
 const BYTES_AN_EVENT = 32 * 1024
 /** A compaction ends the documents of stock Yjs clients, so it runs unasked only if none has come for this long. */
@@ -45,6 +47,9 @@ export class Upkeep {
   #saving: Promise<void> | undefined
   #compacting: Promise<void> | undefined
   #lookedAt = 0
+  /** The `seq` at which the services last heard of a checkpoint, and whether there has been one since. */
+  #announcedAt: number
+  #unannounced = false
   #retryAt = 0
   #closed = false
 
@@ -52,6 +57,7 @@ export class Upkeep {
     this.#workspace = workspace
     this.#settings = settings
     this.#hooks = hooks
+    this.#announcedAt = workspace.state.seq
   }
 
   afterCommit(): void {
@@ -64,6 +70,7 @@ export class Upkeep {
 
   inLull(): void {
     this.#doWhatIsDue(1, 1)
+    if (this.#unannounced && !this.#saving) this.#announce()
   }
 
   /** Resolves once no checkpoint is being written. */
@@ -99,22 +106,31 @@ export class Upkeep {
     const structs = structCount(doc)
     // Each job costs in step with the size of what it writes, so it waits for work in step with that.
     const size = structs + state.graph.edited.size + state.records.size
-    if (!this.#saving && this.#replayCost >= checkpointFactor * checkpointAfter + size / 10) void this.#save()
+    if (!this.#saving && this.#replayCost >= checkpointFactor * checkpointAfter + size / 10)
+      void this.#save(checkpointFactor > 1)
     const pays =
       compactAfter > 0 && structs >= compactionFactor * Math.max(compactAfter, state.base.size / 20)
     if (pays && !this.#compacting && Date.now() >= this.#retryAt) this.#compact()
   }
 
-  #save(): Promise<void> {
+  #save(underLoad = false): Promise<void> {
     this.#saving = saveCheckpoint(this.#workspace, this.#settings.milestoneAfter)
       .then(() => {
-        if (!this.#closed) this.#hooks.checkpointed()
+        this.#unannounced = true
+        if (!underLoad || this.#workspace.state.seq - this.#announcedAt >= SERVICES_UNDER_LOAD)
+          this.#announce()
       })
       .catch((error: unknown) => this.#hooks.neglected('save a checkpoint', error))
       .finally(() => {
         this.#saving = undefined
       })
     return this.#saving
+  }
+
+  #announce(): void {
+    this.#announcedAt = this.#workspace.state.seq
+    this.#unannounced = false
+    if (!this.#closed) this.#hooks.checkpointed()
   }
 
   #compact(): void {

@@ -26,6 +26,8 @@ export interface Update {
 
 const PLUGIN = 'outside '
 const ISSUES_PER_CHUNK = 500
+/** A route or an outline that many of these edits touch is checked once for them all. */
+const LISTS_AT_ONCE = 6
 
 /** The issues of one workspace, in the worker thread. Its methods are run one at a time, `start` first. */
 export class Checker {
@@ -50,8 +52,9 @@ export class Checker {
   *take({ seq, edits, dismissals, catalogue }: Update, outside: boolean): Work<Id[]> {
     const { graph } = this.#validator
     const touched: Id[][] = []
-    for (const some of edits) {
-      const changes = changesOf(JSON.parse(some) as Edit[], graph)
+    for (let at = 0; at < edits.length; at += LISTS_AT_ONCE) {
+      const some = edits.slice(at, at + LISTS_AT_ONCE).flatMap((list) => JSON.parse(list) as Edit[])
+      const changes = changesOf(some, graph)
       yield* this.#validator.apply(changes)
       if (outside) touched.push(touchedBy(changes, graph))
     }

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises'
 import type { BBox } from '../../shared/geometry/bbox.ts'
 import type { Id } from '../../shared/model/id.ts'
 import type { Catalogue, Catalogues } from '../../shared/presets/index.ts'
@@ -30,6 +30,8 @@ export interface Listing extends Answer<'list'> {
 
 const PLUGIN_WAIT_MS = 10_000
 const EDITS_AT_ONCE = 500
+/** After a batch this large, validation rests in step with its work. Larger batches repeat fewer checks. */
+const UNDER_LOAD = { events: 30, rest: 4, restMs: 400 }
 
 const unloaded = (): Error => unavailable('The workspace was unloaded')
 
@@ -73,7 +75,9 @@ export class ValidationProjection implements Projection {
     } catch (error) {
       if (!this.#stopped) throw error
     }
-    this.#setting.context.metrics.observe('validation', (performance.now() - started) / 1000)
+    const took = performance.now() - started
+    this.#setting.context.metrics.observe('validation', took / 1000)
+    if (events.length >= UNDER_LOAD.events) await delay(Math.min(UNDER_LOAD.rest * took, UNDER_LOAD.restMs))
   }
 
   async list(box: BBox | undefined, withDismissed: boolean): Promise<Listing> {
