@@ -30,8 +30,8 @@ export interface Listing extends Answer<'list'> {
 
 const PLUGIN_WAIT_MS = 10_000
 const EDITS_AT_ONCE = 500
-/** After a batch this large, validation rests in step with its work. Larger batches repeat fewer checks. */
-const UNDER_LOAD = { events: 30, rest: 4, restMs: 400 }
+/** After a batch this large, at this rate of edits, validation rests in step with its work. Larger batches repeat fewer checks. */
+const UNDER_LOAD = { events: 30, perSecond: 1500, rest: 4, restMs: 400 }
 
 const unloaded = (): Error => unavailable('The workspace was unloaded')
 
@@ -45,6 +45,7 @@ export class ValidationProjection implements Projection {
   /** The one that the checker has. */
   #catalogue: Catalogue | undefined
   #revalidating: Promise<unknown> = Promise.resolve()
+  #lastBatchAt = performance.now()
   #closed = false
 
   /** Resolves after the first full run. Until then events wait in the log, and nobody waits for them. */
@@ -77,7 +78,10 @@ export class ValidationProjection implements Projection {
     }
     const took = performance.now() - started
     this.#setting.context.metrics.observe('validation', took / 1000)
-    if (events.length >= UNDER_LOAD.events) await delay(Math.min(UNDER_LOAD.rest * took, UNDER_LOAD.restMs))
+    const perSecond = (1000 * events.length) / (started - this.#lastBatchAt)
+    this.#lastBatchAt = started
+    if (events.length >= UNDER_LOAD.events && perSecond >= UNDER_LOAD.perSecond)
+      await delay(Math.min(UNDER_LOAD.rest * took, UNDER_LOAD.restMs))
   }
 
   async list(box: BBox | undefined, withDismissed: boolean): Promise<Listing> {
