@@ -35,5 +35,5 @@ for (let run = 0; run < RUNS; run++) {
 
 report('osmium cat of Liechtenstein, PBF to PBF', osmium, 'ms')
 report('From upload to first box query', median(times), 'ms')
-report('The same, against osmium cat', median(times) / osmium, 'times', { atMost: 5 })
+report('The same, against osmium cat', median(times) / osmium, 'times', { atMost: 2.5 })
 report('Resident with it loaded, highest of the runs', Math.max(...memory), 'MB', { atMost: 300 })
