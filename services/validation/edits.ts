@@ -1,5 +1,5 @@
 import type { Change } from '../../shared/model/change.ts'
-import { type Feature, sameShape } from '../../shared/model/feature.ts'
+import { type Feature, sameShape, withOtherTags } from '../../shared/model/feature.ts'
 import type { Graph } from '../../shared/model/graph.ts'
 import type { Id } from '../../shared/model/id.ts'
 import { diffTags, type TagChanges, withTags } from '../../shared/model/tags.ts'
@@ -21,7 +21,7 @@ export function changesOf(edits: Iterable<Edit>, graph: Graph): Change[] {
     const last = changes.has(id) ? changes.get(id)?.after : before
     // A checker that was made again starts ahead of the edits in hand, where the object may be gone.
     if (!tags) changes.set(id, { id, before, after: whole })
-    else if (last) changes.set(id, { id, before, after: { ...last, tags: withTags(last.tags, tags) } })
+    else if (last) changes.set(id, { id, before, after: withOtherTags(last, withTags(last.tags, tags)) })
   }
   return [...changes.values()]
 }

@@ -1,9 +1,9 @@
-import type { Change } from '../../shared/model/change.ts'
+import { type Change, reshapes } from '../../shared/model/change.ts'
 import type { Feature } from '../../shared/model/feature.ts'
 import { ancestorsOf, type Graph } from '../../shared/model/graph.ts'
 import type { Id } from '../../shared/model/id.ts'
 import { hasTags } from '../../shared/model/tags.ts'
-import { type Finding, reshapes } from '../../shared/validation/index.ts'
+import type { Finding } from '../../shared/validation/index.ts'
 
 /** Validators that run elsewhere, such as those of plugins. */
 export interface IssueSource {

@@ -2,7 +2,7 @@ import type { Steps } from '../edits/work.ts'
 import { BBox } from '../geometry/bbox.ts'
 import type { Feature, Meta } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
-import { type Id, isId } from '../model/id.ts'
+import { type Id, isId, shortNumber } from '../model/id.ts'
 import { putTag, type Tags } from '../model/tags.ts'
 import { type Columns, copyColumns, STATES, type State, TYPE_LETTERS, unpackColumns } from './columns.ts'
 import type { Header } from './header.ts'
@@ -15,6 +15,7 @@ export interface Counts {
 }
 
 const NO_IDS: readonly Id[] = []
+const NO_TAGS: Tags = Object.freeze({})
 const NO_INDEXES = new Uint32Array()
 const RECENT = 2048
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true })
@@ -27,6 +28,7 @@ const utf8 = new TextDecoder('utf-8', { ignoreBOM: true })
  * though it has an id and parents.
  */
 export class Base implements Graph {
+  readonly immutable = true
   readonly counts: Counts
   readonly size: number
   /** With the objects that are only spoken of, whose indexes follow `size`. */
@@ -42,6 +44,9 @@ export class Base implements Graph {
   readonly #texts: (string | undefined)[]
   /** An edit asks for the same way many times, and a long one is dear to make. */
   readonly #recent = new Map<Id, Feature>()
+  /** The ids of parents lately asked for, each with its index plus one. A new string would be hashed again in every map. */
+  readonly #parentIds = new Array<Id>(RECENT).fill('')
+  readonly #parentRows = new Uint32Array(RECENT)
 
   private constructor(bytes: Uint8Array, columns = unpackColumns(bytes)) {
     this.#bytes = bytes
@@ -94,7 +99,7 @@ export class Base implements Graph {
     if (row < 0) return NO_IDS
     const { parentStarts, parents } = this.#columns
     const ids: Id[] = []
-    for (let at = parentStarts[row]; at < parentStarts[row + 1]; at++) ids.push(this.idAt(parents[at]))
+    for (let at = parentStarts[row]; at < parentStarts[row + 1]; at++) ids.push(this.#parentId(parents[at]))
     return ids
   }
 
@@ -168,6 +173,7 @@ export class Base implements Graph {
 
   tagsAt(index: number): Tags {
     const { tagStarts, tags } = this.#columns
+    if (tagStarts[index] === tagStarts[index + 1]) return NO_TAGS
     const result: Record<string, string> = {}
     for (let at = tagStarts[index]; at < tagStarts[index + 1]; at += 2) {
       putTag(result, this.#text(tags[at]), this.#text(tags[at + 1]))
@@ -230,6 +236,15 @@ export class Base implements Graph {
     return { id, members: refs.map((ref, i) => ({ ref, role: this.#text(roles[first + i]) })), tags }
   }
 
+  #parentId(index: number): Id {
+    const slot = index % RECENT
+    if (this.#parentRows[slot] !== index + 1) {
+      this.#parentRows[slot] = index + 1
+      this.#parentIds[slot] = this.idAt(index)
+    }
+    return this.#parentIds[slot]
+  }
+
   #text(index: number): string {
     const { textStarts, texts } = this.#columns
     this.#texts[index] ??= utf8.decode(texts.subarray(textStarts[index], textStarts[index + 1]))
@@ -244,9 +259,12 @@ export class Base implements Graph {
   /** Looks in the three sections from `first` on. */
   #find(id: Id, first: number): number {
     const { sections, ids, longIds } = this.#columns
-    const section = first + TYPE_LETTERS.indexOf(id[0])
-    if (section < first || sections[section] === sections[section + 1] || !isId(id)) return -1
-    let code = Number(id.slice(1))
+    const section = first + (id[0] === 'n' ? 0 : TYPE_LETTERS.indexOf(id[0]))
+    if (section < first || sections[section] === sections[section + 1]) return -1
+    let code = shortNumber(id)
+    if (code > 0) return findCode(ids, sections[section], sections[section + 1], code)
+    if (!isId(id)) return -1
+    code = Number(id.slice(1))
     if (isLong(code)) {
       const long = findLong(longIds, BigInt(id.slice(code < 0 ? 2 : 1)))
       if (long < 0) return -1

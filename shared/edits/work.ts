@@ -37,9 +37,9 @@ export class MeteredDraft extends Draft {
     return parents
   }
 
-  override set(id: Id, feature: Feature | null): void {
+  protected override write(id: Id, feature: Feature | null): void {
     this.#spend(stepsFor(feature))
-    super.set(id, feature)
+    super.write(id, feature)
   }
 
   /** Throws if the limits were passed, even where a merge rule has caught the refusal and gone on. */

@@ -1,4 +1,4 @@
-import type { Feature } from './feature.ts'
+import { type Feature, sameShape } from './feature.ts'
 import type { Id } from './id.ts'
 
 /** `before` is null for a new object, `after` for a deleted one. */
@@ -23,4 +23,9 @@ export interface Link {
 
 export function invert(changes: readonly Change[]): Change[] {
   return changes.map(({ id, before, after }) => ({ id, before: after, after: before }))
+}
+
+/** Whether an object is made, deleted or moved, or gets another list. Otherwise only its tags change. */
+export function reshapes({ before, after }: Change): boolean {
+  return !before || !after || !sameShape(before, after)
 }

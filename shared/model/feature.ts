@@ -50,6 +50,13 @@ export function isRelation(feature: Feature | null | undefined): feature is Rela
   return feature?.id[0] === 'r'
 }
 
+/** A spread would give each copy a hidden class of its own, which slows all code that reads features. */
+export function withOtherTags(feature: Feature, tags: Tags): Feature {
+  const { id } = feature
+  if (isNode(feature)) return { id, lat: feature.lat, lon: feature.lon, tags }
+  return isWay(feature) ? { id, nodes: feature.nodes, tags } : { id, members: feature.members, tags }
+}
+
 export function isClosed(way: Way): boolean {
   return way.nodes.length > 2 && way.nodes[0] === way.nodes.at(-1)
 }

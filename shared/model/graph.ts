@@ -1,5 +1,6 @@
 import type { Change, Link } from './change.ts'
-import { diffRefs, type Feature, isRelation, isWay, refsOf, sameFeature } from './feature.ts'
+import { EditedLists } from './edited-lists.ts'
+import { type Feature, sameFeature, sameShape } from './feature.ts'
 import type { Id } from './id.ts'
 
 /** A map to read. An extract may refer to objects that it lacks: they are neither present nor deleted. */
@@ -10,6 +11,8 @@ export interface Graph {
   isDeleted(id: Id): boolean
   /** The object as it was imported. A graph that is itself the import needs none. */
   imported?(id: Id): Feature | undefined
+  /** Set if it never changes. */
+  readonly immutable?: true
 }
 
 export const EMPTY_GRAPH: Graph = { get: () => undefined, parents: () => [], isDeleted: () => false }
@@ -24,10 +27,8 @@ type Watcher = (id: Id, feature: Feature | null) => void
 export class Layer implements Graph {
   readonly under: Graph
   readonly #edited = new Map<Id, Feature | null>()
-  /** For each child, its parents among the edited objects. */
-  readonly #parents = new Map<Id, Id[]>()
-  /** The versions that `#parents` still goes by. Most drafts are never asked for parents, and never pay. */
-  readonly #outdated = new Map<Id, Feature | null | undefined>()
+  /** Made on the first write to a list, which most drafts never see. */
+  #lists: EditedLists | undefined
   #watchers: Watcher[] | undefined
 
   constructor(under: Graph) {
@@ -45,13 +46,8 @@ export class Layer implements Graph {
   }
 
   parents(id: Id): readonly Id[] {
-    if (this.#outdated.size > 0) {
-      for (const [parent, before] of this.#outdated)
-        this.#relink(parent, before, this.#edited.get(parent) ?? null)
-      this.#outdated.clear()
-    }
-    const untouched = this.under.parents(id).filter((parent) => !this.#edited.has(parent))
-    return untouched.concat(this.#parents.get(id) ?? [])
+    const parents = this.under.parents(id)
+    return this.#lists ? this.#lists.parents(id, parents) : parents
   }
 
   isDeleted(id: Id): boolean {
@@ -72,7 +68,11 @@ export class Layer implements Graph {
   }
 
   apply(changes: readonly Change[]): void {
-    for (const { id, after } of changes) this.set(id, after)
+    for (const { id, before, after } of changes) {
+      const keepsList = this.under.immutable && id[0] !== 'n' && before && after && sameShape(before, after)
+      if (keepsList) this.write(id, after)
+      else this.set(id, after)
+    }
   }
 
   /** For as long as the layer lasts, tells of each write just before it is made. */
@@ -81,9 +81,10 @@ export class Layer implements Graph {
   }
 
   set(id: Id, feature: Feature | null): void {
-    if (this.#watchers) for (const watcher of this.#watchers) watcher(id, feature)
-    if (id[0] !== 'n' && !this.#outdated.has(id)) this.#outdated.set(id, this.#edited.get(id))
-    this.#edited.set(id, feature)
+    this.write(id, feature)
+    if (id[0] === 'n') return
+    this.#lists ??= new EditedLists()
+    this.#lists.set(id, feature)
   }
 
   /** How this layer differs from the graph under it. */
@@ -96,24 +97,10 @@ export class Layer implements Graph {
     return changes
   }
 
-  #relink(id: Id, before: Feature | null | undefined, after: Feature | null): void {
-    if (before && after && childList(before) === childList(after)) return
-    const { added, removed } = diffRefs(refsOf(before), refsOf(after))
-    for (const child of added) {
-      const parents = this.#parents.get(child)
-      if (parents) parents.push(id)
-      else this.#parents.set(child, [id])
-    }
-    for (const child of removed) {
-      const rest = (this.#parents.get(child) ?? []).filter((parent) => parent !== id)
-      if (rest.length > 0) this.#parents.set(child, rest)
-      else this.#parents.delete(child)
-    }
+  protected write(id: Id, feature: Feature | null): void {
+    if (this.#watchers) for (const watcher of this.#watchers) watcher(id, feature)
+    this.#edited.set(id, feature)
   }
-}
-
-function childList(feature: Feature): unknown {
-  return isWay(feature) ? feature.nodes : isRelation(feature) ? feature.members : undefined
 }
 
 /** The scratch layer of one edit. A refused edit's draft is thrown away. */
@@ -122,8 +109,8 @@ export class Draft extends Layer {
   /** Rises with every write. */
   revision = 0
 
-  override set(id: Id, feature: Feature | null): void {
-    super.set(id, feature)
+  protected override write(id: Id, feature: Feature | null): void {
+    super.write(id, feature)
     this.revision++
   }
 }

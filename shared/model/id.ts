@@ -6,8 +6,22 @@ const SHAPE = /^[nwr](0|-?[1-9]\d{0,18})$/
 const RANK = { node: 0, way: 1, relation: 2 }
 
 export function isId(text: string): boolean {
+  const letter = text[0]
+  if ((letter === 'n' || letter === 'w' || letter === 'r') && shortNumber(text) > 0) return true
   if (!SHAPE.test(text)) return false
   return text.length < 20 || BigInt.asIntN(64, BigInt(text.slice(1))) === BigInt(text.slice(1))
+}
+
+/** The number after an id's letter, if that is positive, well written and has at most 15 digits. Otherwise 0. */
+export function shortNumber(text: string): number {
+  if (text.length > 16) return 0
+  let number = 0
+  for (let at = 1; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - 48
+    number = number * 10 + digit
+    if (digit < 0 || digit > 9 || number === 0) return 0
+  }
+  return number
 }
 
 export function typeOf(id: Id): FeatureType {

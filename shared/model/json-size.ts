@@ -1,5 +1,9 @@
+import { type Feature, isRelation, isWay } from './feature.ts'
+
 /** A list of this many items is worth measuring, storing and keeping once, however many versions share it. */
 export const LONG_LIST = 128
+
+const ID_BYTES = 14
 
 const sizes = new WeakMap<object, number>()
 
@@ -14,11 +18,22 @@ export function jsonSize(value: unknown): number {
   return size
 }
 
+/** The same for an object of the map, without reading a way's nodes. */
+export function featureSize(feature: Feature | null | undefined): number {
+  if (!feature) return 8
+  let size = 64
+  if (isWay(feature)) size += ID_BYTES * feature.nodes.length
+  else if (isRelation(feature)) size += listSize(feature.members)
+  const { tags } = feature
+  for (const key in tags) size += key.length + tags[key].length + 6
+  return size
+}
+
 function listSize(list: readonly unknown[]): number {
   const known = list.length >= LONG_LIST ? sizes.get(list) : undefined
   if (known !== undefined) return known
   let size = 2
-  for (const item of list) size += jsonSize(item)
+  for (let i = 0; i < list.length; i++) size += jsonSize(list[i])
   if (list.length >= LONG_LIST) sizes.set(list, size)
   return size
 }

@@ -14,7 +14,8 @@ export function putTag<Value>(tags: Record<string, Value>, key: string, value: V
 
 export function withTags(tags: Tags, changes: TagChanges): Tags {
   const result: Record<string, string> = { ...tags }
-  for (const [key, value] of Object.entries(changes)) {
+  for (const key in changes) {
+    const value = changes[key]
     if (value === null) delete result[key]
     else putTag(result, key, value)
   }
@@ -36,5 +37,12 @@ export function hasTags(tags: Tags | TagChanges): boolean {
 }
 
 export function sameTags(a: Tags, b: Tags): boolean {
-  return a === b || !hasTags(diffTags(a, b))
+  if (a === b) return true
+  let count = 0
+  for (const key in b) {
+    if (tagOf(a, key) !== b[key]) return false
+    count++
+  }
+  for (const _ in a) count--
+  return count === 0
 }

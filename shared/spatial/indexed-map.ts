@@ -1,6 +1,6 @@
 import type { Steps } from '../edits/work.ts'
-import type { Change } from '../model/change.ts'
-import { sameFeature, sameShape } from '../model/feature.ts'
+import { type Change, reshapes } from '../model/change.ts'
+import { sameFeature } from '../model/feature.ts'
 import { EMPTY_GRAPH, type Graph, Layer } from '../model/graph.ts'
 import type { Event } from '../protocol/event.ts'
 import type { Moved } from './extents.ts'
@@ -71,14 +71,21 @@ export class IndexedMap {
   }
 
   async apply(events: readonly Event[]): Promise<void> {
-    const changes = events.flatMap((event) => event.changes)
+    const changes: Change[] = []
+    // A change of tags is nothing to the index, and only listeners and reads under way need to know of it.
+    const all = this.#listeners.size + this.#pins.size > 0
+    for (const event of events)
+      for (const change of event.changes) if (all || reshapes(change)) changes.push(change)
     for (const pin of this.#pins) {
       for (const { id, before } of changes) if (!pin.edited.has(id)) pin.set(id, before)
     }
     for (const change of changes) relink(this.relinked, change)
     this.#updating = this.#pace.update(this.index.steps(changes)).then((moved) => {
       this.#updating = undefined
-      for (const listener of this.#listeners) listener.applied(events, moved)
+      if (this.#listeners.size === 0) return
+      // The first listener may have come meanwhile.
+      const whole = all ? moved : this.index.movedBy(events.flatMap((event) => event.changes))
+      for (const listener of this.#listeners) listener.applied(events, whole)
     })
     await this.#updating
   }
@@ -129,6 +136,6 @@ export class IndexedMap {
   }
 }
 
-function relink(relinked: Layer, { id, before, after }: Change): void {
-  if (id[0] !== 'n' && !(before && after && sameShape(before, after))) relinked.set(id, after)
+function relink(relinked: Layer, change: Change): void {
+  if (change.id[0] !== 'n' && reshapes(change)) relinked.set(change.id, change.after)
 }

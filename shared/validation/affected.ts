@@ -1,16 +1,16 @@
+import { byAge } from '../edits/merge-tags.ts'
 import { BBox } from '../geometry/bbox.ts'
-import type { Change } from '../model/change.ts'
-import { isNode, refsOf, sameShape } from '../model/feature.ts'
+import { type Change, reshapes } from '../model/change.ts'
+import { isNode, refsOf } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
+import { hasTags } from '../model/tags.ts'
 import type { Buildings } from './buildings.ts'
 import { type Check, type Checks, spotCheck } from './checks.ts'
 import { pointOf, type Road, type Roads, stretchOf } from './roads.ts'
 import { padMetres, REACH } from './rules/almost-junction.ts'
-
-export function reshapes({ before, after }: Change): boolean {
-  return !before || !after || !sameShape(before, after)
-}
+import { overlapOf } from './rules/overlapping-buildings.ts'
+import type { IssueStore } from './store.ts'
 
 /** Adds the checks that one object's change calls for, apart from those of the roads around it. */
 export function addForChange(due: Set<Check>, change: Change, graph: Graph, checks: Checks): void {
@@ -19,18 +19,24 @@ export function addForChange(due: Set<Check>, change: Change, graph: Graph, chec
     for (const reader of checks.takeReaders(touched)) due.add(reader)
     if (touched[0] === 'n') due.add(`end ${touched}`)
   }
-  due.add(`object ${id}`)
+  if (!isNode(before) || !isNode(after) || hasTags(before.tags) || hasTags(after.tags)) due.add(`tags ${id}`)
   touch(id)
   const reshaped = reshapes(change)
+  if (id[0] === 'r' && (reshaped || !before || !after || !checks.sameForMembers(before, after)))
+    due.add(`members ${id}`)
   if (reshaped && isNode(after)) due.add(spotCheck(after))
   if (reshaped && id[0] !== 'n') {
     const left = new Set(refsOf(before))
     for (const child of new Set(refsOf(after))) if (!left.delete(child)) touch(child)
     for (const child of left) touch(child)
   }
-  const relations = graph.parents(id).filter((parent) => parent[0] === 'r')
-  if (relations.length === 0 || (before && after && checks.rulebook.sameAsMember(before, after))) return
-  for (const relation of relations) due.add(`object ${relation}`)
+  let differs: boolean | undefined
+  for (const parent of graph.parents(id)) {
+    if (parent[0] !== 'r') continue
+    differs ??= !before || !after || !checks.rulebook.sameAsMember(before, after)
+    if (differs || (reshaped && id[0] === 'w' && checks.readsLists(`members ${parent}`)))
+      due.add(`members ${parent}`)
+  }
 }
 
 /** Adds the checks of the ends near a road, for the stretch that differs. Gives the box of that stretch now. */
@@ -60,9 +66,19 @@ function movedStretch({ points: a }: Road, { points: b }: Road): [start: number,
   return [(a.findIndex(differs) >> 1) - 1, (a.findLastIndex(differs) >> 1) + 2]
 }
 
-/** Adds the checks of a way or relation that may be an area with another outline, or other tags, than it had. */
-export function addForArea(due: Set<Check>, buildings: Buildings, id: Id): void {
-  due.add(`outline ${id}`)
+/**
+ * Adds the checks of the buildings around a way or relation that may have another outline, or other tags, than it
+ * had. A newer neighbour that had nothing to report is left alone, unless this one now overlaps it.
+ */
+export function addForBuilding(due: Set<Check>, buildings: Buildings, issues: IssueStore, id: Id): void {
   const boxes = buildings.update(id)
-  if (boxes.length > 0) for (const other of [id, ...buildings.meeting(...boxes)]) due.add(`building ${other}`)
+  if (boxes.length === 0) return
+  due.add(`building ${id}`)
+  const building = buildings.trace(id)
+  for (const other of buildings.meeting(...boxes)) {
+    const check: Check = `building ${other}`
+    if (byAge(other, id) <= 0 || due.has(check)) continue
+    if (issues.has(check) || buildings.crowded.has(other) || overlapOf(buildings.trace(other), building) > 0)
+      due.add(check)
+  }
 }

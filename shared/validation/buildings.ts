@@ -1,6 +1,5 @@
 import { isArea, isMultipolygon } from '../geometry/area.ts'
 import { BBox } from '../geometry/bbox.ts'
-import type { Position } from '../geometry/distance.ts'
 import { positionsOf } from '../geometry/rings.ts'
 import type { Feature } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
@@ -13,13 +12,17 @@ import { looseEnds, outlineOf, waysOfArea } from '../topology/outline.ts'
 export interface Building {
   /** Buildings are in each other's way only on the same storey. */
   readonly storey: string
-  /** Of all its rings, in no order. */
-  readonly sides: readonly (readonly [Position, Position])[]
+  /** Of all its rings, in no order. Each is four numbers: the longitude and latitude of its two ends. */
+  readonly sides: readonly number[]
   readonly box: BBox
+  /** In square metres, once it has been asked for. */
+  area?: number
 }
 
 /** These stand over other buildings, or where others stood. */
 const NO_OBSTACLE = /^(no|roof|canopy|carport|bridge|construction|ruins|demolished|proposed)$/
+
+const TRACES_KEPT = 2000
 
 export function isBuilding(feature: Feature | null | undefined): boolean {
   const kind = feature?.tags.building
@@ -38,10 +41,13 @@ export function sameObstacle(a: Feature, b: Feature): boolean {
   return isBuilding(a) === isBuilding(b) && (!isBuilding(a) || storeyOf(a.tags) === storeyOf(b.tags))
 }
 
-/** Where the buildings of a map are. Only their boxes are kept, as a town has many. */
+/** Where the buildings of a map are. A town has many, so outlines are kept only of those lately looked at. */
 export class Buildings {
+  /** Those that have had more neighbours than are compared. */
+  readonly crowded = new Set<Id>()
   readonly #graph: Graph
   readonly #boxes = new Map<Id, BBox>()
+  readonly #traced = new Map<Id, Building>()
   readonly #tree = new BoxTree<Id>()
 
   constructor(graph: Graph) {
@@ -58,6 +64,7 @@ export class Buildings {
 
   /** Takes an object as it now is. Gives the boxes that it had and has as a building. */
   update(id: Id): BBox[] {
+    this.#traced.delete(id)
     const [before, after] = [this.#boxes.get(id), this.trace(id)?.box]
     if (after) this.#boxes.set(id, after)
     else this.#boxes.delete(id)
@@ -67,20 +74,34 @@ export class Buildings {
 
   /** Undefined for anything but a building whose whole outline the map has. */
   trace(id: Id): Building | undefined {
+    const known = this.#traced.get(id)
+    const building = known ?? this.#outline(id)
+    if (known || !building) return building
+    if (this.#traced.size >= TRACES_KEPT) this.forgetOutlines()
+    this.#traced.set(id, building)
+    return building
+  }
+
+  forgetOutlines(): void {
+    this.#traced.clear()
+  }
+
+  #outline(id: Id): Building | undefined {
     const get: Graph['get'] = (ref) => this.#graph.get(ref)
     const feature = get(id)
     if (!feature || !isBuilding(feature)) return undefined
     const ways = waysOfArea(get, feature)
     if (looseEnds(ways).size > 0 || (isMultipolygon(feature) && outlineOf(get, feature).lacking.length > 0))
       return undefined
-    const sides: [Position, Position][] = []
+    const sides: number[] = []
     const extent = emptyExtent()
     for (const { nodes } of ways) {
       const points = positionsOf({ get }, nodes)
       if (!points) return undefined
-      for (const [i, point] of points.entries()) {
-        addPoint(extent, point.lon, point.lat)
-        if (i > 0) sides.push([points[i - 1], point])
+      for (let i = 0; i < points.length; i++) {
+        const { lon, lat } = points[i]
+        addPoint(extent, lon, lat)
+        if (i > 0) sides.push(points[i - 1].lon, points[i - 1].lat, lon, lat)
       }
     }
     return sides.length > 0 ? { storey: storeyOf(feature.tags), sides, box: boxOfExtent(extent) } : undefined

@@ -1,4 +1,3 @@
-export { reshapes } from './affected.ts'
 export { compareIssues, type Finding, type Issue, SEVERITIES, type Severity } from './issue.ts'
 export type { IssueChange } from './store.ts'
 export { Validator, type Work } from './validator.ts'

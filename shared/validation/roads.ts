@@ -1,6 +1,6 @@
 import { BBox } from '../geometry/bbox.ts'
 import type { Position } from '../geometry/distance.ts'
-import { type Feature, isNode, isWay, type Way } from '../model/feature.ts'
+import { type Feature, isWay, type Node, type Way } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import type { Tags } from '../model/tags.ts'
@@ -63,12 +63,20 @@ export function stretchOf(points: readonly number[], start: number, end: number)
   return new BBox(nearLongitude(west, 0), south, nearLongitude(east, 0), north)
 }
 
-export function traceRoad(graph: Graph, { id, nodes, tags }: Way): Road {
+/** The road as it was, with the same nodes, and which nodes have changed since. */
+interface Earlier {
+  readonly road: Road
+  readonly changed: ReadonlySet<Id>
+}
+
+export function traceRoad(graph: Graph, { id, nodes, tags }: Way, earlier?: Earlier): Road {
   const points = new Array<number>(2 * nodes.length).fill(Number.NaN)
   let lon: number | undefined
-  for (const [i, ref] of nodes.entries()) {
-    const node = graph.get(ref)
-    if (!isNode(node)) continue
+  for (let i = 0; i < nodes.length; i++) {
+    // A longitude that has run on past 180 is no longer the node's own.
+    const isKnown = earlier && Math.abs(earlier.road.points[2 * i]) < 180 && !earlier.changed.has(nodes[i])
+    const node = isKnown ? pointOf(earlier.road, i) : (graph.get(nodes[i]) as Node | undefined)
+    if (!node) continue
     lon = nearLongitude(node.lon, lon ?? 0)
     points[2 * i] = lon
     points[2 * i + 1] = node.lat
@@ -108,15 +116,15 @@ export class Roads {
     return this.#tree.list(box).map(({ road }) => road)
   }
 
-  /** Takes a way as it now is. */
-  set(id: Id, way: Feature | undefined): Road | undefined {
+  /** Takes a way as it now is. If nothing has changed but some of its nodes, those are among `changed`. */
+  set(id: Id, way: Feature | undefined, changed?: ReadonlySet<Id>): Road | undefined {
     const known = this.#cells.get(id)
     if (!isRoad(way)) {
       if (known) this.#tree.delete(known)
       this.#cells.delete(id)
       return undefined
     }
-    const road = traceRoad(this.#graph, way)
+    const road = traceRoad(this.#graph, way, known && changed && { road: known.road, changed })
     const cell = known ?? { road }
     if (!known?.road.box.equals(road.box)) this.#tree.set(cell, road.box)
     cell.road = road

@@ -5,6 +5,7 @@ import {
   type Catalogue,
   type Field,
   fieldsOf,
+  type ListField,
   type Preset,
   type PresetRole,
   presetTypeOf,
@@ -18,11 +19,14 @@ import { Vocabulary } from './vocabulary.ts'
 
 const made = new WeakMap<Catalogue, Rulebook>()
 
+export const isClosedList = (field: Field): field is ListField => 'editable' in field && !field.editable
+
 /** A catalogue, arranged for the rules. */
 export class Rulebook {
   readonly catalogue: Catalogue
   readonly vocabulary: Vocabulary
   readonly #fields = new Map<Preset, Multimap<string, Field>>()
+  readonly #closing: ReadonlySet<Preset>
   readonly #expressions = new Map<string, Search>()
   readonly #patterns = new Map<string, RE2JS>()
 
@@ -35,6 +39,7 @@ export class Rulebook {
 
   private constructor(catalogue: Catalogue) {
     this.catalogue = catalogue
+    this.#closing = new Set(catalogue.presets.filter((preset) => fieldsOf(preset).some(isClosedList)))
     this.vocabulary = new Vocabulary(
       catalogue.presets.flatMap(fieldsOf),
       catalogue.schema && tagsIn(catalogue.schema),
@@ -53,6 +58,10 @@ export class Rulebook {
       this.#fields.set(preset, fields)
     }
     return fields.get(key)
+  }
+
+  closesAList(preset: Preset): boolean {
+    return this.#closing.has(preset)
   }
 
   covers({ key, regexp }: PresetRole, role: string): boolean {

@@ -42,13 +42,20 @@ export class IssueStore {
     return found
   }
 
+  /** Whether a check has found something. */
+  has(check: string): boolean {
+    return this.#entries.has(check)
+  }
+
   /** Those that found something. */
   checks(): string[] {
     return [...this.#entries.keys()]
   }
 
   set(check: string, findings: readonly Finding[]): void {
-    for (const { id, anchors } of this.#entries.get(check) ?? []) {
+    const earlier = this.#entries.get(check)
+    if (!earlier && findings.length === 0) return
+    for (const { id, anchors } of earlier ?? []) {
       // Duplicate nodes that move together take their issue to the check of another spot.
       if (this.#issues.get(id)?.check === check) this.#write(id, check, undefined)
       for (const anchor of anchors) this.#anchored.delete(anchor, check)
@@ -63,7 +70,8 @@ export class IssueStore {
 
   /** Keeps the issues shown on an object in step with its shape, without checking it again. */
   follow(id: Id): void {
-    for (const check of [...this.#anchored.get(id)])
+    const checks = this.#anchored.get(id)
+    for (const check of checks.size > 0 ? [...checks] : [])
       this.set(check, this.#entries.get(check)?.map(({ finding }) => finding) ?? [])
   }
 

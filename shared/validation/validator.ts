@@ -1,13 +1,14 @@
 import type { Base } from '../base/base.ts'
 import { isArea } from '../geometry/area.ts'
 import type { BBox } from '../geometry/bbox.ts'
-import type { Change } from '../model/change.ts'
-import { type Feature, isNode, isWay, sameFeature, sameShape } from '../model/feature.ts'
+import { type Change, reshapes } from '../model/change.ts'
+import { type Feature, isNode, isWay, type Node, sameFeature, sameShape } from '../model/feature.ts'
 import { Layer } from '../model/graph.ts'
 import { compareIds, type Id } from '../model/id.ts'
 import { hasTags } from '../model/tags.ts'
 import type { Catalogue } from '../presets/index.ts'
-import { addForArea, addForChange, addForRoad, reshapes } from './affected.ts'
+import { OutlineIndex } from '../topology/outline-index.ts'
+import { addForBuilding, addForChange, addForRoad } from './affected.ts'
 import { Buildings, isBuilding, sameObstacle } from './buildings.ts'
 import { type Check, Checks, pairCheck, spotCheck } from './checks.ts'
 import { CrossingQuota } from './crossing-quota.ts'
@@ -22,6 +23,8 @@ export type Work<Result = void> = Generator<undefined, Result>
 
 /** Pairs of coordinates that are compared between two chances to pause. */
 const STRIDE = 10_000
+/** When more nodes move at once, it is quicker to check their outlines whole than each move. */
+const MAX_NUDGES = 2000
 
 /** The issues of one map: found once by `start`, and then kept true by `apply`. */
 export class Validator {
@@ -63,11 +66,12 @@ export class Validator {
       if (isWay(feature)) this.#roads.set(feature.id, feature)
       if (feature && isArea(feature)) this.#run(`outline ${feature.id}`)
       if (feature && isBuilding(feature)) this.#buildings.update(feature.id)
-      if (feature) this.#run(`object ${feature.id}`, feature)
+      if (feature) this.#checkObject(feature)
       yield
     }
     yield* this.#runAll(due)
     for (const id of this.#buildings.ids()) yield* this.#runAll([`building ${id}`])
+    this.#buildings.forgetOutlines()
     for (const road of this.#roads.all()) {
       yield* this.#runAll([`end ${road.first}`, `end ${road.last}`])
       yield* this.#findCrossings(road.id, road.box, (other) => other > road.id)
@@ -82,20 +86,27 @@ export class Validator {
   /** Checks again what these changes touch. */
   *apply(steps: readonly Change[]): Work {
     const changes = netChanges(steps)
-    this.graph.apply(changes)
+    const nudged = yield* this.#take(changes)
     const due = new Set<Check>()
     const reshaped = new Set<Id>()
     const remade = new Set<Id>()
     const areas = new Set<Id>()
+    /** Ways and relations whose outline may have come to cross itself. */
+    const doubtful = new Set<Id>()
     for (const change of changes) {
       const { id } = change
       addForChange(due, change, this.graph, this.#checks)
       if (remakesArea(change)) areas.add(id)
+      if (areas.has(id) || (id[0] !== 'n' && reshapes(change))) doubtful.add(id)
       if (remakesRoad(change)) remade.add(id)
       if (reshapes(change)) reshaped.add(id)
       if (reshapes(change) && id[0] === 'n') {
         this.#spots.move(change)
-        for (const parent of this.graph.parents(id)) if (parent[0] === 'w') reshaped.add(parent)
+        for (const parent of this.graph.parents(id)) {
+          if (parent[0] !== 'w') continue
+          reshaped.add(parent)
+          if (!nudged.has(id)) doubtful.add(parent)
+        }
       }
       yield
     }
@@ -105,16 +116,24 @@ export class Validator {
       const before = this.#roads.get(id)
       if (before || remade.has(id)) {
         // A road that is yet to be taken here looks for its own neighbours when it is.
-        const after = this.#roads.set(id, this.graph.get(id))
+        const after = this.#roads.set(id, this.graph.get(id), remade.has(id) ? undefined : reshaped)
         stretches.set(id, addForRoad(due, this.#roads, before, after, remade.has(id)))
         for (const reader of this.#checks.takeReaders(id)) due.add(reader)
       }
       yield
     }
-    for (const id of reshaped)
-      if (id[0] !== 'n') for (const area of [id, ...this.graph.parents(id)]) areas.add(area)
+    for (const id of reshaped) {
+      if (id[0] === 'n') continue
+      areas.add(id)
+      const isDoubtful = doubtful.has(id)
+      for (const area of this.graph.parents(id)) {
+        areas.add(area)
+        if (isDoubtful) due.add(`outline ${area}`)
+      }
+    }
     for (const id of areas) {
-      addForArea(due, this.#buildings, id)
+      if (doubtful.has(id) || this.issues.has(`outline ${id}`)) due.add(`outline ${id}`)
+      addForBuilding(due, this.#buildings, this.issues, id)
       yield
     }
     // Those checks include every pair that had an issue, so only new crossings are left to find.
@@ -128,7 +147,7 @@ export class Validator {
     if (catalogue === this.#checks.rulebook.catalogue) return
     this.#checks.rulebook = Rulebook.of(catalogue)
     for (const feature of this.features()) {
-      if (feature) this.#run(`object ${feature.id}`, feature)
+      if (feature) this.#checkObject(feature)
       yield
     }
   }
@@ -145,6 +164,27 @@ export class Validator {
     }
     for (const feature of edited.values())
       yield feature && (!isNode(feature) || hasTags(feature.tags)) ? feature : undefined
+  }
+
+  /** Puts changes into the graph. Gives the nodes that have moved, and surely across no outline that they are on. */
+  *#take(changes: readonly Change[]): Work<Set<Id>> {
+    const isMove = (change: Change): boolean =>
+      isNode(change.before) && isNode(change.after) && reshapes(change)
+    const moves = changes.filter(isMove)
+    this.graph.apply(changes.filter((change) => !isMove(change)))
+    const outlines = moves.length > 0 && moves.length <= MAX_NUDGES ? OutlineIndex.of(this.graph) : undefined
+    const nudged = new Set<Id>()
+    for (const { id, after } of moves) {
+      if (outlines?.isClear(after as Node)) nudged.add(id)
+      this.graph.set(id, after)
+      yield
+    }
+    return nudged
+  }
+
+  #checkObject(feature: Feature): void {
+    this.#run(`tags ${feature.id}`, feature)
+    if (feature.id[0] === 'r') this.#run(`members ${feature.id}`, feature)
   }
 
   /** Pairs are tried as they are met: a list of them all could have millions. */

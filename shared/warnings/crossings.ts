@@ -5,10 +5,10 @@ import { type Feature, isRelation, isWay, type Node, sameIds, type Way } from '.
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import { waysOfArea } from '../topology/outline.ts'
+import { OutlineIndex } from '../topology/outline-index.ts'
 import { findCrossing, pinchOf, type Side, sidesOf } from '../topology/self-crossing.ts'
 import type { Difference } from './difference.ts'
 import { strayHole } from './holes.ts'
-import { OutlineIndex } from './outline-index.ts'
 import { type Warning, warn } from './warning.ts'
 
 /** Whether an edit does nothing but move one node, and surely across no outline that the node is on. */

@@ -1,6 +1,5 @@
 import { atOnce, type Command, type Steps } from '../edits/index.ts'
-import type { Change } from '../model/change.ts'
-import { sameShape } from '../model/feature.ts'
+import { type Change, reshapes } from '../model/change.ts'
 import type { Graph } from '../model/graph.ts'
 import { lostAreas, openedRings } from './areas.ts'
 import { isSafeMove, selfCrossings } from './crossings.ts'
@@ -27,15 +26,19 @@ export function findWarnings(
   return atOnce(warningSteps(graph, changes, commands))
 }
 
-/** The same, with chances to pause. `graph` must stay as it is meanwhile. */
+/** Whether it is plain at a glance that there is no warning: only tags change, or one node is nudged. */
+export function isHarmless(graph: Graph, changes: readonly Change[]): boolean {
+  return !changes.some(reshapes) || isSafeMove(graph, changes)
+}
+
+/** `findWarnings`, with chances to pause. `graph` must stay as it is meanwhile. */
 export function* warningSteps(
   graph: Graph,
   changes: readonly Change[],
   commands: readonly Command[],
 ): Steps<Warning[]> {
-  const reshaped = changes.filter(({ before, after }) => !before || !after || !sameShape(before, after))
-  if (reshaped.length === 0 || isSafeMove(graph, changes)) return []
-  const difference = new Difference(graph, changes, reshaped, commands)
+  if (isHarmless(graph, changes)) return []
+  const difference = new Difference(graph, changes, changes.filter(reshapes), commands)
   const warnings = wideTransforms(difference)
   if (difference.ways.length + difference.relations.length > 0) {
     for (const warning of [

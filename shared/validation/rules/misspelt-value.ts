@@ -5,16 +5,19 @@ import { closedLists } from './value-not-in-list.ts'
 
 export function misspeltValue(subject: Subject): Finding[] {
   const { id, tags } = subject.feature
-  return Object.entries(tags).flatMap(([key, value]) => {
+  const findings: Finding[] = []
+  for (const key in tags) {
+    const value = tags[key]
     const meant = subject.rulebook.vocabulary.likelyValue(key, value)
-    if (meant === undefined || closedLists(subject, key).length > 0) return []
-    return {
+    if (meant === undefined || closedLists(subject, key).length > 0) continue
+    findings.push({
       code: 'misspelt-value',
       severity: 'warning',
       message: `${key}=${value} looks like a misspelling of ${key}=${meant}`,
       features: [id],
       detail: `${key}=${value}`,
       fix: isTagText(meant) ? [{ op: 'setTags', id, tags: { [key]: meant } }] : undefined,
-    }
-  })
+    })
+  }
+  return findings
 }

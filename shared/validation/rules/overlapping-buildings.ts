@@ -1,5 +1,5 @@
 import { byAge } from '../../edits/merge-tags.ts'
-import { METRES_PER_DEGREE, type Position } from '../../geometry/distance.ts'
+import { METRES_PER_DEGREE } from '../../geometry/distance.ts'
 import { refsOf } from '../../model/feature.ts'
 import type { Graph } from '../../model/graph.ts'
 import type { Id } from '../../model/id.ts'
@@ -20,21 +20,14 @@ export function overlappingBuildings(graph: Graph, buildings: Buildings, id: Id)
   const building = buildings.trace(id)
   if (!building) return []
   const older = [...buildings.meeting(building.box)].filter((other) => byAge(other, id) < 0).sort(byAge)
+  if (older.length > MAX_COMPARED) buildings.crowded.add(id)
   const others: Id[] = []
   let most = 0
   for (const otherId of older.slice(0, MAX_COMPARED)) {
-    const other = buildings.trace(otherId)
+    const share = overlapOf(building, buildings.trace(otherId))
     // A multipolygon's outer way often repeats its tags.
-    if (
-      other?.storey !== building.storey ||
-      refsOf(graph.get(id)).includes(otherId) ||
-      refsOf(graph.get(otherId)).includes(id)
-    )
+    if (share === 0 || refsOf(graph.get(id)).includes(otherId) || refsOf(graph.get(otherId)).includes(id))
       continue
-    const common = commonArea(building, other)
-    if (common < LEAST.area) continue
-    const share = common / Math.min(commonArea(building, building), commonArea(other, other))
-    if (share < LEAST.share) continue
     most = Math.max(most, share)
     if (others.push(otherId) === MAX_NAMED) break
   }
@@ -50,14 +43,31 @@ export function overlappingBuildings(graph: Graph, buildings: Buildings, id: Id)
   ]
 }
 
+/** The share of the smaller building that two have in common, or 0 if that is too little to speak of. */
+export function overlapOf(newer: Building | undefined, older: Building | undefined): number {
+  if (!newer || newer.storey !== older?.storey || !newer.box.intersects(older.box)) return 0
+  const common = commonArea(newer, older)
+  if (common < LEAST.area) return 0
+  newer.area ??= commonArea(newer, newer)
+  older.area ??= commonArea(older, older)
+  const share = common / Math.min(newer.area, older.area)
+  return share < LEAST.share ? 0 : share
+}
+
+/** Used again for every line, since a town has millions of them. */
+const ours: number[] = []
+const theirs: number[] = []
+
 /** In square metres. */
 function commonArea(a: Building, b: Building): number {
   const south = Math.max(a.box.south, b.box.south)
   const step = (Math.min(a.box.north, b.box.north) - south) / LINES
   let degrees = 0
   for (let line = 0; line < LINES; line++) {
-    const [ours, theirs] = [a, b].map(({ sides }) => cuts(sides, south + (line + 0.5) * step, a.box.west))
-    for (let i = 0, j = 0; i + 1 < ours.length && j + 1 < theirs.length; ) {
+    const lat = south + (line + 0.5) * step
+    const ourCount = cut(a.sides, lat, a.box.west, ours)
+    const theirCount = cut(b.sides, lat, a.box.west, theirs)
+    for (let i = 0, j = 0; i + 1 < ourCount && j + 1 < theirCount; ) {
       degrees += Math.max(0, Math.min(ours[i + 1], theirs[j + 1]) - Math.max(ours[i], theirs[j]))
       if (ours[i + 1] < theirs[j + 1]) i += 2
       else j += 2
@@ -66,13 +76,20 @@ function commonArea(a: Building, b: Building): number {
   return degrees * step * METRES_PER_DEGREE ** 2 * Math.cos((south * Math.PI) / 180)
 }
 
-/** The longitudes at which a parallel enters and leaves an outline, from west to east. */
-function cuts(sides: readonly (readonly [Position, Position])[], lat: number, meridian: number): number[] {
-  const found: number[] = []
-  for (const [from, to] of sides) {
-    if (from.lat > lat === to.lat > lat) continue
-    const [start, end] = [nearLongitude(from.lon, meridian), nearLongitude(to.lon, meridian)]
-    found.push(start + ((end - start) * (lat - from.lat)) / (to.lat - from.lat))
+/** Puts into `found`, from west to east, the longitudes at which a parallel meets an outline. Gives their count. */
+function cut(sides: readonly number[], lat: number, meridian: number, found: number[]): number {
+  let count = 0
+  for (let i = 0; i < sides.length; i += 4) {
+    const from = sides[i + 1]
+    const to = sides[i + 3]
+    if (from > lat === to > lat) continue
+    const start = nearLongitude(sides[i], meridian)
+    const end = nearLongitude(sides[i + 2], meridian)
+    found[count++] = start + ((end - start) * (lat - from)) / (to - from)
   }
-  return found.sort((x, y) => x - y)
+  if (count > 2) {
+    found.length = count
+    found.sort((x, y) => x - y)
+  } else if (count === 2 && found[0] > found[1]) [found[0], found[1]] = [found[1], found[0]]
+  return count
 }

@@ -16,16 +16,16 @@ import type { Subject } from '../subject.ts'
 const MAX_GAPS_SHOWN = 10
 
 /** One issue for a route, on the ways at its gaps. */
-export function routeGap({ feature, graph, member }: Subject): Finding[] {
+export function routeGap({ feature, member, memberWithList }: Subject): Finding[] {
   if (!isRelation(feature) || !isRoute(feature)) return []
   // A route that is whole and in order shows it by the ends of its ways, and need not be checked again for the rest.
   const byEnds = (id: Id): Feature | undefined => {
     const way = member(id)
-    return isWay(way) && joinsAnywhere(way) ? graph.get(id) : way
+    return isWay(way) && joinsAnywhere(way) ? memberWithList(id) : way
   }
   const { breaks } = follow(legsOf({ get: byEnds }, feature).map(({ way }) => way))
   if (breaks.length === 0 && feature.tags.roundtrip !== 'yes') return []
-  const gaps = gapsIn(feature, legsOf(graph, feature), breaks)
+  const gaps = gapsIn(feature, legsOf({ get: memberWithList }, feature), breaks)
   if (gaps.length === 0) return []
   const more = gaps.length > 1 ? `, and ${gaps.length - 1} more` : ''
   return [

@@ -36,7 +36,7 @@ function areaTag(subject: Subject): string | undefined {
   const { tags } = subject.feature
   if (tags.area === 'no') return undefined
   if (tags.area === 'yes') return 'area=yes'
-  for (const [text, presets] of misplacedTags(subject))
+  for (const [text, presets] of subject.misfits.length > 0 ? misplacedTags(subject) : [])
     if (presets.some((preset) => allowsType(preset, 'closedway'))) return text
   const key = AREA_KEYS.find((candidate) => (tags[candidate] ?? 'no') !== 'no')
   return key && `${key}=${tags[key]}`

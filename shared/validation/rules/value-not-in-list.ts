@@ -1,21 +1,24 @@
 import { type Field, type ListField, valuesOf } from '../../presets/index.ts'
 import type { Finding } from '../issue.ts'
+import { isClosedList } from '../rulebook.ts'
 import { likelyWord } from '../spelling.ts'
 import type { Subject } from '../subject.ts'
 import { either } from '../wording.ts'
 
 export function valueNotInList(subject: Subject): Finding[] {
   const { id, tags } = subject.feature
-  return Object.entries(tags).flatMap(([key, value]) => {
+  const findings: Finding[] = []
+  if (!subject.presets.some((preset) => subject.rulebook.closesAList(preset))) return findings
+  for (const key in tags) {
     const lists = closedLists(subject, key)
-    if (lists.length === 0) return []
+    if (lists.length === 0) continue
+    const value = tags[key]
     const allowed = new Set(fieldsFor(subject, key).flatMap(valuesOf).filter(Boolean))
     const delimiter = lists.find(({ kind }) => kind === 'multiselect')?.delimiter
     const parts = delimiter ? value.split(delimiter).map((part) => part.trim()) : [value]
-    if (allowed.has(value) || parts.every((part) => allowed.has(part))) return []
+    if (allowed.has(value) || parts.every((part) => allowed.has(part))) continue
     const mended = parts.map((part) => (allowed.has(part) ? part : likelyWord(part, allowed)))
-
-    return {
+    findings.push({
       code: 'value-not-in-list',
       severity: 'warning',
       message: `${key}=${value} is not one of the values allowed here: ${either(allowed)}`,
@@ -24,13 +27,14 @@ export function valueNotInList(subject: Subject): Finding[] {
       fix: mended.includes(undefined)
         ? undefined
         : [{ op: 'setTags', id, tags: { [key]: mended.join(delimiter) } }],
-    }
-  })
+    })
+  }
+  return findings
 }
 
 /** A list that one matching preset closes stays closed, though another leaves it open: a team's rule holds. */
 export function closedLists(subject: Subject, key: string): ListField[] {
-  return fieldsFor(subject, key).filter((field): field is ListField => 'editable' in field && !field.editable)
+  return fieldsFor(subject, key).filter(isClosedList)
 }
 
 function fieldsFor({ presets, rulebook }: Subject, key: string): Field[] {

@@ -12,7 +12,8 @@ const PROPERTIES = new Set(
 )
 
 export function wrongGeometry(subject: Subject): Finding[] {
-  const { feature } = subject
+  const { feature, misfits } = subject
+  if (misfits.length === 0) return []
   const type = presetTypeOf(feature)
   // A route, a site or a boundary carries the tags of what it stands for.
   if (type === 'relation' && feature.tags.type !== undefined) return []

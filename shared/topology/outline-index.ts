@@ -2,8 +2,8 @@ import { isArea } from '../geometry/area.ts'
 import { type Feature, isNode, type Node, sameShape, type Way } from '../model/feature.ts'
 import { type Graph, Layer } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
-import { waysOfArea } from '../topology/outline.ts'
-import { type Corner, cornerOf, FULL_TURN, meeting, type Side } from '../topology/self-crossing.ts'
+import { waysOfArea } from './outline.ts'
+import { type Corner, cornerOf, FULL_TURN, meeting, type Side } from './self-crossing.ts'
 
 /** The sides in one box. */
 const RUN = 8
