@@ -3,10 +3,8 @@ import { BBox } from '../../shared/geometry/bbox.ts'
 import { type Feature, isNode, isWay } from '../../shared/model/feature.ts'
 import type { Id } from '../../shared/model/id.ts'
 import type { GuardFilter } from '../../shared/plugin/index.ts'
-import type { Guard } from '../../shared/protocol/writer.ts'
+import type { Proposal } from '../../shared/protocol/writer.ts'
 import { tagTest } from './filters.ts'
-
-export type Proposal = Parameters<Guard>[0]
 
 type Test = (edit: Proposal, feature: Feature) => boolean
 

@@ -1,8 +1,9 @@
 import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
+import type { Proposal } from '../../shared/protocol/writer.ts'
 import type { Link } from './chains.ts'
 import { messageSchema } from './checks.ts'
-import { compileGuardFilters, type Proposal } from './guard-filter.ts'
+import { compileGuardFilters } from './guard-filter.ts'
 import type { HostDependencies } from './host-dependencies.ts'
 
 /** `condition && 'reason'` gives false. */
@@ -56,8 +57,15 @@ export class Guards {
   }
 
   #install(): void {
-    const needed = this.#guards.length + this.#missing.length > 0 || this.#held || this.#closed
-    this.#dependencies.sequencers.guard = needed ? (edit) => this.#check(edit) : undefined
+    const needed = this.#guards.length > 0 || this.#stopsAll
+    const check = (edit: Proposal): Promise<void> => this.#check(edit)
+    check.waives = (edit: Proposal): boolean =>
+      !this.#stopsAll && !this.#guards.some((guard) => guard.wants(edit))
+    this.#dependencies.sequencers.guard = needed ? check : undefined
+  }
+
+  get #stopsAll(): boolean {
+    return this.#missing.length > 0 || this.#held !== undefined || this.#closed
   }
 
   async #check(edit: Proposal): Promise<void> {

@@ -13,6 +13,9 @@ export interface Hold<T> {
 interface Slot<T> {
   readonly loading: Promise<T>
   holds: number
+  /** Those holds that still wait for `loading`. */
+  waiting: number
+  value?: T
   timer?: NodeJS.Timeout
 }
 
@@ -48,7 +51,10 @@ export class WorkspaceCache<T extends Loaded> {
     if (this.#closed) throw new Refusal('shutting-down', 'The server is shutting down', { status: 503 })
     const slot = this.#slots.get(name) ?? this.#open(name)
     slot.holds++
+    slot.waiting++
     const value = await slot.loading
+    slot.waiting--
+    slot.value = value
     let held = true
     const release = (): void => {
       if (held && --slot.holds === 0) this.#rest(name, slot)
@@ -64,6 +70,17 @@ export class WorkspaceCache<T extends Loaded> {
     } finally {
       release()
     }
+  }
+
+  /**
+   * A cheaper `use`, for work that `close` waits for: it is not held. Calls start in the order they are made, so
+   * this one waits its turn while others do.
+   */
+  hand<Result>(name: string, work: (value: T) => Promise<Result>): Promise<Result> {
+    const slot = this.#slots.get(name)
+    if (slot?.value === undefined || slot.waiting > 0) return this.use(name, work)
+    slot.timer?.refresh()
+    return work(slot.value)
   }
 
   evict(name: string): Promise<void> {
@@ -82,7 +99,7 @@ export class WorkspaceCache<T extends Loaded> {
   #open(name: string): Slot<T> {
     const evict = (): void => this.#drop(name, slot)
     const loading = Promise.resolve(this.#closing.get(name)).then(() => this.#load(name, evict))
-    const slot: Slot<T> = { loading, holds: 0 }
+    const slot: Slot<T> = { loading, holds: 0, waiting: 0 }
     this.#slots.set(name, slot)
     loading.catch(evict)
     return slot

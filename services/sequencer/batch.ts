@@ -8,9 +8,11 @@ import {
   writeBack,
   writeChange,
 } from '../../shared/crdt/registers.ts'
+import { integrateSoleWrite, type SoleWrite } from '../../shared/crdt/sole-write.ts'
+import type { Edit } from '../../shared/merge/merger.ts'
 import type { Change } from '../../shared/model/change.ts'
 import type { Id } from '../../shared/model/id.ts'
-import { jsonSize } from '../../shared/model/json-size.ts'
+import { featureSize, jsonSize } from '../../shared/model/json-size.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import type { StockUpdate } from '../../shared/protocol/writer.ts'
@@ -29,10 +31,13 @@ const CHANGES_A_TRANSACTION = 2000
 
 /** An event's other fields, roughly. */
 const EVENT_BYTES = 250
+const CHANGE_BYTES = 40
+const NONE: readonly never[] = Object.freeze([])
 
 /** Gives the size as JSON of an edit's commands and changes. Refuses one whose event nobody could read back. */
 export function measureEdit(commands: Entry['commands'], changes: Entry['changes']): number {
-  const size = jsonSize(commands) + jsonSize(changes)
+  let size = jsonSize(commands)
+  for (const { before, after } of changes) size += CHANGE_BYTES + featureSize(before) + featureSize(after)
   if (size <= MAX_EVENT_BYTES) return size
   const message = `The objects of this edit come to ${Math.round(size / 2 ** 20)} MiB, before and after, and one edit may have ${MAX_EVENT_BYTES / 2 ** 20}: send it in parts`
   throw new Refusal('edit-too-large', message, { status: 413 })
@@ -46,7 +51,10 @@ export class Batch {
   readonly #time = new Date().toISOString()
   readonly #events: Event[] = []
   readonly #updates: Uint8Array[] = []
+  /** The registers that clients have written, and that may not hold the truth. */
   readonly #written: Register[] = []
+  /** For each event, the client's write if that is all that the event did. */
+  readonly #asWritten: (Register | undefined)[] = []
   #bytes = 0
   #changes = 0
 
@@ -72,19 +80,23 @@ export class Batch {
   integrate(
     updates: readonly StockUpdate[],
     broke: (index: number, refusal: Refusal) => void,
-  ): (Integrated | 'waiting' | 'foreign' | Refusal)[] {
+  ): (Integrated | SoleWrite | 'waiting' | 'foreign' | Refusal)[] {
     if (updates.length === 0) return []
     const { mark } = this.#workspace
     const results: ReturnType<Batch['integrate']> = []
-    let bytes = 0
+    let [bytes, count] = [0, 0]
     this.#transact((transaction) => {
       for (const { update, mark: known = mark.client } of updates) {
-        if (bytes >= PAGE_BYTES || this.#written.length >= COMMIT_CHANGES) break
+        if (bytes >= PAGE_BYTES || count >= COMMIT_CHANGES) break
         try {
-          const result = known === mark.client ? integrate(transaction, update, mark) : 'foreign'
+          const result =
+            known === mark.client
+              ? (integrateSoleWrite(transaction, update, mark) ?? integrate(transaction, update, mark))
+              : 'foreign'
           results.push(result)
-          for (const write of typeof result === 'string' ? [] : result.writes) {
-            this.#written.push(write)
+          if (typeof result === 'string') continue
+          for (const write of 'writes' in result ? result.writes : [result]) {
+            count++
             bytes += this.#likelySize(write)
           }
         } catch (error) {
@@ -99,21 +111,31 @@ export class Batch {
     return results
   }
 
+  /** Has `finish` make these registers tell the truth. */
+  review(written: readonly Register[]): void {
+    for (const register of written) this.#written.push(register)
+  }
+
   /** `measured` is what `measureEdit` gave for it, if that has been called. */
   add(entry: Entry, measured?: number): Event {
-    const { state } = this.#workspace
-    const whole = keepUpstream(state, outdateApprovals(state.records, entry))
-    const event = { seq: state.seq + 1, time: this.#time, ...whole }
-    const { notices, warnings, records } = event
-    const size =
-      measured === undefined
-        ? jsonSize(event)
-        : measured + EVENT_BYTES + jsonSize(notices) + jsonSize(warnings) + jsonSize(records)
-    this.#workspace.apply(event, size)
-    this.#events.push(event)
-    this.#bytes += size
-    this.#changes += event.changes.length
-    return event
+    return this.#take({ seq: this.#workspace.state.seq + 1, time: this.#time, ...entry }, measured)
+  }
+
+  /** An edit that did just what a client's write says, so that the overlay holds its result already. */
+  addAsWritten({ actor, session, commands }: Edit, changes: readonly Change[], write: Register): void {
+    const [seq, time] = [this.#workspace.state.seq + 1, this.#time]
+    const event = {
+      seq,
+      time,
+      actor,
+      kind: 'edit',
+      session,
+      commands,
+      changes,
+      notices: NONE,
+      warnings: NONE,
+    }
+    this.#take(event, measureEdit(commands, changes), write)
   }
 
   /** Whether the document has changed with no event to carry the change into the log. */
@@ -126,13 +148,7 @@ export class Batch {
     const last = this.#events.at(-1)
     if (!last) return []
     const { doc, state } = this.#workspace
-    const net = new Map<Id, Change>()
-    for (const { changes } of this.#events) {
-      for (const change of changes) {
-        const first = net.get(change.id)
-        net.set(change.id, first ? { ...change, before: first.before } : change)
-      }
-    }
+    const net = this.#netChanges()
     const wrong: Parameters<Put>[] = []
     const put = whereWrong(doc, (...write) => wrong.push(write))
     // A register that its client has deleted may be right as it is. To fill it would keep that client from redoing.
@@ -164,10 +180,45 @@ export class Batch {
     return this.#events.with(-1, { ...last, update: Y.mergeUpdates(this.#updates) })
   }
 
+  #take(decided: Event, measured: number | undefined, asWritten?: Register): Event {
+    const { state } = this.#workspace
+    const event = keepUpstream(state, outdateApprovals(state.records, decided))
+    const { notices, warnings, records } = event
+    const size =
+      measured === undefined
+        ? jsonSize(event)
+        : measured + EVENT_BYTES + jsonSize(notices) + jsonSize(warnings) + jsonSize(records)
+    this.#workspace.apply(event, size)
+    this.#events.push(event)
+    this.#asWritten.push(asWritten)
+    this.#bytes += size
+    this.#changes += event.changes.length
+    return event
+  }
+
+  /** What the overlay may lack. A write that stood is left out, unless another edit has changed its object too. */
+  #netChanges(): Map<Id, Change> {
+    const changed = new Set<Id | undefined>()
+    this.#events.forEach(({ changes }, i) => {
+      if (!this.#asWritten[i]) for (const { id } of changes) changed.add(id)
+    })
+    const net = new Map<Id, Change>()
+    for (let i = 0; i < this.#events.length && changed.size > 0; i++) {
+      const write = this.#asWritten[i]
+      if (write && !changed.has(subjectOf(write)?.id)) continue
+      if (write) this.#written.push(write)
+      for (const change of this.#events[i].changes) {
+        const first = net.get(change.id)
+        net.set(change.id, first ? { ...change, before: first.before } : change)
+      }
+    }
+    return net
+  }
+
   /** Of the event for a write. Only a tag on a way or a relation can make a large one. */
   #likelySize(write: Register): number {
     const id = write.map === 'tags' && write.key[0] !== 'n' ? subjectOf(write)?.id : undefined
-    return id ? 2 * jsonSize(this.#workspace.state.graph.get(id)) : 0
+    return id ? 2 * featureSize(this.#workspace.state.graph.get(id)) : 0
   }
 
   #transact(work: (transaction: Y.Transaction) => void): void {

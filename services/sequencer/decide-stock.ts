@@ -64,7 +64,7 @@ export async function decideStock(
   if (writes.length + strays.length + lost.length === 0) return
   const { actor } = update
   // The Yjs client outlives the connection, and its own earlier writes are no rivals.
-  const session = writes[0]?.client === undefined ? update.session : `yjs-${writes[0].client}`
+  const session = writes[0]?.client === undefined ? update.session : workspace.sessionOf(writes[0].client)
   const seen = update.stateVector
     ? await workspace.reachBack(await seenBy(workspace, batch, update.stateVector, update.unsent))
     : batch.start

@@ -5,7 +5,7 @@ import { refsOf } from '../../shared/model/feature.ts'
 import type { Id, IdSource } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event, Json, Notice } from '../../shared/protocol/event.ts'
-import type { Guard, Receipt, Submission } from '../../shared/protocol/writer.ts'
+import type { Guard, Proposal, Receipt, Submission } from '../../shared/protocol/writer.ts'
 import { UpstreamLayer } from '../../shared/upstream/layer.ts'
 import { mergeUpstream } from '../../shared/upstream/merge.ts'
 import { refuseHarm, type Warning, warningSteps, withSpreadByMerge } from '../../shared/warnings/index.ts'
@@ -34,7 +34,7 @@ export async function decide(
   policy: Policy,
   submission: Submission,
 ): Promise<Receipt> {
-  const { actor, session, count, key, comment, cause, records, kind = 'edit' } = submission
+  const { actor, session, count } = submission
   const head = workspace.state.seq
   // An SDK client may come from a copy of the workspace that had got further.
   if (count === undefined && (submission.seen ?? 0) > head) {
@@ -66,19 +66,18 @@ export async function decide(
   const { changes, links, warnings, merged } = outcome
   const notices = seen > claimed ? [...outcome.notices, unchecked(actor, claimed)] : outcome.notices
   if (submission.dryRun) return { seq: head, changes, notices, warnings, dryRun: true }
-  const optional = { session, count, key, seen: submission.seen, comment, cause, records }
-  const entry = {
-    actor,
-    kind,
-    commands: edit.commands,
-    changes,
-    notices,
-    warnings,
-    ...withoutUndefined(optional),
-  }
+  const entry = entryOf(submission, { commands: edit.commands, changes, notices, warnings })
   return receiptOf(
     batch.add({ ...entry, ...(links.length > 0 && { links }), ...(merged && { merged }) }, outcome.size),
   )
+}
+
+export function entryOf(
+  { actor, kind = 'edit', session, count, key, seen, comment, cause, records }: Submission,
+  { commands, changes, notices, warnings }: Pick<Entry, 'commands' | 'changes' | 'notices' | 'warnings'>,
+): Entry {
+  const optional = withoutUndefined({ session, count, key, seen, comment, cause, records })
+  return { actor, kind, commands, changes, notices, warnings, ...optional }
 }
 
 /** Merging here, against the true map, lets no edit race with a pull. */
@@ -149,7 +148,7 @@ export async function warningsOf(
 export async function guard(
   { log, state }: Workspace,
   policy: Policy,
-  edit: Omit<Parameters<Guard>[0], 'workspace' | 'graph'>,
+  edit: Omit<Proposal, 'workspace' | 'graph'>,
 ): Promise<void> {
   if (edit.changes.length > 0) await policy.guard?.({ ...edit, workspace: log.name, graph: state.graph })
 }
@@ -232,7 +231,7 @@ function unchecked(author: string, seen: number): Notice {
   return { code: 'unchecked', message, author, value: seen }
 }
 
-function receiptOf({ seq, changes, notices, warnings = [], merged, count }: Event): Receipt {
+export function receiptOf({ seq, changes, notices, warnings = [], merged, count }: Event): Receipt {
   return merged && count ? { seq, changes, notices, warnings, merged } : { seq, changes, notices, warnings }
 }
 

@@ -13,6 +13,7 @@ import { EMPTY_UPDATE } from '../../shared/protocol/yjs-wire.ts'
 import { Slices } from '../runtime/slices.ts'
 import type { Batch } from './batch.ts'
 import { decide, type Policy } from './decide.ts'
+import { decideLocalEdit, decideLocalWrite } from './decide-local.ts'
 import { decideStock, decideUnsent } from './decide-stock.ts'
 import type { Workspace } from './workspace.ts'
 
@@ -63,13 +64,22 @@ export async function decideAll(
       if (result === undefined) left.push(job)
       else if (result instanceof Refusal) answers.push(() => job.reject(result))
       else {
-        if (typeof result !== 'string') await decideStock(workspace, batch, policy, job.stock, result)
+        const isDecided =
+          typeof result === 'string' ||
+          (!('writes' in result) && decideLocalWrite(workspace, batch, policy, job.stock, result))
+        if (!isDecided) {
+          const written = 'writes' in result ? result : { writes: [result], strays: [], lost: [] }
+          batch.review(written.writes)
+          await decideStock(workspace, batch, policy, job.stock, written)
+        }
         answers.push(() => job.resolve(typeof result === 'string' ? result : 'applied'))
       }
     } else if (batch.full || left.length > 0) left.push(job)
     else if ('submission' in job) {
       try {
-        const receipt = await decide(workspace, batch, policy, job.submission)
+        const receipt =
+          decideLocalEdit(workspace, batch, policy, job.submission) ??
+          (await decide(workspace, batch, policy, job.submission))
         answers.push(() => job.resolve(receipt))
       } catch (error) {
         answers.push(() => job.reject(error))

@@ -41,6 +41,12 @@ export class Repeats {
     this.#sessions = newest(this.#sessions.set(sessionKey(event), { count: event.count, seq: event.seq }))
   }
 
+  /** Whether it is surely no repeat, and is next in its session if it has a number there. */
+  isNew(submission: Submission): boolean {
+    if (submission.count !== undefined) return submission.count === this.lastOfSession(submission).count + 1
+    return submission.key === undefined || !this.#keys.has(keyOf(submission))
+  }
+
   /** The first event with the submission's key, and a later one with its commands too. */
   seqsOfKey(submission: Submission): number[] {
     const first = submission.key === undefined ? undefined : this.#keys.get(keyOf(submission))

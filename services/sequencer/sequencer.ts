@@ -30,9 +30,10 @@ export interface Hooks extends Omit<UpkeepHooks, 'startEpoch'> {
   failed(error: unknown): void
 }
 
-const MAX_BATCH = 1000
-/** A pause never stretches the time from one commit to the next beyond this. */
-const MAX_CYCLE_MS = 70
+const MAX_BATCH = 2000
+/** From one commit to the next, while edits keep coming. A gap of `GATHER_MS` between them ends the wait. */
+const CYCLE_MS = { least: 25, most: 80 }
+const GATHER_MS = 4
 const LULL_MS = 3000
 /** The author of a compaction that nobody asked for. */
 const SERVER = 'wayloom'
@@ -126,15 +127,28 @@ export class Sequencer {
       // Broadcasts take one turn and services the next. Both count as part of the commit's cost.
       await turn()
       await turn()
-      const busy = jobs.length > 1 && this.#queue.length < MAX_BATCH && !this.#stopped
-      // Much of that cost is the same for any size of batch, so under load fewer and larger ones go further.
-      const took = performance.now() - started
-      if (busy && took < MAX_CYCLE_MS) await wait(Math.min(took, MAX_CYCLE_MS - took))
+      if (jobs.length > 1) await this.#gather(started)
       // What has arrived meanwhile is still unread, and would wait for a whole commit more.
       await turn()
     }
     if (!this.#stopped) this.#lull.refresh()
     this.#running = undefined
+  }
+
+  /**
+   * Much of a commit's cost is the same for any size of batch, so under load fewer and larger ones go further.
+   * It waits only while edits keep coming: clients that wait for their answers have soon sent all they will.
+   */
+  async #gather(started: number): Promise<void> {
+    const took = performance.now() - started
+    const until = started + Math.min(CYCLE_MS.most, Math.max(CYCLE_MS.least, 3 * took))
+    for (let had = -1; this.#queue.length > had && this.#queue.length < MAX_BATCH && !this.#stopped; ) {
+      const left = until - performance.now()
+      if (left < 1) return
+      had = this.#queue.length
+      await wait(Math.min(left, GATHER_MS))
+      await turn()
+    }
   }
 
   /** The jobs up to the next start of an epoch, or that alone. */

@@ -75,11 +75,11 @@ export class Sequencers implements Writer {
   }
 
   submit(workspace: string, submission: Submission): Promise<Receipt> {
-    return this.#cache.use(workspace, (sequencer) => sequencer.submit(submission))
+    return this.#cache.hand(workspace, (sequencer) => sequencer.submit(submission))
   }
 
   applyUpdate(workspace: string, update: StockUpdate): Promise<UpdateResult> {
-    return this.#cache.use(workspace, (sequencer) => sequencer.applyUpdate(update))
+    return this.#cache.hand(workspace, (sequencer) => sequencer.applyUpdate(update))
   }
 
   overlay(workspace: string, stateVector?: Uint8Array): Promise<OverlayState> {

@@ -40,6 +40,7 @@ export class Workspace {
   /** From when every visit of a stock Yjs client has been noted. Format 1 noted none. */
   watchedSince = 0
   readonly #ids: IdSource
+  readonly #sessions = new Map<number, string>()
   #keepOldUntil = 0
   /** While old events are kept, the timeline has no room for those up to this `seq`. */
   #outOfReach = 0
@@ -81,6 +82,23 @@ export class Workspace {
     if (!(await this.state.rebase())) return
     this.merger = new Merger(this.state.graph, this.timeline, this.#ids)
     this.mark = epochMark(this.log.id, this.state.epoch.number)
+  }
+
+  /** Whether an edit that had seen this much needs no `reachBack`. */
+  isRecent(seen: number): boolean {
+    const { seq } = this.state
+    return seen <= seq && seen >= Math.max(this.timeline.start, this.#outOfReach, seq - RECENT_EVENTS / 4)
+  }
+
+  /** The `session` of a stock Yjs client's events, which all share the one string. */
+  sessionOf(client: number): string {
+    let session = this.#sessions.get(client)
+    if (session === undefined) {
+      if (this.#sessions.size >= RECENT_EVENTS) this.#sessions.clear()
+      session = `yjs-${client}`
+      this.#sessions.set(client, session)
+    }
+    return session
   }
 
   /** Has the timeline reach back to `seen`, or as far as it may, and gives how far that is. */

@@ -32,7 +32,7 @@ export class Summary implements Projection {
   }
 
   #take({ id, before, after }: Change): void {
-    this.#counts[`${typeOf(id)}s`] += (after ? 1 : 0) - (before ? 1 : 0)
+    if (!before || !after) this.#counts[`${typeOf(id)}s`] += (after ? 1 : 0) - (before ? 1 : 0)
     const box = this.#bbox
     if (!box) return
     if (

@@ -151,8 +151,9 @@ export class StockPeer extends Peer {
 
   #write(update: Uint8Array, askIfWaiting: boolean, stateVector?: Uint8Array): void {
     const { writer, room } = this.place
+    const { actor, session, client } = this.#author
     writer
-      .applyUpdate(room.log.name, { ...this.#author, mark: this.#mark?.client, update, stateVector })
+      .applyUpdate(room.log.name, { actor, session, client, mark: this.#mark?.client, update, stateVector })
       .then(
         (result) => {
           if (result === 'foreign') this.#leave()

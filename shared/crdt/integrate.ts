@@ -1,7 +1,8 @@
 import * as Y from 'yjs'
 import { Refusal } from '../model/refusal.ts'
 import { isMarkClock, type Mark } from './epoch-mark.ts'
-import { MAPS, type MapName, type Register } from './registers.ts'
+import { isFlat, type Register } from './registers.ts'
+import { nameOf } from './sole-write.ts'
 
 /** What a stock Yjs client did to one register. */
 export interface Write extends Register {
@@ -52,14 +53,13 @@ export function integrate(
   doc.store.pendingDs = null
 
   const isFresh = ({ id }: Y.Item): boolean => id.clock >= (fresh.get(id.client) ?? Infinity)
-  const nameOf = (type: unknown): MapName | undefined => MAPS.find((name) => doc.share.get(name) === type)
   const writes = new Map<string, Write>()
   const strays = new Set<string>()
   const lost = new Map<string, Register>()
   for (const item of itemsFrom(doc, fresh)) {
     const parent = item.parent as Y.AbstractType<unknown>
     if (parent._item) continue
-    const map = nameOf(parent)
+    const map = nameOf(doc, parent)
     const key = item.parentSub
     if (!map || key === null) {
       strays.add(Y.findRootTypeKey(parent))
@@ -78,7 +78,7 @@ export function integrate(
   }
   for (const key of writes.keys()) lost.delete(key)
   for (const [type, keys] of transaction.changed) {
-    const map = nameOf(type)
+    const map = nameOf(doc, type)
     for (const key of keys) {
       if (!map || key === null || writes.has(`${map} ${key}`) || doc.getMap(map).has(key)) continue
       writes.set(`${map} ${key}`, { map, key, value: undefined, concurrent: false })
@@ -155,15 +155,9 @@ function* itemsFrom(doc: Y.Doc, starts: ReadonlyMap<number, number>): Generator<
   }
 }
 
-/** Only flat values are let through to other clients, which would have to decode whatever we send. */
 export function flatValue(item: Y.Item): unknown {
   const value: unknown = item.content instanceof Y.ContentAny ? item.content.getContent().at(-1) : undefined
-  const flat = (part: unknown): boolean =>
-    typeof part === 'string'
-      ? part.length <= 2048
-      : part === null || typeof part === 'number' || typeof part === 'boolean'
-  const fits = Array.isArray(value) ? value.length <= 8 && value.every(flat) : flat(value)
-  return fits ? value : UNFIT
+  return isFlat(value) ? value : UNFIT
 }
 
 /** A map item's origin is the value that its writer replaced. */

@@ -23,6 +23,16 @@ export interface Register {
   readonly key: string
 }
 
+/** Only flat values are let through to other clients, which would have to decode whatever we send. */
+export function isFlat(value: unknown): boolean {
+  return Array.isArray(value) ? value.length <= 8 && value.every(isPlain) : isPlain(value)
+}
+
+function isPlain(value: unknown): boolean {
+  if (typeof value === 'string') return value.length <= 2048
+  return value === null || typeof value === 'number' || typeof value === 'boolean'
+}
+
 const SHAPE_MAPS = { n: 'positions', w: 'nodes', r: 'members' } as const
 export const shapeMap = (id: Id): MapName => SHAPE_MAPS[id[0] as keyof typeof SHAPE_MAPS]
 

@@ -1,4 +1,4 @@
-import { type CommandOf, commandSchema } from '../edits/index.ts'
+import { type CommandOf, commandSchema, isTagKey, isTagText } from '../edits/index.ts'
 import type { Change } from '../model/change.ts'
 import { isNode, sameShape } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
@@ -23,6 +23,23 @@ export function commandFor(write: Write, base: Graph): StockCommand {
   }
   if (!Array.isArray(value) || value.length !== 2) throw invalid(write, 'a position is [lat, lon]')
   return checked(write, { op: 'moveNode', id: key, lat: value[0], lon: value[1] })
+}
+
+/** The same for a value that is plainly valid, without the schema's cost. Undefined leaves it to `commandFor`. */
+export function validCommandFor(write: Write): StockCommand | undefined {
+  const { map, value } = write
+  const subject = subjectOf(write)
+  if (!subject) return undefined
+  const { id, tag } = subject
+  if (map === 'tags')
+    return value === null || (isTagText(value) && isTagKey(tag))
+      ? { op: 'setTags', id, tags: { [tag]: value } }
+      : undefined
+  if (map !== 'positions' || !Array.isArray(value) || value.length !== 2) return undefined
+  const [lat, lon] = value
+  const within =
+    typeof lat === 'number' && typeof lon === 'number' && Math.abs(lat) <= 90 && Math.abs(lon) <= 180
+  return within ? { op: 'moveNode', id, lat, lon } : undefined
 }
 
 /** What an absent register stands for. */

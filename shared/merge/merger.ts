@@ -6,11 +6,13 @@ import {
   editSteps,
   isWhole,
   MeteredDraft,
+  moved,
+  retagged,
   runCommand,
   type Steps,
 } from '../edits/index.ts'
 import type { Change, Link } from '../model/change.ts'
-import { sameFeature } from '../model/feature.ts'
+import { type Node, sameFeature } from '../model/feature.ts'
 import { Draft, type Graph } from '../model/graph.ts'
 import type { Id, IdSource } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
@@ -67,7 +69,21 @@ export class Merger {
     return atOnce(this.steps(edit, context))
   }
 
-  /** The same, with chances to pause. The graph and the timeline must stay as they are meanwhile. */
+  /** What `decide` gives for one `setTags` or `moveNode` that meets no other edit. Undefined for any other edit. */
+  localChanges(edit: Edit): Change[] | undefined {
+    const { commands, seen } = edit
+    const command = commands[0]
+    if (commands.length !== 1 || (command.op !== 'setTags' && command.op !== 'moveNode')) return undefined
+    const { id } = command
+    if (this.#timeline.hasMerged(edit, seen) || this.#timeline.changedByOthers(id, edit, seen))
+      return undefined
+    const before = this.#graph.get(id)
+    if (!before) return undefined
+    const after = command.op === 'setTags' ? retagged(before, command) : moved(before as Node, command)
+    return sameFeature(before, after) ? [] : [{ id, before, after }]
+  }
+
+  /** `decide`, with chances to pause. The graph and the timeline must stay as they are meanwhile. */
   *steps(given: Edit, context: EditContext = {}): Steps<EditOutcome> {
     const edit = this.#asOfUndone(given)
     return (yield* this.#undisturbed(edit, context)) ?? (yield* this.#rebased(edit, context))
@@ -100,12 +116,14 @@ export class Merger {
     if (seen >= timeline.head) return yield* plainly(graph, edit, context)
     if (timeline.hasMerged(edit, seen)) return undefined
     const disturbing = ({ event }: Step): boolean => !isOwn(event, edit)
-    if (edit.commands.some((command) => namedBy(command).some((id) => timeline.last(id, seen, disturbing))))
+    if (
+      edit.commands.some((command) => namedBy(command).some((id) => timeline.changedByOthers(id, edit, seen)))
+    )
       return undefined
     if (edit.commands.every(isLocal)) return yield* plainly(graph, edit, context)
     let disturbed = false
     const watch = (id: Id): Id => {
-      disturbed ||= timeline.last(id, seen, disturbing) !== undefined
+      disturbed ||= timeline.changedByOthers(id, edit, seen)
       return id
     }
     const watched: Graph = {

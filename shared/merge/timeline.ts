@@ -34,6 +34,7 @@ export class Timeline {
   readonly #lists = new SharedLists()
   readonly #steps = new Map<Id, Step[]>()
   readonly #links = new Map<Id, { event: Event; link: Link }[]>()
+  /** By `session` alone, which two actors may share. */
   readonly #sessions = new Map<string, { event: Event }[]>()
   readonly #lastMerged = new Map<string, number>()
   /** The steps in which a parent let go of a child. */
@@ -74,7 +75,7 @@ export class Timeline {
       append(this.#links, link.from, { event, link })
       append(this.#links, link.to, { event, link })
     }
-    if (event.session !== undefined) append(this.#sessions, sessionKey(event), { event })
+    if (event.session !== undefined) append(this.#sessions, event.session, { event })
     if (event.session !== undefined && event.merged) this.#lastMerged.set(sessionKey(event), event.seq)
   }
 
@@ -118,6 +119,14 @@ export class Timeline {
     return undefined
   }
 
+  changedByOthers(id: Id, author: Author, after: number): boolean {
+    const steps = after < this.head ? this.#steps.get(id) : undefined
+    if (!steps) return false
+    for (let i = steps.length - 1; i >= 0 && steps[i].event.seq > after; i--)
+      if (!isOwn(steps[i].event, author)) return true
+    return false
+  }
+
   first(id: Id, after: number): Step | undefined {
     const steps = this.#steps.get(id)
     return steps?.[indexAfter(steps, after)]
@@ -142,12 +151,15 @@ export class Timeline {
 
   eventsOf(author: Author, after: number): Event[] {
     if (author.session === undefined) return []
-    return since(this.#sessions.get(sessionKey(author)), after).map(({ event }) => event)
+    return since(this.#sessions.get(author.session), after)
+      .map(({ event }) => event)
+      .filter(({ actor }) => actor === author.actor)
   }
 
   /** Whether one of a session's edits may have come out otherwise than its author has seen. */
   hasMerged(author: Author, after: number): boolean {
-    return author.session !== undefined && (this.#lastMerged.get(sessionKey(author)) ?? 0) > after
+    if (author.session === undefined || this.#lastMerged.size === 0) return false
+    return (this.#lastMerged.get(sessionKey(author)) ?? 0) > after
   }
 
   /** The map as it was at `seq`, given the map at the head. It stays true while both move on. */

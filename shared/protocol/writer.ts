@@ -101,8 +101,8 @@ export interface Writer {
   startEpoch(workspace: string, request: EpochRequest): Promise<Epoch>
 }
 
-/** Sees an edit's result before it is committed, and refuses it by rejecting with a `Refusal`. */
-export type Guard = (edit: {
+/** An edit's result before it is committed. */
+export interface Proposal {
   readonly workspace: string
   readonly actor: string
   readonly commands: readonly Command[]
@@ -111,4 +111,11 @@ export type Guard = (edit: {
   readonly dryRun?: true
   /** The map without the edit. Valid until the guard answers. */
   readonly graph: Graph
-}) => Promise<void>
+}
+
+/** Refuses an edit by rejecting with a `Refusal`. */
+export interface Guard {
+  (edit: Proposal): Promise<void>
+  /** Whether it lets this edit through unasked. */
+  waives?(edit: Proposal): boolean
+}
