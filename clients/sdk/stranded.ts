@@ -1,3 +1,4 @@
+import { SerialQueue } from '../../shared/concurrency/serial-queue.ts'
 import { runEdit } from '../../shared/edits/index.ts'
 import { refusalOf } from '../../shared/merge/rebase.ts'
 import type { Change } from '../../shared/model/change.ts'
@@ -31,7 +32,7 @@ export class Stranded {
   #groups = new Map<string, { cache: Cache; edits: StoredEdit[] }>()
   /** Whether the storage is shared with other tabs. */
   #watching = false
-  #queue: Promise<unknown> = Promise.resolve()
+  readonly #queue = new SerialQueue()
 
   constructor(cache: Cache, client: Client) {
     this.#cache = cache
@@ -46,7 +47,7 @@ export class Stranded {
   }
 
   look(): Promise<void> {
-    return this.#inTurn(() => this.#look())
+    return this.#queue.run(() => this.#look())
   }
 
   editsOf(user: string): readonly StoredEdit[] {
@@ -61,7 +62,7 @@ export class Stranded {
 
   /** Removes a user's edits from storage, after making them this client's own if they are to be `sent`. */
   clear(user: string, sent: boolean): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#queue.run(async () => {
       // Another tab may have dealt with them.
       await this.#look()
       const group = this.#groups.get(user)
@@ -116,12 +117,6 @@ export class Stranded {
     if (JSON.stringify(counts) === JSON.stringify(this.counts ?? [])) return false
     this.counts = counts.length > 0 ? counts : undefined
     return true
-  }
-
-  #inTurn(work: () => Promise<void>): Promise<void> {
-    const done = this.#queue.then(work)
-    this.#queue = done.catch(() => undefined)
-    return done
   }
 }
 

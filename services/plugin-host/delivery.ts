@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises'
+import { SerialQueue } from '../../shared/concurrency/serial-queue.ts'
 import { BBox } from '../../shared/geometry/bbox.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import type { WorkspaceLog } from '../log/log.ts'
@@ -27,7 +28,7 @@ export class Delivery {
   readonly #pick: ReturnType<typeof compileFilters>
   readonly #stopping = new AbortController()
   /** Handling and saving take turns, so `onCheckpoint` never runs in the middle of an event. */
-  #turn: Promise<unknown> = Promise.resolve()
+  readonly #queue = new SerialQueue()
   #unfollow: (() => void) | undefined
   #handled = 0
   #saved = 0
@@ -55,12 +56,12 @@ export class Delivery {
   async stop(): Promise<void> {
     this.#stopping.abort()
     this.#unfollow?.()
-    await this.#turn
+    await this.#queue.drained
     this.#plugin.warn(this.#log.name, undefined)
   }
 
   save(): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#queue.run(async () => {
       const seq = this.#handled
       if (seq === this.#saved) return
       await this.#plugin.hook('checkpoint', this.#log.name)
@@ -90,7 +91,7 @@ export class Delivery {
     const { name } = this.#log
     let wait = 0
     for (let at = 0; at < wanted.length && !signal.aborted; ) {
-      const { handled, retry } = await this.#inTurn(async () => {
+      const { handled, retry } = await this.#queue.run(async () => {
         if (signal.aborted) return { handled: 0, retry: undefined }
         const outcome = await this.#plugin.process.channel.callWithJson(
           'events',
@@ -109,11 +110,5 @@ export class Delivery {
       this.#plugin.warn(name, `Event ${wanted[at][0].seq} of ${name} will be tried again: ${reason(retry)}`)
       await pause(wait, signal)
     }
-  }
-
-  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const done = this.#turn.then(work)
-    this.#turn = done.catch(() => undefined)
-    return done
   }
 }

@@ -1,3 +1,4 @@
+import { SerialQueue } from '../../shared/concurrency/serial-queue.ts'
 import { reason } from '../log/refusals.ts'
 import { Contributions } from './contributions.ts'
 import { Faults } from './faults.ts'
@@ -38,7 +39,7 @@ export class Host {
   readonly #failClosed = new Set<string>()
   #installed: readonly Installed[] = []
   #choices: Choices = new Map()
-  #turn: Promise<unknown> = Promise.resolve()
+  readonly #queue = new SerialQueue()
   #closed = false
 
   constructor(dependencies: HostDependencies) {
@@ -65,7 +66,7 @@ export class Host {
 
   /** Reads the folder again, and calls `read` before it starts or stops anything. If reading fails, nothing changes. */
   refresh(read: () => void): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#queue.run(async () => {
       const { folder, serverVersion, context } = this.#dependencies
       const known = new Set(this.#installed.map(({ problem }) => problem))
       ;[this.#installed, this.#choices] = await Promise.all([
@@ -88,7 +89,7 @@ export class Host {
     this.#faults.close()
     for (const { phase, instance } of this.#runs.values())
       if (phase === 'loading') void instance.process.end()
-    return this.#inTurn(async () => {
+    return this.#queue.run(async () => {
       const runs = [...this.#runs.values()].reverse()
       await Promise.all(runs.map(({ runners }) => runners.stop()))
       for (const run of runs) {
@@ -99,12 +100,6 @@ export class Host {
         await this.#stop(run)
       }
     })
-  }
-
-  #inTurn(work: () => Promise<void>): Promise<void> {
-    const done = this.#turn.then(work)
-    this.#turn = done.catch(() => undefined)
-    return done
   }
 
   #find(id: string): Installed | undefined {
@@ -208,10 +203,12 @@ export class Host {
     const { logger } = this.#dependencies.context
     logger.error({ plugin: id, reason: why, stack: stack.join('\n') || undefined }, 'the plugin is disabled')
     const settle = (after?: Promise<unknown>): void =>
-      void this.#inTurn(async () => {
-        await after
-        await this.#settle()
-      }).catch((err: unknown) => logger.error({ err }, 'could not stop or start a plugin'))
+      void this.#queue
+        .run(async () => {
+          await after
+          await this.#settle()
+        })
+        .catch((err: unknown) => logger.error({ err }, 'could not stop or start a plugin'))
     const run = this.#runs.get(id)
     // Nobody can edit until such a plugin is back, so it does not wait for the operator.
     const retry = run && this.#failClosed.has(id) ? settle : undefined

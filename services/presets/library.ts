@@ -1,4 +1,5 @@
 import type { Logger } from 'pino'
+import { SerialQueue } from '../../shared/concurrency/serial-queue.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { Catalogue, type Catalogues, type Preset, type PresetStore } from '../../shared/presets/index.ts'
 import type { PresetFile } from '../../shared/presets/reader/index.ts'
@@ -22,7 +23,7 @@ export class Library implements Catalogues {
   readonly #logger: Logger
   readonly #contributed = new Map<string, readonly PresetFile[]>()
   readonly #listeners = new Set<() => void>()
-  #contributing: Promise<unknown> = Promise.resolve()
+  readonly #contributions = new SerialQueue()
   #common: Shelf
   /** By the record that lists the uploads, so a shelf goes when its workspace moves on or is unloaded. */
   #shelves = new WeakMap<object, Promise<Shelf>>()
@@ -70,10 +71,8 @@ export class Library implements Catalogues {
   }
 
   /** In turn, so that a withdrawal cannot overtake the contribution before it. */
-  contribute(source: string, files: readonly Uint8Array[] | undefined): Promise<void> {
-    const turn = this.#contributing.then(() => this.#replace(source, files ?? []))
-    this.#contributing = turn.catch(() => undefined)
-    return turn
+  contribute(source: string, files: readonly Uint8Array[]): Promise<void> {
+    return this.#contributions.run(() => this.#replace(source, files))
   }
 
   onChange(listener: () => void): () => void {

@@ -2,6 +2,7 @@ import { createHash, subtle } from 'node:crypto'
 import { readFileSync, statSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
+import { SerialQueue } from '../../shared/concurrency/serial-queue.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { type PresetFile, type ReadOptions, readPresets } from '../../shared/presets/reader/index.ts'
 import { inThread, type Line } from '../runtime/thread.ts'
@@ -34,7 +35,7 @@ export class BackgroundReader {
   readonly #forget = new FinalizationRegistry<string>((sha256) => {
     if (!this.#read.get(sha256)?.deref()) this.#read.delete(sha256)
   })
-  #queue: Promise<unknown> = Promise.resolve()
+  readonly #queue = new SerialQueue()
 
   async read(
     name: string,
@@ -48,11 +49,7 @@ export class BackgroundReader {
       this.#forget.register(file, sha256)
       return file
     }
-    const file = known()
-    if (file) return file
-    const turn = this.#queue.then(() => known() ?? afresh())
-    this.#queue = turn.catch(() => undefined)
-    return turn
+    return known() ?? this.#queue.run(() => known() ?? afresh())
   }
 }
 

@@ -1,4 +1,5 @@
 import { BaseBuilder } from '../../shared/base/builder.ts'
+import { SerialQueue } from '../../shared/concurrency/serial-queue.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import type { Log, WorkspaceLog } from '../log/log.ts'
@@ -21,7 +22,7 @@ export class TeamLog {
   changed: () => void = () => undefined
   #seq = 0
   #saved = 0
-  #turn: Promise<unknown> = Promise.resolve()
+  readonly #writes = new SerialQueue()
 
   private constructor(log: WorkspaceLog) {
     this.log = log
@@ -63,13 +64,11 @@ export class TeamLog {
    * time that it is given is later than that of every entry, however the servers' clocks differ.
    */
   write<Written extends Entry>(decide: (time: number) => Written[] | Promise<Written[]>): Promise<Written[]> {
-    const written = this.#turn.then(() => this.#write(decide))
-    this.#turn = written.catch(() => undefined)
-    return written
+    return this.#writes.run(() => this.#write(decide))
   }
 
   async close(): Promise<void> {
-    await this.#turn
+    await this.#writes.drained
     await this.log.close()
   }
 

@@ -15,10 +15,10 @@ export interface Catalogues {
   /** What a workspace with no uploads has. */
   common(): Catalogue
   /**
-   * Adds a source's preset files (XML or zip) to every workspace, in place of its earlier ones; undefined
+   * Adds a source's preset files (XML or zip) to every workspace, in place of its earlier ones; an empty list
    * withdraws them. Rejects with a `Refusal`, and changes nothing, if one of them is broken.
    */
-  contribute(source: string, files: readonly Uint8Array[] | undefined): Promise<void>
+  contribute(source: string, files: readonly Uint8Array[]): Promise<void>
   /** Hears when a contribution has changed every catalogue. Returns how to stop. */
   onChange(listener: () => void): () => void
 }

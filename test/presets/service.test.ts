@@ -150,7 +150,7 @@ test('a contribution reaches every workspace until it is withdrawn, and a lost u
 
   await catalogues.contribute('plugin', [Buffer.from(one('B', 'plugin'))])
   expect(names((await catalogues.of(log, records)).presets)).toEqual(['B', 'A'])
-  await catalogues.contribute('plugin', undefined)
+  await catalogues.contribute('plugin', [])
   expect(names((await catalogues.of(log, records)).presets)).toEqual(['A'])
   expect(changed).toHaveBeenCalledTimes(2)
 }, 60_000)
