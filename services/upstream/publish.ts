@@ -180,7 +180,7 @@ async function staleWayBoxes(job: Job, layer: UpstreamLayer, ways: readonly Id[]
       const id = localId(layer.records, way.id)
       if (answer.meta(way.id)?.version === layer.meta(id)?.version) continue
       const nodes = refsOf(layer.get(id)).map((node) => layer.get(node))
-      boxes.push(nodes.filter(isNode).reduce((box, { lon, lat }) => box.addPoint(lon, lat), BBox.EMPTY))
+      boxes.push(BBox.ofPoints(nodes.filter(isNode)))
     }
   }
   return boxes

@@ -46,5 +46,5 @@ export function chainOf(graph: Graph, run: readonly Way[]): Chain | undefined {
     throw error
   }
   const nodes = run.flatMap((way) => way.nodes.map((id) => graph.get(id))).filter(isNode)
-  return { ways, bbox: nodes.reduce((box, { lon, lat }) => box.addPoint(lon, lat), BBox.EMPTY), command }
+  return { ways, bbox: BBox.ofPoints(nodes), command }
 }

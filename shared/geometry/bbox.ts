@@ -26,6 +26,11 @@ export class BBox {
     return BBox.EMPTY.addPoint(lon, lat).pad(radius)
   }
 
+  /** The narrowest box round some points. Empty if there are none. */
+  static ofPoints(points: readonly { readonly lon: number; readonly lat: number }[]): BBox {
+    return points.reduce((box, { lon, lat }) => box.addPoint(lon, lat), BBox.EMPTY)
+  }
+
   /** The box between two corners in any order. It never crosses the antimeridian. */
   static between(lon1: number, lat1: number, lon2: number, lat2: number): BBox {
     if (![lon1, lat1, lon2, lat2].every(Number.isFinite)) return BBox.around(lon1, lat1).addPoint(lon2, lat2)

@@ -99,9 +99,12 @@ export function compare(
   }
   const own = drawn.map(({ id }) => id)
   // The ways that only come along may be long, and are no reason to zoom out.
-  const box = [sketchOf('before', own), sketchOf('after', own)]
-    .flatMap(({ points, lines }) => [...points, ...lines.flat()])
-    .reduce((sum, { lon, lat }) => sum.addPoint(lon, lat), BBox.EMPTY)
+  const box = BBox.ofPoints(
+    [sketchOf('before', own), sketchOf('after', own)].flatMap(({ points, lines }) => [
+      ...points,
+      ...lines.flat(),
+    ]),
+  )
   return { before: sketchOf('before', [...own, ...ways]), after: sketchOf('after', [...own, ...ways]), box }
 }
 

@@ -1,4 +1,4 @@
-import type { BBox } from '../../../shared/geometry/bbox.ts'
+import { BBox } from '../../../shared/geometry/bbox.ts'
 import type { Change } from '../../../shared/model/change.ts'
 import { isNode, refsOf, sameShape } from '../../../shared/model/feature.ts'
 import { diffTags } from '../../../shared/model/tags.ts'
@@ -15,10 +15,7 @@ export function outcomeOf(
     (id[0] === 'w' ? 2 : id[0] === 'n' ? 0 : -1) + (before && after ? 0 : id[0] === 'r' ? 5 : 1)
   const [{ id, before, after }] = changes.toSorted((a, b) => weight(b) - weight(a))
   const nodes = changes.flatMap((change) => [change.before, change.after]).filter(isNode)
-  const box = nodes.reduce(
-    (all, { lon, lat }) => all.addPoint(lon, lat),
-    boxAround(graph, nodes.length > 0 ? [] : [id]),
-  )
+  const box = nodes.length > 0 ? BBox.ofPoints(nodes) : boxAround(graph, [id])
   const about = (subject: Feature, verb: string): ReturnType<typeof outcomeOf> => ({
     box,
     words: `${verb} “${labelOf(subject)}”`,

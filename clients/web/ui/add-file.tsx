@@ -51,10 +51,7 @@ function AddFile({ workspace, file }: { workspace: Workspace; file: File }): VNo
       return false
     const { changes } = await send({ key, comment: `From ${file.name}`.slice(0, 255) })
     toast(`${counted(changes.length, 'object')} changed. Activity can take that back.`)
-    const box = changes.reduce(
-      (sum, { after }) => (isNode(after) ? sum.addPoint(after.lon, after.lat) : sum),
-      BBox.EMPTY,
-    )
+    const box = BBox.ofPoints(changes.map(({ after }) => after).filter(isNode))
     if (box.isValid) void workspace.view.show(box, workspace.loader.leastZoom)
     return true
   }
