@@ -1,4 +1,5 @@
 import { type ParseArgsConfig, parseArgs } from 'node:util'
+import type { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 
 type Options = NonNullable<ParseArgsConfig['options']>
@@ -17,4 +18,15 @@ export function parseArguments<const O extends Options>(args: string[], options:
   const parsed = parseArgs({ args: joined, options, allowPositionals: true })
   if (parsed.positionals.length > most) throw badUsage(`Unexpected argument ${parsed.positionals[most]}`)
   return parsed
+}
+
+/** Checks flags against a schema whose fields are named after them. The first fault is told as bad usage. */
+export function checkFlags<Value>(schema: z.ZodType<Value>, flags: unknown): Value {
+  const { data, error } = schema.safeParse(flags)
+  if (error) throw badUsage(`--${String(error.issues[0].path[0])}: ${error.issues[0].message}`)
+  return data
+}
+
+export function checkSeen(seen: string | undefined): void {
+  if (seen !== undefined && !/^\d+$/.test(seen)) throw badUsage('--seen is a seq, such as 0')
 }

@@ -8,8 +8,15 @@ import type { ChoiceStore } from '../plugin-host/repository/choice-store.ts'
 import { restoreTeam, saveTeam } from '../team/backup.ts'
 import { withoutTeamLog } from '../team/hidden.ts'
 import { type ListedWorkspace, listedSchema, listWorkspaces } from '../workspaces/listing.ts'
-import { readConfig } from './config.ts'
-import { type Api, requireData, type Target, targetUrl, withTarget } from './target.ts'
+import {
+  type Api,
+  configFor,
+  requireData,
+  type Target,
+  targetUrl,
+  withTarget,
+  workspacePath,
+} from './target.ts'
 import { withLog } from './wiring/storage.ts'
 
 /** What an operator's commands do with whole workspaces, wherever those are. */
@@ -35,8 +42,7 @@ export async function withStore<Result>(
   work: (store: Store) => Promise<Result>,
 ): Promise<Result> {
   if (targetUrl(target)) return withTarget(target, [], (api) => work(onServer(api)))
-  const flagFirst = target.data && !target.nats ? { nats: undefined } : {}
-  const config = readConfig(target, process.env, { ...flagFirst, host: '127.0.0.1' })
+  const config = configFor(target)
   if (mustExist) requireData(config)
   return withLog(config, access, (log, plugins) => work(onLog(log, plugins)))
 }
@@ -55,13 +61,12 @@ function onLog(whole: Log, plugins: ChoiceStore): Store {
 }
 
 function onServer(api: Api): Store {
-  const pathOf = (name: string): string => `/v1/workspaces/${encodeURIComponent(name)}`
   const listing = z.object({ workspaces: z.array(listedSchema) })
   return {
     list: async () => listing.parse(await (await api('GET', '/v1/workspaces')).json()).workspaces,
-    remove: async (name) => void (await api('DELETE', pathOf(name))),
+    remove: async (name) => void (await api('DELETE', workspacePath(name))),
     async *backUp(name) {
-      const { body } = await api('GET', `${pathOf(name)}/backup`)
+      const { body } = await api('GET', `${workspacePath(name)}/backup`)
       try {
         yield* body as unknown as AsyncIterable<Uint8Array>
       } catch (error) {
@@ -69,7 +74,7 @@ function onServer(api: Api): Store {
       }
     },
     async restore(name, chunks, pluginSettings) {
-      const reply = await api('PUT', `${pathOf(name)}/backup?pluginSettings=${pluginSettings}`, chunks)
+      const reply = await api('PUT', `${workspacePath(name)}/backup?pluginSettings=${pluginSettings}`, chunks)
       return restoredSchema.parse(await reply.json())
     },
     saveTeam: async () => (await api('GET', '/v1/team/backup')).text(),

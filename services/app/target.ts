@@ -4,7 +4,7 @@ import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { Tokens } from '../gateway/tokens.ts'
 import { badUsage } from './arguments.ts'
-import { type Config, readConfig } from './config.ts'
+import { type Config, readConfig, type Settings } from './config.ts'
 import type { ServiceName } from './services.ts'
 
 /** The flags by which a command is told where the workspaces are. */
@@ -19,6 +19,9 @@ export const TARGET_OPTIONS = {
   url: { type: 'string' },
   token: { type: 'string' },
 } as const
+
+/** The same, with the flag that names one workspace there. */
+export const WORKSPACE_OPTIONS = { ...TARGET_OPTIONS, workspace: { type: 'string' } } as const
 
 export const TARGET_USAGE = `  --data DIR     the data folder (default: wayloom-data)
   --nats URLS    a NATS cluster instead, with any of --nats-creds, -nkey, -ca, -cert and -key FILE
@@ -40,6 +43,12 @@ const errorReply = z.object({ error: z.object({ code: z.string(), message: z.str
 export const targetUrl = ({ url, data, nats }: Target): string | undefined =>
   url ?? (data || nats ? undefined : process.env.WAYLOOM_URL || undefined)
 
+/** The settings for a command's own use of the data folder or NATS. `--data` goes before `WAYLOOM_NATS`. */
+export function configFor(target: Target, fixed: Settings = {}): Config {
+  const flagFirst = target.data && !target.nats ? { nats: undefined } : {}
+  return readConfig(target, process.env, { ...flagFirst, host: '127.0.0.1', ...fixed })
+}
+
 /** For a command to which a missing data folder would look like an empty one. */
 export function requireData({ nats, data }: Config): void {
   if (!nats && !existsSync(data))
@@ -59,15 +68,7 @@ export async function withTarget<Result>(
 
   // Other users of the machine can reach the port, so it gets a secret that only this process knows.
   const secret = randomBytes(32).toString('hex')
-  const config = readConfig(target, process.env, {
-    ...(target.data && !target.nats && { nats: undefined }),
-    host: '127.0.0.1',
-    port: 0,
-    services,
-    secret,
-    logLevel: 'warn',
-    pullEvery: undefined,
-  })
+  const config = configFor(target, { port: 0, services, secret, logLevel: 'warn', pullEvery: undefined })
   if (mustExist) requireData(config)
   const { startServer } = await import('./server.ts')
   const server = await startServer(config, { guest: true })
@@ -111,11 +112,15 @@ function apiAt(url: string, token: string | undefined): Api {
 
 const listing = z.object({ workspaces: z.array(z.object({ name: z.string() })) })
 
+export const workspacePath = (name: string): string => `/v1/workspaces/${encodeURIComponent(name)}`
+
+export async function workspaceNames(api: Api): Promise<string[]> {
+  return listing.parse(await (await api('GET', '/v1/workspaces')).json()).workspaces.map(({ name }) => name)
+}
+
 /** For a command that names no workspace. */
 export async function onlyWorkspace(api: Api): Promise<string> {
-  const names = listing
-    .parse(await (await api('GET', '/v1/workspaces')).json())
-    .workspaces.map(({ name }) => name)
+  const names = await workspaceNames(api)
   if (names.length === 1) return names[0]
   throw badUsage(
     names.length > 0 ? `Name one of the workspaces: ${names.join(', ')}` : 'There is no workspace',

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { badUsage, parseArguments } from '../arguments.ts'
-import { TARGET_OPTIONS, TARGET_USAGE, withTarget } from '../target.ts'
+import { TARGET_USAGE, WORKSPACE_OPTIONS, withTarget, workspaceNames, workspacePath } from '../target.ts'
 
 export const usage = `Usage: wayloom compact [WORKSPACE...] [OPTIONS]
 
@@ -11,25 +11,22 @@ there is only one. While a server has the data folder, use --url.
   --all          every workspace
 ${TARGET_USAGE}`
 
-const listing = z.object({ workspaces: z.array(z.object({ name: z.string() })) })
 const answer = z.object({ seq: z.int() })
 
 export async function run(args: string[]): Promise<number> {
-  const options = { ...TARGET_OPTIONS, workspace: { type: 'string' }, all: { type: 'boolean' } } as const
+  const options = { ...WORKSPACE_OPTIONS, all: { type: 'boolean' } } as const
   const { values, positionals } = parseArguments(args, options, Infinity)
   const named = [...positionals, ...(values.workspace ? [values.workspace] : [])]
   if (values.all && named.length > 0) throw badUsage('Name workspaces, or give --all, not both')
   // The OSM API runs so that its saved state is brought up to date too.
   await withTarget(values, ['workspaces', 'osm-api'], async (api) => {
-    const all = async (): Promise<string[]> =>
-      listing.parse(await (await api('GET', '/v1/workspaces')).json()).workspaces.map(({ name }) => name)
-    const names = named.length > 0 ? named : await all()
+    const names = named.length > 0 ? named : await workspaceNames(api)
     if (named.length === 0 && !values.all && names.length !== 1)
       throw badUsage(
         names.length > 0 ? `Give --all, or name one of: ${names.join(', ')}` : 'There is no workspace',
       )
     for (const name of names) {
-      const reply = await api('POST', `/v1/workspaces/${encodeURIComponent(name)}/compact`)
+      const reply = await api('POST', `${workspacePath(name)}/compact`)
       console.log(`Compacted ${name} at seq ${answer.parse(await reply.json()).seq}`)
     }
   })

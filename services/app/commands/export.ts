@@ -8,7 +8,7 @@ import { createGzip } from 'node:zlib'
 import { Refusal } from '../../../shared/model/refusal.ts'
 import { exportFormat } from '../../workspaces/index.ts'
 import { badUsage, parseArguments } from '../arguments.ts'
-import { onlyWorkspace, TARGET_OPTIONS, TARGET_USAGE, withTarget } from '../target.ts'
+import { onlyWorkspace, TARGET_USAGE, WORKSPACE_OPTIONS, withTarget, workspacePath } from '../target.ts'
 
 export const usage = `Usage: wayloom export [WORKSPACE] [OPTIONS]
 
@@ -21,8 +21,7 @@ Writes a workspace's map, or its changes. WORKSPACE may be left out where there 
 ${TARGET_USAGE}`
 
 const OPTIONS = {
-  ...TARGET_OPTIONS,
-  workspace: { type: 'string' },
+  ...WORKSPACE_OPTIONS,
   output: { type: 'string', short: 'o' },
   format: { type: 'string' },
   at: { type: 'string' },
@@ -45,7 +44,7 @@ export async function run(args: string[]): Promise<number> {
   const query = new URLSearchParams({ format, ...(at !== undefined && { at }), ...(ids && { ids }) })
   await withTarget(values, ['workspaces'], async (api) => {
     const name = positionals[0] ?? values.workspace ?? (await onlyWorkspace(api))
-    const body = download(await api('GET', `/v1/workspaces/${encodeURIComponent(name)}/export?${query}`))
+    const body = download(await api('GET', `${workspacePath(name)}/export?${query}`))
     await (output ? save(body, output) : pipeline(body, process.stdout, { end: false }).catch(unlessUnread))
   })
   return 0

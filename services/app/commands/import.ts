@@ -1,7 +1,8 @@
 import { z } from 'zod'
 import { nameAfter, type Progress, withProgress } from '../../workspaces/index.ts'
-import { badUsage, parseArguments } from '../arguments.ts'
-import { TARGET_OPTIONS, TARGET_USAGE, withTarget } from '../target.ts'
+import { badUsage, checkSeen, parseArguments } from '../arguments.ts'
+import { TARGET_USAGE, withTarget, workspacePath } from '../target.ts'
+import { clearProgress, shortList, showProgress } from '../terminal.ts'
 import { callUpstream, UPSTREAM_OPTIONS, UPSTREAM_USAGE } from '../upstream-call.ts'
 
 export const usage = `Usage: wayloom import FILE [OPTIONS]
@@ -23,10 +24,8 @@ ${UPSTREAM_USAGE}
 ${TARGET_USAGE}`
 
 const OPTIONS = {
-  ...TARGET_OPTIONS,
   ...UPSTREAM_OPTIONS,
   bbox: { type: 'string' },
-  workspace: { type: 'string' },
   apply: { type: 'boolean' },
   seen: { type: 'string' },
   key: { type: 'string' },
@@ -75,13 +74,13 @@ export async function run(args: string[]): Promise<number> {
   if (file === undefined) throw badUsage('Name the file to import')
   const { seen, key } = values
   if (!values.apply && (seen ?? key) !== undefined) throw badUsage('--seen and --key go with --apply')
-  if (seen !== undefined && !/^\d+$/.test(seen)) throw badUsage('--seen is a seq, such as 0')
+  checkSeen(seen)
   const query = new URLSearchParams()
   for (const flag of IN_QUERY) if (values[flag] !== undefined) query.set(flag, values[flag])
   const name = values.workspace ?? nameAfter(file)
-  const path = `/v1/workspaces/${encodeURIComponent(name)}`
+  const path = workspacePath(name)
   const [method, route] = values.apply ? ['POST', `${path}/changes?${query}`] : ['PUT', `${path}?${query}`]
-  const reply = await withProgress(file, showProgress, (chunks) =>
+  const reply = await withProgress(file, showBytesRead, (chunks) =>
     withTarget(values, ['workspaces'], async (api) => (await api(method, route, chunks)).json()),
   ).finally(clearProgress)
   console.log(
@@ -117,18 +116,9 @@ function describeChange(name: string, reply: z.infer<typeof applied>): string {
   ].join('\n')
 }
 
-function listed(lines: readonly string[]): string[] {
-  const more = lines.length > LISTED ? [`and ${lines.length - LISTED} more`] : []
-  return [...lines.slice(0, LISTED), ...more].map((line) => `  ${line}`)
-}
+const listed = (lines: readonly string[]): string[] => shortList(lines, LISTED)
 
-function showProgress({ bytes, percent }: Progress): void {
+function showBytesRead({ bytes, percent }: Progress): void {
   const read = `${(bytes / 1e6).toFixed(1)} MB${percent === undefined ? '' : `, ${percent}%`}`
-  const line = percent === 100 ? `Read ${read}; storing` : `Read ${read}`
-  clearProgress()
-  process.stderr.write(process.stderr.isTTY ? line : `${line}\n`)
-}
-
-function clearProgress(): void {
-  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K')
+  showProgress(percent === 100 ? `Read ${read}; storing` : `Read ${read}`)
 }

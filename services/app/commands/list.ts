@@ -1,7 +1,7 @@
 import { parseArguments } from '../arguments.ts'
 import { withStore } from '../store.ts'
-import { table } from '../table.ts'
 import { TARGET_OPTIONS, TARGET_USAGE } from '../target.ts'
+import { table } from '../terminal.ts'
 
 export const usage = `Usage: wayloom list [OPTIONS]
 

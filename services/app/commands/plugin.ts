@@ -20,8 +20,8 @@ import {
 import { findPlugins, runtimeOf } from '../../plugin-host/repository/runtime.ts'
 import { type Listed, listSchema } from '../../plugin-host/routes.ts'
 import { badUsage, parseArguments } from '../arguments.ts'
-import { table } from '../table.ts'
 import { targetUrl, withTarget } from '../target.ts'
+import { printable, table } from '../terminal.ts'
 import { VERSION } from '../version.ts'
 
 export const usage = `Usage: wayloom plugin COMMAND [OPTIONS]
@@ -117,7 +117,7 @@ export async function run([name, ...args]: string[]): Promise<number> {
   const inData = given('plugins') ? undefined : { path: data, named: given('data') !== undefined }
   // A description from a library could hold a terminal's escape codes.
   for (const line of await work({ names, flags, repositories, data: inData, url }))
-    console.log(line.replace(/\p{Cc}/gu, ' '))
+    console.log(printable(line))
   return 0
 }
 

@@ -1,9 +1,10 @@
 import { describeChange, describeHold } from '../../../shared/upstream/wording.ts'
 import type { Preview } from '../../upstream/preview.ts'
 import type { Published } from '../../upstream/publish.ts'
-import { badUsage, parseArguments } from '../arguments.ts'
-import { type Api, onlyWorkspace, TARGET_OPTIONS, TARGET_USAGE, withTarget } from '../target.ts'
-import { callUpstream, section, UPSTREAM_OPTIONS, UPSTREAM_USAGE } from '../upstream-call.ts'
+import { badUsage, checkSeen, parseArguments } from '../arguments.ts'
+import { type Api, onlyWorkspace, TARGET_USAGE, withTarget, workspacePath } from '../target.ts'
+import { section } from '../terminal.ts'
+import { callUpstream, UPSTREAM_OPTIONS, UPSTREAM_USAGE } from '../upstream-call.ts'
 
 export const usage = `Usage: wayloom publish [WORKSPACE] --comment TEXT [OPTIONS]
 
@@ -23,9 +24,7 @@ ${UPSTREAM_USAGE}
 ${TARGET_USAGE}`
 
 const OPTIONS = {
-  ...TARGET_OPTIONS,
   ...UPSTREAM_OPTIONS,
-  workspace: { type: 'string' },
   'dry-run': { type: 'boolean' },
   comment: { type: 'string', short: 'm' },
   source: { type: 'string' },
@@ -47,7 +46,7 @@ export async function run(args: string[]): Promise<number> {
     throw badUsage('Say what the changes are with --comment, or look first with --dry-run')
   if (!dryRun && !token)
     throw badUsage("Set WAYLOOM_UPSTREAM_TOKEN to your token for upstream (--token is Wayloom's own)")
-  if (seen !== undefined && !/^\d+$/.test(seen)) throw badUsage('--seen is a seq, such as 0')
+  checkSeen(seen)
   const body = JSON.stringify({
     token,
     dryRun,
@@ -72,7 +71,7 @@ export async function run(args: string[]): Promise<number> {
 
 /** Whoever names a sandbox must not have a running server publish to the real map. */
 async function checkUpstream(api: Api, name: string, wanted: string): Promise<void> {
-  const status = await api('GET', `/v1/workspaces/${encodeURIComponent(name)}/upstream`)
+  const status = await api('GET', `${workspacePath(name)}/upstream`)
   const { api: actual } = (await status.json()) as { api: string | null }
   if (actual && !wanted.startsWith(actual))
     throw badUsage(`That server publishes to ${actual}, and --upstream cannot change that`)

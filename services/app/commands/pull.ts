@@ -2,8 +2,9 @@ import { describeConflict } from '../../../shared/upstream/wording.ts'
 import type { Pulled } from '../../upstream/puller.ts'
 import { withProgress } from '../../workspaces/index.ts'
 import { badUsage, parseArguments } from '../arguments.ts'
-import { onlyWorkspace, TARGET_OPTIONS, TARGET_USAGE, withTarget } from '../target.ts'
-import { callUpstream, section, UPSTREAM_OPTIONS, UPSTREAM_USAGE } from '../upstream-call.ts'
+import { onlyWorkspace, TARGET_USAGE, withTarget } from '../target.ts'
+import { section } from '../terminal.ts'
+import { callUpstream, UPSTREAM_OPTIONS, UPSTREAM_USAGE } from '../upstream-call.ts'
 
 export const usage = `Usage: wayloom pull [WORKSPACE] [OPTIONS]
 
@@ -16,9 +17,7 @@ ${UPSTREAM_USAGE}
 ${TARGET_USAGE}`
 
 const OPTIONS = {
-  ...TARGET_OPTIONS,
   ...UPSTREAM_OPTIONS,
-  workspace: { type: 'string' },
   file: { type: 'string' },
   from: { type: 'string' },
 } as const

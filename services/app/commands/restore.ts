@@ -5,7 +5,7 @@ import { checkName, nameAfter } from '../../workspaces/names.ts'
 import { badUsage, parseArguments } from '../arguments.ts'
 import { TEAM_FILE, tryEach, workspaceOf } from '../backup-folder.ts'
 import { type Store, withStore } from '../store.ts'
-import { TARGET_OPTIONS, TARGET_USAGE } from '../target.ts'
+import { TARGET_USAGE, WORKSPACE_OPTIONS } from '../target.ts'
 
 export const usage = `Usage: wayloom restore FILE [OPTIONS]
        wayloom restore --all DIR [OPTIONS]
@@ -20,8 +20,7 @@ Plugins that have no settings here get those of the backup. While a server has t
 ${TARGET_USAGE}`
 
 const OPTIONS = {
-  ...TARGET_OPTIONS,
-  workspace: { type: 'string' },
+  ...WORKSPACE_OPTIONS,
   all: { type: 'boolean' },
   'no-plugin-settings': { type: 'boolean' },
   plugins: { type: 'string' },

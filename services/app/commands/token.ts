@@ -2,7 +2,7 @@ import { z } from 'zod'
 import { Refusal } from '../../../shared/model/refusal.ts'
 import { grant, userName } from '../../../shared/protocol/session.ts'
 import { Tokens } from '../../gateway/tokens.ts'
-import { badUsage, parseArguments } from '../arguments.ts'
+import { badUsage, checkFlags, parseArguments } from '../arguments.ts'
 
 export const usage = `Usage: wayloom token USER [OPTIONS]
 
@@ -35,8 +35,7 @@ export async function run(args: string[]): Promise<number> {
   const user = positionals[0] ?? values.user
   if (user === undefined) throw badUsage('Name the user whom the token is for')
   const workspace = (values.workspace ?? ['*']).flatMap((list) => list.split(',')).map((name) => name.trim())
-  const { data, error } = request.safeParse({ ...values, user, workspace })
-  if (error) throw badUsage(`--${String(error.issues[0].path[0])}: ${error.issues[0].message}`)
+  const data = checkFlags(request, { ...values, user, workspace })
   const secret = values.secret || process.env.WAYLOOM_SECRET
   if (!secret) throw new Refusal('no-secret', "Set WAYLOOM_SECRET to the server's secret")
 

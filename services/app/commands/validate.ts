@@ -9,7 +9,7 @@ import { createCatalogues } from '../../presets/index.ts'
 import { REPORTS } from '../../validation/reports.ts'
 import { withProgress } from '../../workspaces/progress.ts'
 import { zlib } from '../../workspaces/zlib.ts'
-import { badUsage, parseArguments } from '../arguments.ts'
+import { badUsage, checkFlags, parseArguments } from '../arguments.ts'
 
 export const usage = `Usage: wayloom validate FILE [OPTIONS]
 
@@ -41,8 +41,7 @@ const choices = z.object({
 export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseArguments(args, OPTIONS, 1)
   if (positionals.length === 0) throw badUsage('Name the OSM file to check')
-  const { data, error } = choices.safeParse(values)
-  if (error) throw badUsage(`--${String(error.issues[0].path[0])}: ${error.issues[0].message}`)
+  const data = checkFlags(choices, values)
   const ignored = new Set(values.ignore?.flatMap((list) => list.split(',')).map((name) => name.trim()))
 
   let found: Issue[]
