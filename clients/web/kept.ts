@@ -1,3 +1,5 @@
+const FORMAT = 1
+
 /** A small value in the browser's storage. Where that is full or turned off, it lasts as long as the page. */
 export class Kept<Value> {
   readonly #storage: 'sessionStorage' | 'localStorage'
@@ -6,9 +8,9 @@ export class Kept<Value> {
   #unstored: { value: Value | undefined } | undefined
 
   /** What is kept for a `tab` outlives a reload. What is kept for the `browser` is shared by its tabs. */
-  constructor(scope: 'tab' | 'browser', name: string, format = 1) {
+  constructor(scope: 'tab' | 'browser', name: string) {
     this.#storage = scope === 'tab' ? 'sessionStorage' : 'localStorage'
-    this.key = `wayloom/${name}/${format}`
+    this.key = `wayloom/${name}/${FORMAT}`
   }
 
   read(): Value | undefined {

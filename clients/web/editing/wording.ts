@@ -62,7 +62,8 @@ export function withNames(message: string, nameOf: Namer): string {
   return /[.!?]$/.test(text) ? text : `${text}.`
 }
 
-export function plainWords({ code, message }: Refusal, nameOf: Namer): string {
+/** A refusal in words for a mapper. Without `nameOf`, objects are called by their kind, such as "a line". */
+export function plainWords({ code, message }: Refusal, nameOf: Namer = () => undefined): string {
   const text = message.replace(/^commands\[\d+\]\S*: (.)/, (_, first) => first.toUpperCase())
   // An object that does not exist is known by its id alone.
   if (code === 'not-found') return text.replace(/\.?$/, '.')

@@ -24,7 +24,7 @@ export async function startingView(api: Api, { bbox }: Summary, size: Point): Pr
   const box = bbox ? BBox.parse(bbox) : BBox.EMPTY
   if (!box.centre) return { zoom: 1.5, lat: 25, lon: 0 }
   const zoom = zoomToFit(box, size)
-  if (zoom >= 14.5) return { ...box.centre, zoom: Math.max(16, Math.min(18, zoom)) }
+  if (zoom >= DETAIL_ZOOM) return { ...box.centre, zoom: Math.max(16, Math.min(18, zoom)) }
   // The middle of a box is often sea or mountain. Nodes come first in the answer.
   const sample = await api
     .remembered<{ features: Node[] }>(`/features?limit=${SAMPLE}`)

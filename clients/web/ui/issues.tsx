@@ -58,6 +58,10 @@ function useBoxQuery(): string | undefined {
   return view.settled.value && !loader.tooFarOut ? `bbox=${view.box.toCsv()}` : undefined
 }
 
+const WhyEmpty = ({ refused, waiting }: { refused: boolean; waiting: boolean }): VNode => (
+  <Note>{refused ? 'These need the server.' : waiting ? 'Looking…' : 'None in view.'}</Note>
+)
+
 function IgnoredIssues(): VNode {
   const { api, issues } = useWorkspace()
   const box = useBoxQuery()
@@ -68,7 +72,7 @@ function IgnoredIssues(): VNode {
   )
   const ignored = answer?.issues.filter(({ dismissedBy }) => dismissedBy) ?? []
   if (ignored.length > 0) return <IssueList label="Ignored issues" issues={ignored.slice(0, MOST)} />
-  return <Note>{refusal ? 'These need the server.' : box && !answer ? 'Looking…' : 'None in view.'}</Note>
+  return <WhyEmpty refused={Boolean(refusal)} waiting={Boolean(box && !answer)} />
 }
 
 export function IssueList(props: { issues: readonly ListedIssue[]; label?: string; class?: string }): VNode {
@@ -186,7 +190,7 @@ function Chains(): VNode {
       ))}
       {rows.length === 0 && (
         <li>
-          <Note>{refusal ? 'These need the server.' : box && !answer ? 'Looking…' : 'None in view.'}</Note>
+          <WhyEmpty refused={Boolean(refusal)} waiting={Boolean(box && !answer)} />
         </li>
       )}
     </ul>

@@ -4,6 +4,7 @@ import { OPERATIONS, type Operation, selectedIn } from '../editing/operations.ts
 import { metresPerPixel } from '../map/mercator.ts'
 import { boxAround, waysOf } from '../map/shapes.ts'
 import { ARROWS, listenForKeys, type Shortcut } from './keyboard.ts'
+import { KeyRow } from './kit/controls.tsx'
 import { Dialog, showDialog } from './kit/dialog.tsx'
 import { toast } from './kit/toasts.tsx'
 import { pointerAt } from './pointer.ts'
@@ -44,12 +45,7 @@ export function bindKeys(workspace: Workspace): () => void {
 }
 
 const row = ({ keys, shown, does }: Shortcut): VNode => (
-  <div key={does}>
-    <dt>{does}</dt>
-    <dd>
-      <kbd>{shown ?? keys[0]}</kbd>
-    </dd>
-  </div>
+  <KeyRow key={does} keys={shown ?? keys[0]} does={does} />
 )
 
 function editingKeys(workspace: Workspace): Shortcut[] {

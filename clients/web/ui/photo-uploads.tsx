@@ -46,7 +46,7 @@ async function upload({ api, view }: Workspace, files: readonly File[]): Promise
     } catch (error) {
       if (!(error instanceof Refusal)) throw error
       refused++
-      update({ outcome: { words: plainWords(error, () => undefined), refused: true } })
+      update({ outcome: { words: plainWords(error), refused: true } })
     }
   }
   if (refused > 0)

@@ -39,7 +39,7 @@ export function SaveTrouble(): VNode | null {
   const { error } = status
   if (isSignedOut(error)) {
     return (
-      <Toast tone="refusal" message={`${plainWords(error, () => undefined)} Edits are not being saved.`}>
+      <Toast tone="refusal" message={`${plainWords(error)} Edits are not being saved.`}>
         <Button class="primary" onClick={() => showDialog(<SignInAgain />)}>
           Sign in again
         </Button>
@@ -48,7 +48,7 @@ export function SaveTrouble(): VNode | null {
   }
   if (!error && !status.stranded) return null
   const message = error
-    ? plainWords(error, () => undefined)
+    ? plainWords(error)
     : `This browser holds ${counted(strandedIn(status), 'edit')} that the server never got.`
   return (
     <Toast tone="refusal" message={message}>
@@ -70,7 +70,7 @@ function SaveDetails(): VNode {
   }
   return (
     <Dialog title={statusWords(status)}>
-      {error && <Fault>{plainWords(error, () => undefined)}</Fault>}
+      {error && <Fault>{plainWords(error)}</Fault>}
       {waiting === 0 && stranded.length === 0 && <p>Every edit is on the server’s disk.</p>}
       {workspace.drafts.count > 0 && <Note>Text in a field with an amber edge is not saved yet.</Note>}
       {waiting > 0 && <UnsavedEdits map={map} workspace={name} count={waiting} />}
@@ -97,4 +97,12 @@ function SaveDetails(): VNode {
       )}
     </Dialog>
   )
+}
+
+/** For a dialog whose result the server makes, such as an export: warns that waiting edits will not be in it. */
+export function LacksWaitingEdits(): VNode | null {
+  const { waiting } = useWorkspace().status.value
+  return waiting > 0 ? (
+    <Note>It will lack {counted(waiting, 'edit')} that the server does not have yet.</Note>
+  ) : null
 }

@@ -47,7 +47,7 @@ export function SearchPanel(): VNode {
           <progress aria-label="Searching" />
         </>
       )
-    if (result instanceof Refusal) return <Fault>{plainWords(result, () => undefined)}</Fault>
+    if (result instanceof Refusal) return <Fault>{plainWords(result)}</Fault>
     if (result) return <Results {...result} />
     return (
       <>

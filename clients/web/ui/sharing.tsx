@@ -1,11 +1,11 @@
 import type { VNode } from 'preact'
 import { useRef, useState } from 'preact/hooks'
 import { formatAddress } from '../address.ts'
-import { counted } from '../editing/wording.ts'
 import { useWorkspace } from './context.ts'
 import { Button, Fault, Labelled, Note, Options, type Parent } from './kit/controls.tsx'
 import { Dialog, showDialog } from './kit/dialog.tsx'
 import { Icon } from './kit/icons.tsx'
+import { LacksWaitingEdits } from './save-status.tsx'
 
 const DAY = 86_400
 const EXPORTS = [
@@ -17,11 +17,11 @@ const EXPORTS = [
 
 export function Exports(): VNode {
   const { api, status } = useWorkspace()
-  const { state, waiting } = status.value
+  const { state } = status.value
   return (
     <Dialog title="Export">
       {state === 'offline' && <Fault>An export needs the server, and you are offline.</Fault>}
-      {waiting > 0 && <Note>It will lack {counted(waiting, 'edit')} that the server does not have yet.</Note>}
+      <LacksWaitingEdits />
       <ul class="list">
         {EXPORTS.map(([format, title, detail]) => (
           <li key={format}>

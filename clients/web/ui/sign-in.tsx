@@ -10,12 +10,12 @@ import { Dialog } from './kit/dialog.tsx'
 import { ProviderButton } from './team/provider.tsx'
 
 export function refusedLinkWords(refusal: Refusal): string {
-  if (refusal.code === 'sign-in-failed') return plainWords(refusal, () => undefined)
+  if (refusal.code === 'sign-in-failed') return plainWords(refusal)
   if (refusal.code === 'token-expired') return 'That link has expired. Ask for a new one.'
   if (refusal.code === 'token-revoked') return 'That link has been withdrawn.'
   if (refusal.status === 401)
     return 'That is not a link or a token of this server. It may have been cut short.'
-  return plainWords(refusal, () => undefined)
+  return plainWords(refusal)
 }
 
 /** Opens a link once the server has accepted its token. Throws the refusal otherwise. */

@@ -131,7 +131,7 @@ export function showTrouble(error: unknown, workspace: string | undefined): void
     )
     return
   }
-  const why = error instanceof Refusal ? plainWords(error, () => undefined) : String(error)
+  const why = error instanceof Refusal ? plainWords(error) : String(error)
   show(
     workspace ? 'The map cannot be opened' : 'The workspaces cannot be listed',
     <>

@@ -138,11 +138,7 @@ export function HintBar(): VNode {
     }
     return (
       trouble && (
-        <span>
-          {trouble.temporary
-            ? 'Only the areas loaded earlier are shown.'
-            : plainWords(trouble, () => undefined)}
-        </span>
+        <span>{trouble.temporary ? 'Only the areas loaded earlier are shown.' : plainWords(trouble)}</span>
       )
     )
   }

@@ -7,7 +7,7 @@ import { OPERATIONS, selectedIn } from '../../editing/operations.ts'
 import { counted, geometryName } from '../../editing/wording.ts'
 import { useMap, useWorkspace } from '../context.ts'
 import { IssueList } from '../issues.tsx'
-import { Button, IconButton, Note } from '../kit/controls.tsx'
+import { Button, IconButton, KeyRow, Note } from '../kit/controls.tsx'
 import { ObjectEntry, Picture } from '../objects.tsx'
 import { ObjectRemarks } from '../team/notes.tsx'
 import { PresetSection } from './preset-section.tsx'
@@ -43,14 +43,7 @@ export function Inspector(): VNode {
 
 function Welcome(): VNode {
   const { canEdit } = useWorkspace().editor
-  const tip = (key: string, text: string): VNode => (
-    <div key={key}>
-      <dt>{text}</dt>
-      <dd>
-        <kbd>{key}</kbd>
-      </dd>
-    </div>
-  )
+  const tip = (keys: string, does: string): VNode => <KeyRow key={keys} keys={keys} does={does} />
   return (
     <section class="welcome">
       <h2>Nothing is selected</h2>

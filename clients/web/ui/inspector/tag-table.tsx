@@ -1,4 +1,4 @@
-import type { VNode } from 'preact'
+import type { ComponentProps, VNode } from 'preact'
 import { useLayoutEffect, useRef, useState } from 'preact/hooks'
 import { MAX_TEXT_LENGTH } from '../../../../shared/model/limits.ts'
 import { type TagChanges, tagOf } from '../../../../shared/model/tags.ts'
@@ -100,7 +100,16 @@ function TagAdder({ ids }: { ids: readonly Id[] }): VNode {
   const { drafts, editor, map } = workspace
   const form = useRef<HTMLFormElement>(null)
   const asking = useRef(false)
-  const places = [`${ids} new key`, `${ids} new value`]
+  const emptyField = (part: 'key' | 'value'): ComponentProps<typeof MapField> => ({
+    ...RAW_TEXT,
+    place: `${ids} new ${part}`,
+    of: ids[0],
+    name: `a new ${part}`,
+    'aria-label': `New ${part}`,
+    placeholder: part,
+    value: '',
+  })
+  const places = [emptyField('key').place, emptyField('value').place]
   const add = async (tags: Tags, seen: number): Promise<void> => {
     const commands = ids.map((id) => ({ op: 'setTags' as const, id, tags }))
     asking.current = true
@@ -132,25 +141,8 @@ function TagAdder({ ids }: { ids: readonly Id[] }): VNode {
   }
   return (
     <form ref={form} class="tag" onSubmit={onSubmit} onFocusOut={onFocusOut}>
-      <MapField
-        {...RAW_TEXT}
-        place={places[0]}
-        of={ids[0]}
-        name="a new key"
-        aria-label="New key"
-        placeholder="key"
-        value=""
-        onPaste={onPaste}
-      />
-      <MapField
-        {...RAW_TEXT}
-        place={places[1]}
-        of={ids[0]}
-        name="a new value"
-        aria-label="New value"
-        placeholder="value"
-        value=""
-      />
+      <MapField {...emptyField('key')} onPaste={onPaste} />
+      <MapField {...emptyField('value')} />
       <IconButton icon="plus" label="Add the tag" type="submit" />
     </form>
   )

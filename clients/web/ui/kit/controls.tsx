@@ -129,3 +129,13 @@ export function Time({ iso }: { iso: string }): VNode {
   const text = date.toLocaleString(undefined, { dateStyle: today ? undefined : 'medium', timeStyle: 'short' })
   return <time dateTime={iso}>{text}</time>
 }
+
+/** One row of a `<dl class="keys">`. */
+export const KeyRow = ({ keys, does }: { keys: string; does: string }): VNode => (
+  <div>
+    <dt>{does}</dt>
+    <dd>
+      <kbd>{keys}</kbd>
+    </dd>
+  </div>
+)

@@ -81,7 +81,7 @@ export function Dialog({ title, action, children }: Parent & { title: string; ac
         element.current?.close('done')
     } catch (error) {
       if (!(error instanceof Refusal)) throw error
-      setFault(plainWords(error, () => undefined))
+      setFault(plainWords(error))
     } finally {
       setBusy(false)
     }

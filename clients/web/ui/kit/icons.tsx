@@ -3,7 +3,6 @@ import logoUrl from '../../logo.svg'
 
 /** Strokes on a grid of 20 by 20. */
 const ICONS = {
-  select: 'M5 3l11 7-5 1.5L9 17z',
   several: 'M3 3l9 6-4 1.2L6.5 14zM15 12v6M12 15h6',
   point: 'M10 18s-5.5-5-5.5-9.5a5.5 5.5 0 0 1 11 0C15.5 13 10 18 10 18zM10 8v1',
   line: 'M3 14h3v3H3zM14 3h3v3h-3zM6 14l8-8',

@@ -9,7 +9,7 @@ import { Avatar, Button, Entry, IconButton, Note, Section, Time } from '../kit/c
 import { useSteady } from '../kit/use-steady.ts'
 import { NoticeWords, RestoreButton } from '../notices.tsx'
 import { Differences, Legend, subjectOf } from './differences.tsx'
-import { FilterFields, filterQuery, historyOf } from './filters.tsx'
+import { FilterFields, filterQuery, historyOf, usePeopleMet } from './filters.tsx'
 import { hideComparison, showComparison } from './marks.ts'
 import { askAndRevert, canRevert, type Found, revert } from './reverting.ts'
 import { useEvents } from './use-events.ts'
@@ -30,17 +30,12 @@ interface List {
 export function ActivityPanel(): VNode {
   const only = historyOf.value
   const query = only ? `id=${only}` : filterQuery()
-  const [people, setPeople] = useState<readonly string[]>([])
+  const [people, met] = usePeopleMet()
   useEffect(() => () => leaveHistory(), [])
   return (
     <>
       <section>{only ? <HistoryHeading id={only} /> : <FilterFields people={people} />}</section>
-      <Events
-        key={query}
-        query={query}
-        only={only}
-        met={(names) => setPeople((known) => [...new Set([...known, ...names])])}
-      />
+      <Events key={query} query={query} only={only} met={met} />
     </>
   )
 }
@@ -105,7 +100,7 @@ function Events({
           <Run key={run[run.length - 1].seq} events={run} list={{ only, picked, pick, reload }} />
         ))}
       </ol>
-      {refusal && <Note>{plainWords(refusal, () => undefined)}</Note>}
+      {refusal && <Note>{plainWords(refusal)}</Note>}
       {listed && rows.length === 0 && !listed.next && (
         <Note>{query ? 'No such edits.' : 'No edits yet.'}</Note>
       )}

@@ -1,6 +1,6 @@
 import { signal } from '@preact/signals'
 import type { VNode } from 'preact'
-import { useId } from 'preact/hooks'
+import { useId, useState } from 'preact/hooks'
 import type { BBox } from '../../../../shared/geometry/bbox.ts'
 import type { Id } from '../../../sdk/index.ts'
 import { useWorkspace } from '../context.ts'
@@ -20,7 +20,7 @@ export const filters = signal<Filters>({})
 /** The object whose history the activity shows. */
 export const historyOf = signal<Id>()
 
-export function setFilters(changed: Filters): void {
+function setFilters(changed: Filters): void {
   filters.value = { ...filters.value, ...changed }
 }
 
@@ -37,6 +37,12 @@ function midnight(day: string | undefined, daysLater: number): string | undefine
   const date = new Date(`${day}T00:00`)
   date.setDate(date.getDate() + daysLater)
   return date.getFullYear() >= 1970 && date.getFullYear() < 9999 ? date.toISOString() : undefined
+}
+
+/** The names that a panel has come across so far, for `FilterFields` to offer, and the function that adds more. */
+export function usePeopleMet(): [people: readonly string[], met: (names: string[]) => void] {
+  const [people, setPeople] = useState<readonly string[]>([])
+  return [people, (names) => setPeople((known) => [...new Set([...known, ...names])])]
 }
 
 /** `people` are offered as the name is typed. */
@@ -81,7 +87,7 @@ export function FilterFields({ people }: { people: readonly string[] }): VNode {
         </Button>
       </div>
       <datalist id={list}>
-        {[...new Set(people)].map((name) => (
+        {people.map((name) => (
           <option key={name} value={name} />
         ))}
       </datalist>

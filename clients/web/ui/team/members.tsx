@@ -26,7 +26,7 @@ export function Members({ server }: { server: Api }): VNode {
         {refusal &&
           (refusal.status === 403
             ? 'Only an admin of all workspaces sees the members.'
-            : plainWords(refusal, () => undefined))}
+            : plainWords(refusal))}
       </Fault>
       <input
         type="search"

@@ -91,7 +91,7 @@ function NoteList(): VNode {
           </li>
         ))}
       </ul>
-      {refusal && <Note>{plainWords(refusal, () => undefined)}</Note>}
+      {refusal && <Note>{plainWords(refusal)}</Note>}
       {answer && rows.length === 0 && <Note>There are none.</Note>}
       {answer?.next && <Note>These are the newest {MOST_LISTED}. “All in view” finds the others.</Note>}
     </Section>
@@ -138,7 +138,7 @@ function NoteThread({ id }: { id: number }): VNode {
           </li>
         ))}
       </ol>
-      {refusal && <Note>{plainWords(refusal, () => undefined)}</Note>}
+      {refusal && <Note>{plainWords(refusal)}</Note>}
       <Answer id={id} resolved={note && note.status === 'resolved'} sent={reload} />
     </Section>
   )

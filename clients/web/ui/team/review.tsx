@@ -12,7 +12,7 @@ import { toast } from '../kit/toasts.tsx'
 import { useAnswer } from '../kit/use-answer.ts'
 import type { Workspace } from '../workspace.ts'
 import { Differences, Legend, subjectOf } from './differences.tsx'
-import { FilterFields, filterQuery, filters } from './filters.tsx'
+import { FilterFields, filterQuery, filters, usePeopleMet } from './filters.tsx'
 import { hideComparison, showComparison } from './marks.ts'
 import { NewNote, ObjectNotes } from './notes.tsx'
 import { askAndRevert, canRevert, type Found } from './reverting.ts'
@@ -36,17 +36,13 @@ interface Queue {
 /** Steps through unreviewed work. It never changes by itself, so what is approved is what was looked at. */
 export function ReviewPanel(): VNode {
   const query = filterQuery()
-  const [people, setPeople] = useState<readonly string[]>([])
+  const [people, met] = usePeopleMet()
   return (
     <>
       <section>
         <FilterFields people={people} />
       </section>
-      <Steps
-        key={query}
-        query={query}
-        met={(names) => setPeople((known) => [...new Set([...known, ...names])])}
-      />
+      <Steps key={query} query={query} met={met} />
     </>
   )
 }
@@ -106,7 +102,7 @@ function Steps({ query, met }: { query: string; met(people: string[]): void }): 
   return (
     <>
       <Section title={title} action={refresh}>
-        {refusal && <Note>{plainWords(refusal, () => undefined)}</Note>}
+        {refusal && <Note>{plainWords(refusal)}</Note>}
         {answer && !step && <Note>Nothing is waiting for review{query && ' here'}.</Note>}
         {step && (
           <div class="actions">

@@ -3,23 +3,20 @@ import { useEffect, useMemo, useState } from 'preact/hooks'
 import { describeChange, describeHold } from '../../../../shared/upstream/wording.ts'
 import { Refusal } from '../../../sdk/index.ts'
 import { counted, withNames } from '../../editing/wording.ts'
-import {
-  type PublishPreview,
-  signInUpstream,
-  type UpstreamStatus,
-  upstreamToken,
-} from '../../server/upstream.ts'
+import type { PublishPreview, UpstreamStatus } from '../../server/answers.ts'
+import { signInUpstream, upstreamToken } from '../../server/upstream-sign-in.ts'
 import { useWorkspace } from '../context.ts'
 import { Button, Fault, Labelled, Note, Options } from '../kit/controls.tsx'
 import { Dialog } from '../kit/dialog.tsx'
 import { toast } from '../kit/toasts.tsx'
+import { LacksWaitingEdits } from '../save-status.tsx'
 
 const MOST = 200
 const PARTS = { all: 'Everything', view: 'What is in view', mine: 'My edits', reviewed: 'What is reviewed' }
 
 /** Shows a dry run, and then publishes just that. */
 export function PublishDialog({ upstream }: { upstream: UpstreamStatus }): VNode {
-  const { api, server, view, forms, status } = useWorkspace()
+  const { api, server, view, forms } = useWorkspace()
   const [part, setPart] = useState('all')
   const [preview, setPreview] = useState<PublishPreview>()
   const [fault, setFault] = useState('')
@@ -84,7 +81,6 @@ export function PublishDialog({ upstream }: { upstream: UpstreamStatus }): VNode
 
   const nameOf = (id: string): string | undefined => forms.nameOf(id)
   const { oauth } = upstream
-  const { waiting } = status.value
   return (
     <Dialog
       title={`Publish to ${new URL(upstream.api ?? location.href).host}`}
@@ -96,28 +92,28 @@ export function PublishDialog({ upstream }: { upstream: UpstreamStatus }): VNode
         </select>
       </Labelled>
       {upstream.reviewRequired && <Note>Only reviewed work is published from this workspace.</Note>}
-      {waiting > 0 && <Note>It will lack {counted(waiting, 'edit')} that the server does not have yet.</Note>}
+      <LacksWaitingEdits />
       {!preview && !fault && <Note>Looking…</Note>}
       {preview && (
         <div class="outgoing">
           {preview.objects === 0 && <Note>There is nothing to publish.</Note>}
-          <Lines
+          <FoldedList
             summary={`${counted(preview.objects, 'object')} in ${counted(preview.uploads, 'changeset')}`}
             lines={preview.changes.map(
               (change) => `${nameOf(change.id) ?? change.id}: ${describeChange(change)}`,
             )}
           />
-          <Lines
+          <FoldedList
             open
             summary={counted(preview.warnings.length, 'warning')}
             lines={preview.warnings.map(({ message }) => withNames(message, nameOf))}
           />
-          <Lines
+          <FoldedList
             open
             summary={counted(preview.issues?.length ?? 0, 'open issue')}
             lines={(preview.issues ?? []).map(({ message }) => withNames(message, nameOf))}
           />
-          <Lines
+          <FoldedList
             summary={`${preview.held.length} held back`}
             lines={preview.held.map((held) => withNames(`${held.id} ${describeHold(held)}`, nameOf))}
           />
@@ -159,7 +155,7 @@ export function PublishDialog({ upstream }: { upstream: UpstreamStatus }): VNode
   )
 }
 
-function Lines({
+function FoldedList({
   summary,
   lines,
   open,

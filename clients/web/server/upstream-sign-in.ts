@@ -1,41 +1,7 @@
 import { signal } from '@preact/signals'
-import type { Action } from '../../../shared/formats/element.ts'
-import type { Change } from '../../../shared/model/change.ts'
-import type { Conflict } from '../../../shared/upstream/conflicts.ts'
-import type { Held } from '../../../shared/upstream/selection.ts'
-import type { Issue } from '../../../shared/validation/issue.ts'
-import type { Warning } from '../../../shared/warnings/warning.ts'
-import { type Id, Refusal } from '../../sdk/index.ts'
+import { Refusal } from '../../sdk/index.ts'
+import type { UpstreamStatus } from './answers.ts'
 import type { Api } from './api.ts'
-
-export interface UpstreamStatus {
-  readonly api: string | null
-  readonly replication: string | null
-  readonly oauth: { readonly clientId: string; readonly authorizeUrl: string } | null
-  readonly reviewRequired: boolean
-  readonly pending: Readonly<Record<Action | 'total', number>> & {
-    readonly objects: readonly { id: Id; action: Action }[]
-  }
-  readonly conflicts: readonly Conflict[]
-  readonly lastPull: { readonly time: string } | null
-  readonly pullError: string | null
-  readonly lastPublish: {
-    readonly time: string
-    readonly actor: string
-    readonly changesets: readonly number[]
-  } | null
-  readonly unsettled: { readonly changeset: number } | null
-}
-
-export interface PublishPreview {
-  readonly seq: number
-  readonly objects: number
-  readonly uploads: number
-  readonly changes: readonly Change[]
-  readonly held: readonly Held[]
-  readonly warnings: readonly Warning[]
-  readonly issues: readonly Issue[] | null
-}
 
 /** The person's token for upstream. It is in this page's memory and nowhere else. */
 export const upstreamToken = signal('')
