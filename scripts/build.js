@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process'
-import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
@@ -35,7 +35,7 @@ async function assemble(path) {
 
 rmSync(out, { recursive: true, force: true })
 run('typescript', 'tsc', '-p', 'tsconfig.build.json', '--outDir', out)
-for (const folder of ['shared', 'services', 'plugins']) if (existsSync(join(root, folder))) copyAssets(folder)
+for (const folder of ['shared', 'services', 'plugins']) copyAssets(folder)
 await assemble('services/panorama/image-worker/assets/resample.wat')
 const { packSchema } = await import(pathToFileURL(join(out, 'services/presets/schema/pack.js')))
 await packSchema(root)

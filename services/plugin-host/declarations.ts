@@ -1,8 +1,8 @@
 import { z } from 'zod'
 import { BBox } from '../../shared/geometry/bbox.ts'
-import { invalidPlugin, isInside } from './package/archive.ts'
+import { invalidPlugin } from './package/archive.ts'
 import { checked } from './package/json-file.ts'
-import { compileSchema, type Manifest } from './package/manifest.ts'
+import { compileSchema, type Manifest, pathSchema } from './package/manifest.ts'
 import { type Contribution, type Declarations, HOOKS, KINDS } from './protocol.ts'
 
 const NAME = /^[A-Za-z][\w-]{0,63}$/
@@ -35,11 +35,7 @@ const schema = z.object({
         name: z.string(),
         owner: z.string(),
         mode: z.enum(['add', 'extend', 'override']),
-        path: z
-          .string()
-          .transform((path) => path.replace(/^\.\//, ''))
-          .refine(isInside, 'expected a path inside the package')
-          .optional(),
+        path: pathSchema.optional(),
         filters: z.array(guardFilter).optional(),
         summary: z.string().optional(),
         role: z.enum(['viewer', 'editor', 'admin']).optional(),

@@ -24,7 +24,7 @@ export interface Capabilities {
 /** Those of openstreetmap.org, for a server that does not tell its own. */
 export const USUAL_CAPABILITIES: Capabilities = { area: 0.25, changesetObjects: 10_000 }
 /** The API is for editing. More than this comes from an extract and a feed. */
-export const MAX_MAP_CALLS = 256
+const MAX_MAP_CALLS = 256
 const MIN_TILE_DEGREES = 1e-4
 /** Keeps a URL under the 8 KB that servers take. */
 const IDS_AT_ONCE = 400

@@ -23,7 +23,7 @@ export interface SphereTags {
   readonly cropTop?: number
 }
 
-export const MAX_SPHERE_WIDTH = 16_384
+const MAX_SPHERE_WIDTH = 16_384
 export const MAX_PIXELS = MAX_SPHERE_WIDTH * (MAX_SPHERE_WIDTH / 2)
 
 /**

@@ -1,10 +1,10 @@
 // The XML reader (./reader) is left out, so that browsers do not load it.
-export type { FieldValue, FieldValues } from './apply.ts'
-export { Catalogue, type CatalogueJson, type PresetApplication } from './catalogue.ts'
+export type { FieldValue } from './apply.ts'
+export { Catalogue, type CatalogueJson } from './catalogue.ts'
 export type { Catalogues, PresetStore } from './catalogues.ts'
 export { changeKind } from './change.ts'
 export { choicesNamed, findPresets } from './find.ts'
-export { geometryOf, kindOf } from './kind.ts'
+export { kindOf } from './kind.ts'
 export { localize } from './language.ts'
 export { offeredPresets } from './offer.ts'
 export * from './preset.ts'

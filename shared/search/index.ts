@@ -1,5 +1,5 @@
 export { compareNatural } from './natural-sort.ts'
 export type { SearchScope } from './scope.ts'
 export { compileCondition, compileSearch, type Search } from './search.ts'
-export { compileTemplate, type Template } from './template.ts'
-export { compileText, type TextSearch } from './text.ts'
+export { compileTemplate } from './template.ts'
+export { compileText } from './text.ts'

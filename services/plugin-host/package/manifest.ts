@@ -18,7 +18,8 @@ const versionSchema = z
   .string('expected a version in quotes, such as "1.10.2"')
   .regex(/^\d{1,9}(\.\d{1,9}){0,3}$/, 'expected numbers with dots between, such as 1.10.2')
 
-const path = z
+/** The path of a file in the package. */
+export const pathSchema = z
   .string()
   .transform((text) => text.replace(/^\.\//, ''))
   .refine(isInside, 'expected a path inside the package')
@@ -43,13 +44,13 @@ export const releaseSchema = z.object({
 
 const manifestSchema = releaseSchema.extend({
   format: z.literal(1, 'this Wayloom reads format 1 only').default(1),
-  entry: path,
+  entry: pathSchema,
   author: text.optional(),
   date: z
     .union([z.iso.date(), z.iso.datetime({ offset: true })], 'expected a date such as 2025-06-30')
     .optional(),
   link: z.url({ protocol: /^https?$/ }).optional(),
-  icon: path.refine((name) => /\.(png|svg)$/i.test(name), 'expected a .png or .svg file').optional(),
+  icon: pathSchema.refine((name) => /\.(png|svg)$/i.test(name), 'expected a .png or .svg file').optional(),
   stage: z.int().default(50),
   early: z.boolean().default(false),
   replay: z.boolean().default(false),

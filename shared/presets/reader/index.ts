@@ -12,7 +12,7 @@ import { megabytes, Report, type Warning } from './report.ts'
 import { parseXml } from './xml.ts'
 import { isZip, openZip } from './zip.ts'
 
-export type { Icon, Neighbours, Warning }
+export type { Icon, Warning }
 
 /** What a file says of itself. */
 export interface About extends Translated {
