@@ -6,18 +6,21 @@ import type { Confirmed } from './confirmed.ts'
 
 /** The areas that are loaded, and the base objects that edits bring into them from outside. */
 export class Areas {
-  /** Loaded or on their way: an edit that arrives meanwhile may not be in the answer. */
+  /**
+   * The areas that are loaded or being fetched. The latter count, since an edit made meanwhile may not be in the
+   * answer.
+   */
   readonly watched = new Set<BBox>()
   readonly loaded: BBox[] = []
   readonly wanted = new Set<Id>()
-  /** An extract lacks some nodes for good. */
+  /** Nodes that have been asked for. None is asked for twice, since an extract lacks some for good. */
   readonly #asked = new Set<Id>()
 
   covers(box: BBox): boolean {
     return this.loaded.some((area) => area.contains(box))
   }
 
-  /** For a new base, in which all that is loaded has been fetched again. */
+  /** Call after a compaction, once the areas have been fetched again. `dropped` are those that the server refused. */
   rebased(dropped: ReadonlySet<BBox>): void {
     this.#asked.clear()
     for (const area of dropped) {
@@ -41,7 +44,7 @@ export class Areas {
       if (graph.isDeleted(id)) continue
       const shape = after ?? confirmed.editedShape(id)
       if (isNode(shape)) {
-        // Its ways come in with it.
+        // A node that has moved into an area is fetched, since the answer brings its ways too.
         if (inside(shape) && (before ? !inside(before) : !after)) want(id)
         continue
       }

@@ -5,7 +5,10 @@ import type { Role } from '../../shared/protocol/route.ts'
 import { editKey, type WireEdit } from '../../shared/protocol/yjs-wire.ts'
 import type { MapStorage } from './storage.ts'
 
-/** In format 2 `workspace` also names an epoch. Entries of format 1 are all of the first, and read the same. */
+/**
+ * In format 2 `workspace` also names an epoch. Entries of format 1 are all of the first epoch, and are read
+ * unchanged.
+ */
 const FORMAT = 2
 
 export interface StoredOverlay {
@@ -41,7 +44,7 @@ export class Cache {
     this.#prefix = `${JSON.stringify(scope)} `
   }
 
-  /** A name from a token is stored as its UTF-8 bytes, one character each. */
+  /** The user's name as text. A name from a token is in the scope as UTF-8 bytes, one character each. */
   get user(): string {
     const name = this.#scope.at(-1) ?? ''
     try {
@@ -84,7 +87,7 @@ export class Cache {
     return { overlay, base: base?.workspace === overlay?.workspace ? base : undefined, edits }
   }
 
-  /** `held` are the edits that this overlay holds. */
+  /** Stores the map, and removes the stored edits that it now holds, `held`. */
   saveMap(overlay: StoredOverlay, base: StoredBase | undefined, held: readonly WireEdit[]): Promise<void> {
     return this.#write([...Object.entries(base ? { overlay, base } : { overlay }), ...held.map(removal)])
   }

@@ -66,7 +66,10 @@ export class Crossing {
     })
   }
 
-  /** Objects come with the ways around them. To keep those would widen what is loaded at each compaction. */
+  /**
+   * Leaves out the neighbouring ways that the server sends with each object. They would widen the loaded map at each
+   * compaction.
+   */
   #withoutNeighbours(features: readonly Feature[]): Feature[] {
     const known = this.#old.graph.edited
     const wanted = new Set(features.flatMap(({ id }) => (known.has(id) || isNewId(id) ? id : [])))

@@ -89,7 +89,7 @@ export class Loader {
     return loaded
   }
 
-  /** False if the answer is from another workspace of this name. */
+  /** Adds part of the base to the map. False if the workspace has been replaced by another of the same name. */
   async #fetch(wanted: Wanted): Promise<boolean> {
     const host = this.#host
     for (;;) {

@@ -5,7 +5,7 @@ import type { Cache, StoredEdit } from './cache.ts'
 /** One of this client's edits. It shows on top of the confirmed map until that map holds it. */
 export interface OwnEdit {
   wire: StoredEdit
-  /** What it did here, and from its ack on what it did in truth. */
+  /** What the edit changed on this client's map, and once it is acknowledged what it changed on the server. */
   changes: readonly Change[]
   stored: boolean
   sent: boolean
@@ -112,7 +112,7 @@ export class Outbox {
     return edits
   }
 
-  /** For when the server has lost count of a session, as after a restore from an older backup. */
+  /** Moves the waiting edits to a new session. For a server that has lost count of the old one, as after a restore. */
   renumber(): void {
     const edits = [...this.#unacked.values()]
     const old = edits.map(({ wire }) => wire)
@@ -136,7 +136,10 @@ export class Outbox {
     await this.#writing
   }
 
-  /** Keeps what one tab did from being sent over what another did later. Each session stays in order of count. */
+  /**
+   * Sorts waiting edits by time, so that one tab's edit does not overwrite another's later one. A session keeps its
+   * order.
+   */
   #orderByTime(): void {
     const latest = new Map<string, number>()
     const timed = [...this.#unacked.values()].map((edit) => {

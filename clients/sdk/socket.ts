@@ -8,7 +8,7 @@ import { jsonFrame, MESSAGE, type SdkNews, type WireEdit } from '../../shared/pr
 import type { Server } from './server.ts'
 
 export interface SocketListener {
-  /** The moment to send what waits: it then goes ahead of the request to sync. */
+  /** The socket has opened. Edits that are sent from this call go ahead of the request to sync. */
   opened(): void
   news(news: SdkNews): void
   commit(seq: number, update: Uint8Array, authors: AuthorList): void
@@ -79,7 +79,7 @@ export class MapSocket {
       const final = event && !provider.shouldReconnect(event, provider) ? refusalIn(event) : undefined
       const renew = final?.status === 401 && server.token.renewable && !this.#renewed
       this.#renewed = renew
-      // The provider is half way through closing.
+      // Deferred, since the provider is half way through closing.
       queueMicrotask(() => {
         if (renew) void this.#renew(server, listener)
         else listener.lost(final)
@@ -102,7 +102,8 @@ export class MapSocket {
   connect(): void {
     const { awareness } = this.#provider
     this.#stopRenewing()
-    // Leaving told the others so with the present clock, and only a later one undoes that.
+    // Raises the presence's clock. Others were told at the present clock that this client left, and only a later one
+    // undoes that.
     awareness.setLocalState(awareness.getLocalState())
     this.#provider.connect()
   }
@@ -160,7 +161,7 @@ export class MapSocket {
     clearTimeout(this.#retry)
   }
 
-  /** Edits that were too large together may each fit. */
+  /** Whether the socket was closed for a message of several edits that was too large. Each may fit by itself. */
   #canSendLess({ code }: CloseEvent): boolean {
     return code === MESSAGE_TOO_LARGE && this.#largest.edits > 1
   }

@@ -10,7 +10,7 @@ import type { Outbox } from './outbox.ts'
 import { claimedSessions } from './storage.ts'
 
 const LOOK_MS = 1500
-/** An open tab that is online has had its answer by then. */
+/** A stored edit this old counts as left behind: an open tab that is online would have had its ack. */
 const STALE_MS = 3000
 
 /** What `Stranded` needs of the client that it works for. */

@@ -142,7 +142,7 @@ export class Sync {
   async load(box: BBox): Promise<void> {
     if (this.loader.areas.covers(box)) return
     await this.loader.load(box)
-    // Going offline may come without warning.
+    // Stored at once, since the network may go without warning.
     void this.#autosave?.flush()
   }
 
@@ -301,7 +301,7 @@ export class Sync {
     crossing.fetching = false
     if (!wanted() || !this.hello) return
     if (!fetched) {
-      // After one more compaction the socket is about to say so, and the client is not offline.
+      // False means another compaction, which the socket is about to announce. Only a failed fetch means offline.
       if (fetched === undefined) crossing.online = false
       setTimeout(() => this.#socket.synced && this.#finishCrossing(crossing), CROSSING_RETRY_MS)
       return this.update()

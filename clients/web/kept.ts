@@ -3,7 +3,7 @@ const FORMAT = 1
 /** A small value in the browser's storage. Where that is full or turned off, it lasts as long as the page. */
 export class Kept<Value> {
   readonly #storage: 'sessionStorage' | 'localStorage'
-  /** It ends in the version of the value's format. */
+  /** The value's key in storage, which `storage` events name. */
   readonly key: string
   #unstored: { value: Value | undefined } | undefined
 

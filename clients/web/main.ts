@@ -53,14 +53,14 @@ async function tryLink(link: Address & { token: string }, oldURL: string): Promi
   })
 }
 
-// One page holds one workspace for one person, so nothing ever has to be taken down.
+// Another workspace or person means a reload, so the editor needs no code to tear itself down.
 addEventListener('hashchange', ({ oldURL }) => {
   const next = parseAddress(location.hash)
   if (next.token) void tryLink({ ...next, token: next.token }, oldURL)
   else if (next.workspace !== workspace || next.user) location.reload()
 })
 followSignOut()
-// There is none on plain HTTP, except on localhost. The editor then works offline until it is reloaded.
+// Plain HTTP has no service worker, except on localhost. The editor then works offline only until it is reloaded.
 navigator.serviceWorker?.register('service-worker.js').catch((error: unknown) => console.warn(error))
 start().catch((error: unknown) => {
   showTrouble(error, workspace)

@@ -48,7 +48,7 @@ export async function openWorkspace(server: Api, name: string, address: Address)
   await loader.load()
   await followAddress(workspace, address)
   await keepDrawing(workspace)
-  // By then the selection's fields have taken up what was typed before a reload.
+  // After the next rendering, so that the selection's fields have claimed the drafts from before a reload.
   setTimeout(() => workspace.drafts.abandonUnshown())
 }
 
@@ -76,8 +76,8 @@ function guardUnsaved(map: SharedMap): void {
 }
 
 /**
- * A socket can take half a minute to notice what the browser knows at once. The server may be on this machine,
- * though, so it is tried again straight away.
+ * Reconnects when the browser goes offline or online, which a socket can take half a minute to notice. It dials even
+ * when offline, since the server may be on this machine.
  */
 function followNetwork(map: SharedMap): void {
   const redial = (): void => {
@@ -97,7 +97,7 @@ async function followAddress(workspace: Workspace, first: Address): Promise<void
     return editor.select(selection)
   }
   if (first.selection?.length) await go(first)
-  // Safari refuses more than a hundred of these in ten seconds.
+  // Paced, since Safari refuses more than a hundred calls of `replaceState` in ten seconds.
   pacedEffect(after(150), () => {
     const hash = formatAddress({ workspace: name, view: view.settled.value, selection: editor.selection })
     if (parseAddress(location.hash).workspace === name) history.replaceState(null, '', hash)

@@ -10,7 +10,7 @@ export function pacedEffect(wait: (then: () => void) => unknown, work: () => voi
     stop?.()
     let worked = false
     stop = effect(() => {
-      // This second call reads no signal, so it is the last until `run`.
+      // The effect's second run reads no signal, so it does not fire again until `run` makes a new one.
       if (worked) return void wait(run)
       worked = true
       work()

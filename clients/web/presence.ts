@@ -15,7 +15,7 @@ export interface Colleague {
   readonly sketch?: Sketch
 }
 
-/** These keep a state well within the server's 16 KiB. */
+/** These limits keep this editor's presence well within the 16 KiB that the server allows. */
 const MOST_IDS = 100
 const MOST_POINTS = 200
 /** Each dark enough for white text, and none like the blue of one's own selection. */
@@ -26,7 +26,7 @@ const position = z
   .transform(([lat, lon]) => ({ lat, lon }))
 const lenient = <Value>(schema: z.ZodType<Value>): z.ZodType<Value | undefined> =>
   schema.optional().catch(undefined)
-/** Any client may send anything. */
+/** The presence fields that the editor reads. Any client may send anything, so a field that does not fit is dropped. */
 const peerState = z.object({
   cursor: lenient(position),
   selection: lenient(z.array(z.string()).transform((ids) => ids.slice(0, MOST_IDS))),

@@ -16,7 +16,7 @@ interface Continued {
   readonly way: Id
   readonly from: Id
   readonly tags?: Tags
-  /** The other ways that were at `from` already, and so are no pieces of this one. */
+  /** The other ways at `from` when the drawing began. A way that is there later may be a piece split from `way`. */
   readonly others?: readonly Id[]
 }
 
@@ -25,11 +25,14 @@ export interface DrawingState {
   readonly name: 'line' | 'area'
   readonly continued?: Continued
   readonly stops: readonly Snap[]
-  /** Places in `stops`. A line that meets itself has one twice. */
+  /** The line, as indexes into `stops`. A line that meets itself has one index twice. */
   readonly path: readonly number[]
 }
 
-/** Where a click would take the drawing: to a stop that it has, or a new one, which may divide its own segment. */
+/**
+ * Where a click would take the drawing: to a stop that it has, or a new one. `divides` is the place in the path at
+ * which the new stop also lies on one of the drawing's own segments.
+ */
 interface Step {
   readonly target: Snap
   readonly divides?: number

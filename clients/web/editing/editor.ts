@@ -11,9 +11,10 @@ import { type Remedy, remedyFor } from './remedies.ts'
 import { selectMode } from './select.ts'
 import { type Exclusions, type Pointer, type Snap, snap } from './snapping.ts'
 
+/** For each key on which the objects of a merge disagree, the values that they have. */
 export type Candidates = Readonly<Record<string, readonly string[]>>
 
-/** How editing reaches the person. */
+/** The messages and questions that the editor has for the person. The page decides how they are shown. */
 export interface Prompts {
   refused(refusal: Refusal): void
   told(message: string): void
@@ -21,7 +22,10 @@ export interface Prompts {
   tookBack(what: 'Undo' | 'Redo', changes: readonly Change[]): void
   /** Asks whether to do harm. Undefined if they would rather not go on. */
   warn(warnings: readonly Warning[], remedy?: Remedy): Promise<'anyway' | 'remedy' | undefined>
-  /** Asks which value each key is to have, and whether the `partial` tags are to cover all. Undefined likewise. */
+  /**
+   * Asks which value each key is to have, and whether `partial` tags are to cover the whole. Undefined if they
+   * cancel.
+   */
   settle(candidates: Candidates, partial: Tags): Promise<TagChanges | undefined>
 }
 
@@ -149,7 +153,7 @@ export class Editor {
     return snap(this.map, this.shapes, { ...pointer, alt: !this.snaps(pointer) }, exclusions)
   }
 
-  /** False if it was refused, which the person has then been told. */
+  /** Runs `work`, and shows the person a refusal that it throws. False if it was refused. */
   attempt(work: () => unknown): boolean {
     try {
       work()
@@ -166,7 +170,7 @@ export class Editor {
     return this.#save(() => ({ commands }), { seen })
   }
 
-  /** The same for an edit that `build` puts together, and selects what that gives. */
+  /** Like `apply`, for an edit that `build` puts together. The ids that `build` returns become the selection. */
   plan(build: (plan: EditPlan) => readonly Id[], options: SaveOptions = {}): boolean {
     return this.#save(() => {
       const plan = new EditPlan(this.map)

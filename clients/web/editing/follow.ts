@@ -5,7 +5,7 @@ import { between } from '../map/mercator.ts'
 import { type Loaded, waysOf } from '../map/shapes.ts'
 import { nearestSegment, type Snap, segmentsOf, snapOnto } from './snapping.ts'
 
-/** In metres: how far a way may have shifted, when the node that a snap hung on has gone. */
+/** In metres: how far off a way may be and still take a snap whose own node or segment has gone. */
 const LEEWAY = 10
 const SAME_PLACE = 0.05
 

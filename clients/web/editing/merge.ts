@@ -8,13 +8,13 @@ type Merge = Extract<Command, { op: 'combineWays' | 'mergeNodes' }>
 export async function merge(editor: Editor, command: Merge): Promise<void> {
   const { map } = editor
   const ids: readonly Id[] = 'ways' in command ? command.ways : command.nodes
-  // What a colleague tags while the question is open then meets this edit as a clash, with a notice.
+  // Taken before the question, so that tags set by a colleague while it is open clash with this edit, with a notice.
   const seen = map.seq
   let candidates: Candidates = {}
   try {
     map.preview([command])
   } catch (error) {
-    // Any other refusal is met again, and told, below.
+    // The second preview below meets any other refusal again, and shows it.
     if (error instanceof Refusal && error.code === 'tag-conflict')
       candidates = error.details?.candidates as Candidates
   }

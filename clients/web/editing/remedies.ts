@@ -1,7 +1,7 @@
 import type { Command, Warning } from '../../sdk/index.ts'
 import { type Namer, withNames } from './wording.ts'
 
-/** The warnings' own messages tell of an edit that is done, and name nodes by id. These ask beforehand. */
+/** Warnings worded as what would happen, for the question before an edit. Their own messages are in the past tense. */
 const WARNINGS: Readonly<Record<string, (name: string) => string>> = {
   'self-crossing': () => 'The outline would cross itself.',
   'area-lost': (name) => `${name} would no longer be an area.`,
@@ -24,7 +24,7 @@ export interface Remedy {
   amend(commands: readonly Command[]): Command[]
 }
 
-/** Most harm is avoided only by leaving the edit undone, and has none. */
+/** Undefined for most warnings, whose harm can be avoided only by not making the edit. */
 export function remedyFor(warnings: readonly Warning[]): Remedy | undefined {
   const emptied = warnings.flatMap(({ code, ids }) => (code === 'empty-relation' ? ids[0] : []))
   if (emptied.length === 0) return undefined

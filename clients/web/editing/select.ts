@@ -41,7 +41,7 @@ export function selectMode(editor: Editor): Mode {
       if (!editable(pointer) || pointer.shift) return undefined
       const grip = gripOf(pointer)
       const id = under({ ...pointer, reach: grip })
-      // Any other point would be moved by accident, by someone who meant to pan.
+      // Only a node of the selection, or on a way with it, is dragged. A press on any other pans the map.
       const inHand = (node: Id): boolean =>
         [node, ...waysOf(editor.map, node)].some((one) => editor.selection.includes(one)) ||
         editor.selection.some((one) =>
@@ -77,7 +77,7 @@ function dragNode(editor: Editor, id: Id): Drag {
         plan.join(id, target)
         return editor.selection
       }
-      // The segment that it joins is one of the map as it is now, which need not have been there before.
+      // A join is sent with no `seen`, since the segment may be newer than the start of the drag.
       editor.plan(move, target.segment ? {} : { seen })
     },
   }

@@ -73,7 +73,7 @@ export function snap(
   )
   if (node) return { at: { lat: node.lat, lon: node.lon }, node: node.id, through: waysOf(graph, node.id) }
   const segment = nearestWay(graph, near, pointer, dragged)
-  // At its very end is a node that was skipped, and a new one would lie on top of that.
+  // At either end of the segment is a node that was skipped, and a new one would lie on top of it.
   return segment && segment.along > 0 && segment.along < 1 ? snapOnto(segment) : { at: rounded(pointer.at) }
 }
 

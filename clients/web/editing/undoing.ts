@@ -33,7 +33,7 @@ export function outcomeOf(
   return about(way, changes.length === 1 && way.id !== id ? 'moved a node of' : 'moved')
 }
 
-/** Whether a way has gained or lost the whole stretch of `piece`, which has gone or come. */
+/** Whether a change gave a way, or took from it, all the nodes of `piece`: the sign of a combine or a split. */
 function sharesNodes({ id, before, after }: Change, piece: Feature): boolean {
   const holds = (nodes: readonly Id[]): boolean => refsOf(piece).every((node) => nodes.includes(node))
   return id[0] === 'w' && piece.id[0] === 'w' && holds(refsOf(before)) !== holds(refsOf(after))

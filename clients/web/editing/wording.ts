@@ -26,7 +26,7 @@ const REFUSALS = new Map(
   }),
 )
 
-/** An id, with the words that introduce it. One in a tag or in quotes is somebody's text. */
+/** Matches an id in a message, with words such as "the way" before it. An id in a tag or in quotes is left alone. */
 const ID =
   /(?:\b[Tt]he )?(?:\b(?:[Nn]ode|[Ww]ay|[Rr]elation|id|turn restriction) )?(?<![=:;"“/\p{L}\p{N}_-])([nwr]-?\d+)(?![\p{L}\p{N}=])/gu
 const UNNAMED: Readonly<Record<string, string>> = { n: 'a point', w: 'a line', r: 'a relation' }
@@ -92,7 +92,10 @@ export function geometryName(feature: Feature): string {
   return isArea(feature) ? 'Area' : isWay(feature) ? 'Line' : 'Relation'
 }
 
-/** The first that an edit has is what it was about: a line is drawn by creating its nodes first. */
+/**
+ * The verb for an edit is that of the first of these commands that it has. So a new line is "drew", though its nodes
+ * are created first.
+ */
 const VERBS: readonly (readonly [Command['op'], string])[] = [
   ['splitWay', 'split'],
   ['combineWays', 'combined'],

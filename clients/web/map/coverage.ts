@@ -33,7 +33,7 @@ export class Coverage {
     return blocks.map((cells) => ({ cells, box: boxOfTile(cells[0], cells.at(-1)) }))
   }
 
-  /** For a block that could not be fetched. */
+  /** Forgets that a block was asked for, so that one which could not be fetched is claimed again. */
   release({ cells }: Block): void {
     for (const cell of cells) this.#claimed.delete(tileKey(cell))
   }

@@ -25,7 +25,8 @@ export async function startingView(api: Api, { bbox }: Summary, size: Point): Pr
   if (!box.centre) return { zoom: 1.5, lat: 25, lon: 0 }
   const zoom = zoomToFit(box, size)
   if (zoom >= DETAIL_ZOOM) return { ...box.centre, zoom: Math.max(16, Math.min(18, zoom)) }
-  // The middle of a box is often sea or mountain. Nodes come first in the answer.
+  // The middle of a box is often sea or mountain, so take the most central of some nodes. `/features` lists nodes
+  // first.
   const sample = await api
     .remembered<{ features: Node[] }>(`/features?limit=${SAMPLE}`)
     .catch(() => undefined)
@@ -94,7 +95,7 @@ export class Loader {
     const missing = [...this.#unfinished].flatMap((id) => {
       const members = refsOf(map.get(id))
       const reach = boxAround(map, members)
-      // With no member loaded, it came because the view is inside it.
+      // A multipolygon with no member loaded was sent because the view lies inside it, so it is completed too.
       if (reach.isValid && !reach.intersects(box)) return []
       this.#unfinished.delete(id)
       return members.length > MOST_RING_WAYS ? [] : members.filter((member) => !map.get(member))

@@ -32,7 +32,7 @@ export class Shapes {
   readonly #shapes = new Map<Id, Shape>()
   readonly #tree = new BoxTree<Shape>()
   readonly #coasts = new Set<Shape>()
-  /** Follows from the coastlines. It is no object, and cannot be picked. */
+  /** The sea, worked out from the coastlines. It is not an object of the map, and cannot be picked. */
   sea: Shape | undefined
 
   constructor(graph: Loaded) {

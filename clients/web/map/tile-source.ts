@@ -47,13 +47,13 @@ export class TileSource {
     if (due.length > 0) this.#map.refreshTiles(SOURCE, due)
   }
 
-  /** For when the map is at rest. It caches no tile that is out of view, so neither need this. */
+  /** Forgets the tiles out of view, which MapLibre does not cache either. Call it when the map is at rest. */
   forgetOutside(view: BBox): void {
     for (const [key, { reach }] of this.#served) if (!reach.intersects(view)) this.#served.delete(key)
   }
 }
 
-/** Shows in a browser's profiler, and to the benchmark, without piling up in the page's timeline. */
+/** Times `work` for a browser's profiler and the benchmark, and clears the entry so that none pile up. */
 export function measured<Result>(name: string, work: () => Result): Result {
   const start = performance.now()
   const result = work()

@@ -21,7 +21,7 @@ export class Api {
     return new Api(`${this.base}/v1/workspaces/${encodeURIComponent(name)}`, this.identity)
   }
 
-  /** For images, downloads and sockets, which cannot send a header. */
+  /** A URL with the token in its query, for images, downloads and sockets, which cannot send a header. */
   link(path: string): string {
     const { token } = this.identity
     return (
@@ -68,7 +68,9 @@ export class Api {
     }
   }
 
-  /** `fetch` cannot tell how much has been sent. */
+  /**
+   * Sends a file, and tells `sent` the share done. It uses XMLHttpRequest, since `fetch` reports no upload progress.
+   */
   upload<Answer>(
     method: string,
     path: string,

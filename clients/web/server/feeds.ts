@@ -15,7 +15,7 @@ export class Feed<Item extends { readonly id: string | number }> {
   readonly known = signal(false)
   readonly #api: Api
   readonly #name: string
-  /** What arrives while the route is being read may or may not be in its answer. */
+  /** News heard while the route is being read. The answer may lack it, so it is applied again on top. */
   #meanwhile: News[] | undefined
 
   constructor(api: Api, name: string) {

@@ -10,7 +10,7 @@ export interface Identity {
 export const tabIdentity = new Kept<Identity>('tab', 'identity')
 export const browserIdentity = new Kept<Identity>('browser', 'identity')
 
-/** Its signature has 43 characters, which tells where it ends. */
+/** Matches a JWT. The signature has 43 characters, which tells where the token ends. */
 const TOKEN = /eyJ[\w-]+\.[\w-]+\.[\w-]{43}/
 
 /** The token in text as it comes from a chat or a terminal: wrapped, quoted, or with marks in it. */

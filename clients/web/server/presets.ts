@@ -23,7 +23,10 @@ export class PresetSource {
     return this.#take(await this.#api.remembered<Answer>(ROUTE).catch(() => ({ presets: [] })))
   }
 
-  /** A small question, unless there is news. With no answer the presets at hand stay. */
+  /**
+   * Asks for the presets' revision, and fetches them only if it has changed. With no answer the presets at hand
+   * stay.
+   */
   async check(): Promise<void> {
     if (this.#checking || this.#revision === undefined) return
     this.#checking = true

@@ -42,7 +42,7 @@ export async function signIn(link: Pick<Address, 'token' | 'user'>): Promise<Sig
       if (await supersedes(identity, browserIdentity.read())) browserIdentity.write(identity)
       return { server, session, passedOver: refused?.code === 'token-required' ? undefined : refused }
     } catch (error) {
-      // The link has left the address, and trying again must not need it.
+      // The token is no longer in the address, so it is stored for the reload that "Try again" makes.
       if (!isSignedOut(error)) tabIdentity.write(identity)
       if (!isSignedOut(error)) throw error
       refused ??= error
@@ -51,7 +51,10 @@ export async function signIn(link: Pick<Address, 'token' | 'user'>): Promise<Sig
   throw refused
 }
 
-/** A sign-in that works stays the browser's, unless the new one is the same but lasts longer. */
+/**
+ * Whether `fresh` is to replace the browser's sign-in. One that works is kept, unless `fresh` grants the same for
+ * longer.
+ */
 async function supersedes(fresh: Identity, old: Identity | undefined): Promise<boolean> {
   if (!old?.token || old.token === fresh.token) return true
   const [was, is] = await Promise.all(

@@ -19,7 +19,10 @@ interface Applied extends Remarked {
 
 const WARNINGS_SHOWN = 5
 
-/** A map file dropped on an open workspace is offered as an edit. Photos have been taken by then. */
+/**
+ * Offers a map file that is dropped on an open workspace as an edit. Call it after `acceptPhotoDrops`, which takes
+ * images.
+ */
 export function acceptFileDrops(workspace: Workspace): void {
   if (!workspace.editor.canEdit) return
   document.addEventListener('drop', (event) => {

@@ -15,7 +15,10 @@ export interface Draft {
   readonly about: string
 }
 
-/** The drafts of one tab, by the place of their field. They outlive a reload, and none is dropped unsaid. */
+/**
+ * The drafts of one tab, by the place of their field. They outlive a reload. One that loses its field becomes a
+ * notice.
+ */
 export class Drafts {
   readonly #kept: Kept<[string, Draft][]>
   readonly #map: SharedMap

@@ -5,7 +5,7 @@ export interface Remarked {
   readonly remarks?: readonly { readonly message: string }[]
 }
 
-/** The server's messages name these by their flags. */
+/** Each label has its command-line flag, since that is how the server's refusals name the option. */
 const OPTIONS = {
   lat: 'Latitude column (--lat)',
   lon: 'Longitude column (--lon)',
@@ -14,7 +14,7 @@ const OPTIONS = {
   crs: 'Coordinate system (--crs)',
 }
 
-/** What settles a file that is ambiguous. It opens once a file has been refused. */
+/** Fields for what the server cannot tell from a file, such as its separator. */
 export function FileOptions({ open }: { open: boolean }): VNode {
   return (
     <details open={open}>

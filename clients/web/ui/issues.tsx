@@ -153,7 +153,10 @@ async function applyFix(workspace: Workspace, { id, fix = [], features, bbox }: 
   return false
 }
 
-/** Offline its row stays until the server has looked again, and must not make the same edit twice. */
+/**
+ * A button that is disabled once its edit is made. Offline its row stays listed, and would offer the same edit
+ * again.
+ */
 function OnceButton({ label, run }: { label: string; run(): Promise<boolean> }): VNode {
   const [done, setDone] = useState(false)
   return (

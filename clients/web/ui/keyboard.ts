@@ -16,9 +16,11 @@ export interface Shortcut {
 export const ARROWS = ['ArrowLeft', 'ArrowRight', 'ArrowUp', 'ArrowDown']
 const SIGNS = new Map(Object.entries({ ' ': 'Space', '+': 'Plus', '=': 'Plus', '-': 'Minus', _: 'Minus' }))
 const BRACKETS = new Map(Object.entries({ BracketLeft: '[', BracketRight: ']' }))
-/** These pass through an empty field that took the focus unasked, which is marked `data-uninvited`. */
+/**
+ * Keys that still reach the map from an empty field that took the focus by itself, which is marked `data-uninvited`.
+ */
 const PASSING = ['1', '2', '3', 'Ctrl+Z', 'Ctrl+Shift+Z', 'Ctrl+Y']
-/** A letter this soon after one that meant nothing is part of a word. */
+/** A letter this soon after one that ran no shortcut is taken for typing, and runs none either. */
 const TYPING_MS = 700
 
 /** Decides whether a key is meant for the map, and runs its shortcut if so. */

@@ -29,7 +29,7 @@ export function Overlay(): VNode {
     const redraw = pacedEffect(requestAnimationFrame, () =>
       draw(canvas.current as HTMLCanvasElement, workspace),
     )
-    // At once, or the marks would trail a frame behind the map.
+    // A move of the camera redraws at once, or the marks would trail a frame behind the map.
     workspace.view.on('move', redraw)
   }, [])
   return (

@@ -17,7 +17,7 @@ interface Upload {
   readonly outcome?: { readonly words: string; readonly refused?: boolean; readonly id?: string }
 }
 
-/** They go on, and keep their outcomes, while another tab is open. */
+/** Kept outside the component, so that uploads go on and keep their outcomes while another sidebar tab is open. */
 const uploads = signal<readonly Upload[]>([])
 const atCentre = signal(false)
 

@@ -24,7 +24,7 @@ export function PhotosPanel(): VNode {
     .sort((a, b) => inView(b) - inView(a))
     .slice(0, MOST)
   useEffect(() => {
-    // News comes only of those in view.
+    // The socket tells only of panoramas in view, so the list is read again while any is queued.
     if (listed?.some(({ status }) => status === 'queued')) reload()
   }, [answer])
   return (

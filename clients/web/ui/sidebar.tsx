@@ -15,7 +15,10 @@ interface Tab {
   readonly Panel: FunctionComponent
   /** Shown beside the name. */
   readonly Badge?: FunctionComponent
-  /** Stays rendered while out of sight, with what was typed into it. Others then ask the server for nothing. */
+  /**
+   * The panel stays rendered while hidden, with what was typed into it. Other panels are removed, and so stop their
+   * requests.
+   */
   readonly kept?: boolean
 }
 

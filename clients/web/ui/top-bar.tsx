@@ -57,7 +57,7 @@ export function TopBar({ showKeys }: { showKeys?(): void }): VNode {
 function Others(): VNode {
   const workspace = useWorkspace()
   const { colleagues, view, loader } = workspace
-  // Their cursors move many times a second, and change nothing here.
+  // Renders again only when someone comes or goes, and not at each move of a cursor.
   useComputed(() => String(colleagues.value.map(({ client }) => client))).value
   const all = colleagues.peek()
   const visit = (client: number): unknown => {

@@ -77,7 +77,10 @@ export class Workspace {
     map.on('notice', (notice) => this.inbox.add(notice))
   }
 
-  /** Real data has many small faults, which would bury the map. Those show only while they are being looked at. */
+  /**
+   * The issues that get a pin. Those of severity `info` would bury the map, so they show only while the Issues tab
+   * is open.
+   */
   get markedIssues(): Issue[] {
     const reviewing = this.tab.value.name === 'Issues'
     if (!reviewing && this.view.camera.zoom < 16) return []

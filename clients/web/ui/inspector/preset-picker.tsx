@@ -21,7 +21,7 @@ export function PresetPicker({
   const list = useRef<HTMLUListElement>(null)
   const input = useRef<HTMLInputElement>(null)
   const fresh = editor.fresh.value === feature.id
-  // What is typed next is the name of what was drawn. On a tablet the keyboard would cover it, though.
+  // After a drawing the search takes the focus, except on a touch screen, where the keyboard would cover the map.
   useLayoutEffect(() => {
     if (fresh && !matchMedia('(pointer: coarse)').matches) input.current?.focus()
   }, [fresh])

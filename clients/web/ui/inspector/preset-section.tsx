@@ -40,7 +40,7 @@ export function PresetSection({ feature }: { feature: Feature }): VNode {
         (editor.fresh.value === id || map.parents(id).every((parent) => parent[0] === 'r'))))
   const shown = held ?? (picking ? 'picker' : preset)
   useEffect(() => (picking ? presets.watch() : void presets.check()), [picking])
-  // New presets come as new objects, all of them.
+  // Compared by name, since a reloaded catalogue has a new object for every preset.
   const outdated = held !== undefined && !picking && (held === 'picker' || held.fullName !== preset?.fullName)
   useLayoutEffect(() => {
     if (outdated) toast(`Someone has just changed this to “${forms.kindOf(feature)}”.`)

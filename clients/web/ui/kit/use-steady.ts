@@ -9,7 +9,7 @@ export interface SteadyList<Item> {
   readonly pointer: { onPointerEnter(): void; onPointerLeave(event: PointerEvent): void }
   /** Shows the items as they are now. */
   catchUp(): void
-  /** Lets a row leave as soon as its item does, since the person has asked for that. */
+  /** Lets a held row go as soon as its item does. For a row that the person has dismissed themselves. */
   letGo(key: string): void
 }
 

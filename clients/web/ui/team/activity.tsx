@@ -159,7 +159,7 @@ function EventRow({ event, list }: { event: Found; list: List }): VNode {
   const { seq, actor, time, comment, notices } = event
   const changes = event.changes.filter(({ id }) => !list.only || id === list.only)
   const gist = gistOf({ ...event, changes })
-  // Files, other editors and pulls come as patches too.
+  // Files, other editors and pulls come as patches too, and must not be worded as an undo.
   const patched = event.commands[0]?.op === 'patch' && event.count === undefined && !revertedBy(event)
   const title = gist
     ? `${actor} ${patched ? 'changed' : gist.verb} ${subjectOf(workspace, gist.subject)}`

@@ -4,7 +4,7 @@ import { ask } from '../kit/dialog.tsx'
 import { toast } from '../kit/toasts.tsx'
 import type { Workspace } from '../workspace.ts'
 
-/** An event as the index gives it. */
+/** An event as `GET /events` gives it, with the `seq` of its revert if it has one. */
 export type Found = Event & { readonly revertedBy?: number }
 
 export const canRevert = ({ changes, revertedBy, kind }: Found): boolean =>

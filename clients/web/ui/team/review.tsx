@@ -62,7 +62,7 @@ function Steps({ query, met }: { query: string; met(people: string[]): void }): 
     `/review?limit=${MOST_OBJECTS}&${query}`,
   )
   const [wanted, setWanted] = useState(0)
-  /** The answer that a deed has outdated. Its buttons rest until the next one has come. */
+  /** The queue as it was before the last approval or revert. The buttons are disabled until a newer one has come. */
   const [spent, setSpent] = useState<Queue>()
   const seq = useSeq()
   const items = answer?.items ?? []
@@ -190,7 +190,7 @@ function Requirement({
 async function revertStep(workspace: Workspace, items: readonly Item[]): Promise<boolean> {
   const { actor } = filters.value
   const events = new Map<number, Found>()
-  // All have the same last edit, so one of those with no other stands for the rest.
+  // A step's items share their last edit, so one request does for all the items that have no other edit.
   const single = items.find(({ from, to }) => from === to)
   for (const { id, from, to } of items.filter((item) => item === single || item.from < item.to)) {
     const path = `/events?id=${id}&after=${from - 1}&before=${to + 1}&limit=10000`

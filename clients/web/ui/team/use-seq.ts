@@ -3,7 +3,7 @@ import { useWorkspace } from '../context.ts'
 
 const LOOK_MS = 500
 
-/** The last event that the page has heard of. Most events raise no change here, so `seq` itself is watched. */
+/** The `seq` of the last event that the page has heard of. It is polled, since many events change no loaded object. */
 export function useSeq(): number {
   const { map } = useWorkspace()
   const [seq, setSeq] = useState(map.seq)
