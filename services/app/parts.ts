@@ -17,7 +17,7 @@ export interface Parts {
   readonly config: Config
   /** Each workspace's map with its spatial index. Services share them, and the server closes them after the last. */
   readonly maps: Followers<IndexedMap>
-  /** The index of each workspace's events, shared and closed in the same way. */
+  /** The index of each workspace's events. Like `maps`, it is shared, and closed by the server. */
   readonly indexes: Indexes
   readonly catalogues: Catalogues
   readonly presences: Presences

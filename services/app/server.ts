@@ -125,7 +125,8 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       opened.push(service)
       gateway.add(service)
     }
-    // The plugin host says when a server's guards are up. With none, servers that have guards go first.
+    // In a cluster, the plugin host says when this server may own workspaces. With no host, it yields to servers that
+    // have guards.
     if (!options.guest && !config.services.includes('plugins')) storage.owner?.stand('no-plugins')
     const { relay } = storage
     if (relay) gateway.fallback = (call) => relay.forward(call)

@@ -20,7 +20,7 @@ export function trackWrites(writer: Writer): Writer & { settled(): Promise<void>
     overlay: (workspace, stateVector) => writer.overlay(workspace, stateVector),
     startEpoch: (workspace, request) => track(writer.startEpoch(workspace, request)),
     async settled() {
-      // An answer is passed on a little after its write, and may set off the next one.
+      // A write's answer reaches its caller a little later and may set off another write, so wait for a quiet spell.
       do {
         if (pending > 0) await new Promise<void>((wake) => waiting.push(wake))
         await new Promise((wake) => setTimeout(wake, QUIET_MS))

@@ -8,7 +8,7 @@ import { MapState } from '../runtime/map-state.ts'
 import { type Frame, invalidBackup, readFrames } from './frames.ts'
 import { PLUGIN_SETTINGS } from './plugin-settings.ts'
 
-/** Many events may share one long list, which is then checked once. */
+/** A schema for a list that checks each array only once, since many events may share one long list. */
 function listOf(item: z.ZodType): z.ZodType {
   const list = z.array(item)
   const sound = new WeakSet<object>()

@@ -9,7 +9,7 @@ import { PLUGIN_SETTINGS, type PluginSettings } from './plugin-settings.ts'
 /** Uploads that never pause must not keep a backup from ending. */
 const MAX_ROUNDS = 3
 const FRAME_EVENTS = 1000
-/** Each frame holds its own copy of a long list, so it takes several pages where those are short. */
+/** The most pages of the log in a frame. Events in one frame share their long lists, so larger frames save space. */
 const FRAME_PAGES = 4
 
 /** A workspace with all its history and blobs, as of one `seq`, while it goes on being edited. */
@@ -23,9 +23,9 @@ export async function* backUp(log: Log, name: string, plugins?: PluginSettings):
 }
 
 /**
- * A snapshot or a checkpoint must not be ahead of the events, so blobs are copied before the head is taken.
- * But an event may name a blob that was put just before it, so the head stands only once none is new.
- * A compaction's base is left out: it is as large as the import, and a restore folds it again.
+ * Blobs are copied before the last `seq` is fixed, since a snapshot or a checkpoint must not be ahead of the events.
+ * An event may also name a blob that was put just before it, so copying repeats until no blob is new. A compaction's
+ * base is left out: it is as large as the import, and a restore folds it again.
  */
 async function* framesOf(log: WorkspaceLog, pluginSettings: Uint8Array | undefined): AsyncGenerator<Frame> {
   // The copy that the services have, so that several backups at once take no more memory than one.

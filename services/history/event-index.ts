@@ -42,7 +42,8 @@ export class EventIndex implements Projection, EventFinder {
     const index = new EventIndex(state, store)
     const sealed = store.last
     index.#open = emptySegment(sealed + 1)
-    // From the start, the import is the map to begin with, and the log need not be read twice.
+    // With nothing stored, placing starts from the import. Otherwise the present map is rewound to the last stored
+    // event.
     const placer = new Placer(sealed === 0 ? await state.imported() : state.graph)
     if (sealed > 0) for await (const events of pages(log, sealed, state.seq)) placer.rewind(events)
     for await (const events of pages(log, sealed, state.seq)) await index.#add(events, placer)
@@ -53,7 +54,7 @@ export class EventIndex implements Projection, EventFinder {
     return this.#add(events, new Placer(this.#state.graph).rewind(events))
   }
 
-  /** It asks the state for its graph each time. */
+  /** A compaction needs no work here, since the index keeps no graph: it asks the state each time. */
   rebase(): void {}
 
   async *find(query: EventQuery): AsyncGenerator<Hit> {

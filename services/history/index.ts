@@ -23,8 +23,8 @@ const version = z.object({
 })
 
 /**
- * The index of each workspace's events, which `/events`, history and review share. With `checkpoints` it is brought
- * up to date at each of those, so that a first query after months does not wait for all of that.
+ * The index of each workspace's events, which `/events`, history and review share. With `options.checkpoints` it
+ * catches up at each checkpoint, so that a first query after months does not wait for months of events.
  */
 export function createIndexes(context: Context, options: FollowOptions): Indexes {
   const load: Project<EventIndex> = (state, log) =>

@@ -97,7 +97,8 @@ async function* withChanges(
   const log = await store.open(workspace)
   try {
     for (let at = 0; at < reverted.length; ) {
-      // Those of an earlier try with the same key need not be in order with the rest.
+      // `eventsAt` needs rising seqs. Reverts from an earlier try with the same key may break the order, so read run by
+      // run.
       let end = at + 1
       while (end < reverted.length && reverted[end].seq > reverted[end - 1].seq) end++
       const seqs = reverted.slice(at, end).map(({ seq }) => seq)

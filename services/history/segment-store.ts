@@ -3,11 +3,11 @@ import { type Range, type Segment, type Summary, summarize } from '../../shared/
 import type { WorkspaceLog } from '../log/log.ts'
 import { loadSnapshot, saveSnapshot } from '../log/snapshot.ts'
 
-/** The number is the format. A new one is built beside the old, from the log. */
+/** The number is the index's format. An index in a new format is built beside the old one, from the log. */
 const FOLDER = 'history/1'
 /** A volume holds the summaries of this many segments, so that few need to be in memory or read at the start. */
 const VOLUME_SEGMENTS = 8
-/** Of memory, for all kinds of blob together. */
+/** The most memory that cached blobs of all kinds take together. */
 const CACHED_BYTES = 12 * 2 ** 20
 const NO_BYTES = new Uint8Array()
 
@@ -20,7 +20,7 @@ const bytesOf = (value: Stored): number =>
     ? 500 + 90 * (value.ends.length + value.ids.length)
     : value.reduce((sum, { ids, actors }) => sum + 500 + ids.length + actors.length, 0)
 
-/** A blob. An excerpt has a number too. */
+/** Names a blob by its range of events. A volume has several excerpts, so those also have a number. */
 type Part = Range & { readonly number?: number }
 
 const nameOf = (kind: Kind, { first, last, number }: Part): string =>

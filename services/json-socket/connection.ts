@@ -30,7 +30,7 @@ export class Connection implements SocketHandler {
   #turn: Promise<void> = Promise.resolve()
   /** A subscription that waits for its turn. A later one takes its place. */
   #wanted: Subscription | undefined
-  /** What must follow the snapshot that is being made. */
+  /** Messages that are held back while a snapshot is being made, to be sent after it. */
   #held: string[] | undefined
   /** The notices of all later events have been sent. */
   #noticesAfter: number
@@ -101,7 +101,7 @@ export class Connection implements SocketHandler {
     await follower.reach()
     await roomToStart(follower.log.name)
     const current = viewports.of(this)
-    // What a client held of one viewport is no start for another.
+    // Only the same viewport can be resumed. For another, the client needs a snapshot.
     if (after !== undefined && (!current || subscriptionKey(current) === subscriptionKey(subscription))) {
       const resume = (missed: Missed): void => this.#resume(subscription, after, missed)
       if (await journal.withMissed(after, subscription, resume)) return

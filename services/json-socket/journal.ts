@@ -36,7 +36,7 @@ export class Journal {
   readonly #pages = new Map<number, Promise<Event[]>>()
   #size = 0
 
-  /** It listens for as long as the map is loaded, since a cut may leave no client at all. */
+  /** The journal listens for as long as the map is loaded, since an outage may disconnect every client at once. */
   constructor(map: IndexedMap, log: WorkspaceLog) {
     this.#map = map
     this.#log = log

@@ -7,7 +7,7 @@ import type { Subscription } from './viewports.ts'
 
 const MAX_SNAPSHOT_FEATURES = 100_000
 
-/** Borders and long routes meet every viewport, and are most of a small one's snapshot. */
+/** Caches relations as JSON. Borders and long routes meet every viewport, and are most of a small one's snapshot. */
 const relationBytes = new WeakMap<Feature, Buffer>()
 /** Text is encoded as it is made, so that no long step is left for the end. */
 const RUN_LENGTH = 2 ** 14

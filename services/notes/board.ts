@@ -27,7 +27,10 @@ type Answer = { seq: number; note: Note }
 export class Board implements NoteBoard {
   readonly #context: Context
   readonly #maps: Followers<IndexedMap>
-  /** Each workspace's last write. Writes take turns, as of two that cross, one would have to start over. */
+  /**
+   * Each workspace's last write, which the next waits for. Of two at once, one would be refused and have to start
+   * over.
+   */
   readonly #turns = new Map<string, Promise<unknown>>()
 
   constructor(context: Context, maps: Followers<IndexedMap>) {

@@ -16,7 +16,7 @@ import type { IndexedMap } from '../../shared/spatial/index.ts'
 type Records = ReadonlyMap<string, Json>
 type Point = { lat: number; lon: number }
 
-/** Of one workspace. Its notes are all in memory. */
+/** The most notes and replies in one workspace, since they are all in memory. */
 const MAX_ENTRIES = 100_000
 
 const invalid = (message: string): Refusal => new Refusal('invalid-note', message, { status: 400 })

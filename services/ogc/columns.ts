@@ -4,7 +4,7 @@ import type { IndexedMap } from '../../shared/spatial/index.ts'
 import type { Follower } from '../runtime/follower.ts'
 import { type Collection, likelyCollections } from './collections.ts'
 
-/** A GeoPackage has room for 2,000. */
+/** Half of the 2,000 columns that a GeoPackage has room for. */
 const MAX_COLUMNS = 1000
 
 type Counts = Record<Collection, Map<string, number>>

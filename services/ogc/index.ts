@@ -151,7 +151,7 @@ function rootOf({ headers, params }: Request<unknown>): string {
   return `${originOf(headers)}/ogc/${encodeURIComponent(params.name)}`
 }
 
-/** It holds every object, and does not shrink when one at its edge is deleted. */
+/** A box round every object. It does not shrink when one at its edge is deleted. */
 async function extentOf({ state, projection }: Follower<IndexedMap>): Promise<BBox> {
   let box = state.base.bbox
   await projection.read(({ each }) =>

@@ -9,7 +9,7 @@ import { type Collection, collectionOf, itemOf, mayBeIn } from './collections.ts
 import type { Link } from './documents.ts'
 import { meetsBox } from './meets-box.ts'
 
-/** The last that a node can have, so that a scan after it starts with the ways. */
+/** The highest id that a node can have, so that a scan after it starts with the ways. */
 const AFTER_NODES = 'n9223372036854775807'
 
 interface PageQuery {

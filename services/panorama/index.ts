@@ -11,7 +11,7 @@ import { Uploads } from './uploads.ts'
 export function createPanoramas(context: Context): Service {
   const albums = new RecordFollowers(context, 'panorama', (state, log) => new Album(state, log, context.bus))
   const queue = new Queue(context, albums)
-  // Callers wait for this one, so it is not the tiler's.
+  // Inspects uploads and paints views. Callers wait for those, so they do not share the tiling queue's worker.
   const imageWorker = new ImageWorker({ niceness: 5, idleMs: 30_000 })
   return {
     routes: [

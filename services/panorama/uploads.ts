@@ -12,7 +12,7 @@ import { erasePanorama } from './removal.ts'
 import type { Placement } from './schemas.ts'
 import { PART_BYTES } from './store.ts'
 
-/** Of all uploads under way on one server. */
+/** The most memory that all uploads under way on one server may take. */
 const MAX_HELD_BYTES = 2 * MAX_FILE_BYTES
 
 interface Received {

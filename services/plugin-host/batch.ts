@@ -11,7 +11,10 @@ export type Wanted = readonly [event: Event, handlers: number]
 
 /** The log hands every follower the same objects, so each run of them is serialised once for all plugins. */
 const texts = new Map<Event, { count: number; text: Buffer }>()
-/** A weak map would keep each text for as long as the sequencer keeps its event, at a cost to every collection. */
+/**
+ * `texts` is cleared by a timer. A weak map would keep each text as long as its event, and slow every garbage
+ * collection.
+ */
 const TEXTS_KEPT_MS = 500
 
 export function mapEventOf(event: Event): MapEvent {

@@ -45,7 +45,7 @@ export class Channel<Remote extends Methods<Remote>> {
         broken(error)
       }
     })
-    // The end of the process on the other side is the news, and comes by itself.
+    // A broken pipe means that the other process has ended, which its exit reports.
     stream.on('error', () => undefined)
   }
 

@@ -5,7 +5,7 @@ import { messageSchema } from './checks.ts'
 import { compileGuardFilters, type Proposal } from './guard-filter.ts'
 import type { HostDependencies } from './host-dependencies.ts'
 
-/** `condition && 'reason'` gives false. */
+/** What a guard may return. False is allowed, since `condition && 'reason'` gives it. */
 const verdictSchema = z.union(
   [messageSchema, z.literal([null, false, undefined])],
   'expected a reason to refuse, or nothing',

@@ -106,7 +106,10 @@ export class Host {
     return this.#installed.find((installed) => installed.id === id)
   }
 
-  /** Takes in those of its requirements, so that it restarts when they do. */
+  /**
+   * A text that changes with a plugin's files and settings, and with those of its requirements. A change restarts
+   * the plugin.
+   */
   #stampOf({ id, path, stamp, manifest, problem }: Installed): string {
     const required = problem
       ? []
@@ -197,7 +200,7 @@ export class Host {
     instance.logger.info('the plugin has stopped')
   }
 
-  /** Takes effect at once, not in turn: another plugin may be slow to start. */
+  /** Disables a plugin that has failed. This does not wait in the queue, where another plugin may be slow to start. */
   #fail(id: string, stamp: string, text: string): void {
     const [why, ...stack] = text.split('\n')
     const { logger } = this.#dependencies.context

@@ -3,7 +3,7 @@ import type { Event } from '../../shared/protocol/event.ts'
 import type { Origin } from './protocol.ts'
 
 const MAX_DEPTH = 8
-/** Depth alone would let a loop whose every step makes ten edits run to a hundred million. */
+/** From this depth on a chain's edits are counted too. A limit on depth alone would allow 10^8 edits at ten a step. */
 const DEEP = 3
 const MAX_DEEP_EDITS = 1000
 const REMEMBERED = 100_000

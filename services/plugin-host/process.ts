@@ -10,7 +10,7 @@ import { Channel } from './channel.ts'
 import { CHANNEL_FD, FAULT_FD, type HostMethods, type PluginLimits, type WorkerMethods } from './protocol.ts'
 
 const MAIN = fileURLToPath(new URL(`./worker/main${extname(import.meta.url)}`, import.meta.url))
-/** Its last words may still be in a pipe when a process is reported dead. */
+/** How long to wait after a process has ended, since the reason that it gave may still be in a pipe. */
 const LAST_WORDS_MS = 250
 const MAX_OUTPUT_LENGTH = 8000
 
@@ -101,7 +101,7 @@ export class PluginProcess {
     return !this.#ended && this.#child.exitCode === null && this.#child.signalCode === null
   }
 
-  /** Where the cores are all busy, the server goes first. */
+  /** Lowers the process's priority, so that the server goes first where all cores are busy. */
   giveWay(): void {
     try {
       if (this.#child.pid) setPriority(this.#child.pid, constants.priority.PRIORITY_BELOW_NORMAL)

@@ -16,9 +16,12 @@ export const FAULT_FD = 4
 
 export const HOOKS = ['opened', 'closed', 'checkpoint', 'selection', 'stop'] as const
 export const KINDS = ['validator', 'guard', 'presets', 'action', 'route', 'workspaceRoute'] as const
-/** Handlers are picked by the bits of one number. */
+/** The most event handlers of one plugin, since a batch names them by the bits of one number. */
 export const MAX_EVENT_HANDLERS = 30
-/** A handler's waits for the server are not its own time, but they too have to end: at this many times the limit. */
+/**
+ * A handler's waits for the server do not count towards its time limit. With them, it may take this many times the
+ * limit.
+ */
 export const PATIENCE = 12
 
 export type Hook = (typeof HOOKS)[number]

@@ -23,7 +23,10 @@ export class WorkspaceRunner {
   readonly #ending = new AbortController()
   #usedAt = performance.now()
 
-  /** `over` is called as the runner ends, with no pause before it in which a call of `use` could be lost. */
+  /**
+   * `over` is called when the runner stops, synchronously after its last check for idleness, so no `use` is lost in
+   * between.
+   */
   constructor(dependencies: HostDependencies, plugin: Instance, name: string, over: () => void) {
     this.#dependencies = dependencies
     this.#plugin = plugin

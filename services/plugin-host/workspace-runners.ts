@@ -9,7 +9,10 @@ import { writeJson } from './package/json-file.ts'
 import { loadCheckpoint, saveCheckpoint, withLog } from './stored.ts'
 import { isBehind, jobOf, WorkspaceRunner } from './workspace-runner.ts'
 
-/** The log's hints can be lost, as while NATS is away. */
+/**
+ * How often all workspaces are checked for events to deliver. The log's notifications can be lost, as while NATS is
+ * away.
+ */
 const SWEEP_MS = 300_000
 
 /** Keeps a plugin at work on each workspace that is in use, or where it has events to catch up on. */

@@ -25,7 +25,10 @@ export class Library implements Catalogues {
   readonly #listeners = new Set<() => void>()
   readonly #contributions = new SerialQueue()
   #common: Shelf
-  /** By the record that lists the uploads, so a shelf goes when its workspace moves on or is unloaded. */
+  /**
+   * Keyed weakly by the record that lists the uploads, so a shelf is freed when the uploads change or the workspace
+   * unloads.
+   */
   #shelves = new WeakMap<object, Promise<Shelf>>()
 
   /** `standard` is what comes with Wayloom, if that is in force: the weakest layer of all. */

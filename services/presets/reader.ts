@@ -11,7 +11,7 @@ import type { PresetReader } from './worker.ts'
 const TIME_LIMIT_MS = 60_000
 const HEAP_LIMIT_MB = 1024
 
-/** For start-up, when nothing is being served yet. Icons are looked for in the file's folder. */
+/** Reads a preset file on this thread, so only for start-up. Icons are looked for in the file's folder. */
 export async function readFromDisk(path: string): Promise<PresetFile> {
   const bytes = await readFile(path).catch((error: NodeJS.ErrnoException) => {
     const why = error.code === 'ENOENT' ? 'there is no such file' : error.message

@@ -19,7 +19,7 @@ export const entrySchema = z.discriminatedUnion('kind', [
     expires: z.number().min(0).max(8e15),
     hosts: z.array(z.string()),
   }),
-  // Leave to sign in as `account` at the provider. The first sign-in ties it to a `subject` there.
+  // Permission to sign in as `account` at the provider. The first sign-in ties it to a `subject` there.
   z.object({
     kind: z.literal('account'),
     ...common,
@@ -27,7 +27,8 @@ export const entrySchema = z.discriminatedUnion('kind', [
     account: userName,
     subject: z.string().optional(),
   }),
-  // `ahead` holds the dates of tokens that were in use already, though dated after `time`.
+  // A removal voids tokens issued up to `time`. `ahead` lists the dates of tokens that it voids too: ones that were in
+  // use already, but dated later by a signer with a fast clock.
   z.object({ kind: z.literal('removal'), ...common, ahead: z.array(z.number()).optional() }),
 ])
 

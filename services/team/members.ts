@@ -2,7 +2,7 @@ import type { Member } from '../../shared/protocol/member.ts'
 import type { LatestEntries } from './entries.ts'
 import type { Sighting } from './sightings.ts'
 
-/** One way in that a member was given: an invitation, leave to sign in, or a token that was signed elsewhere. */
+/** One way in that a member was given: an invitation, permission to sign in, or a token that was signed elsewhere. */
 interface Access extends Pick<Sighting, 'role' | 'workspaces'> {
   readonly time: number
   readonly expires?: number

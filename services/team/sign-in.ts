@@ -54,7 +54,7 @@ export function signInRoutes(signIn: SignIn | undefined): Route[] {
           await provider.finish(body.ticket, body.query),
         )
         const expires = Date.now() + SESSION_MS
-        // Dated as the leave to sign in is, so that a removal which crosses this request voids it too.
+        // The token is dated as the member's entry is, so that a removal made during this request voids it too.
         const token = await sign({ name: user, role, workspaces, expires, issued: time, dated: 0, hosts: [] })
         return { status: 201, json: { token, user, role, workspaces, expires: isoTime(expires) } }
       },

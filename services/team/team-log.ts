@@ -14,7 +14,7 @@ const MAX_TRIES = 50
 
 const hasCode = (error: unknown, code: string): boolean => error instanceof Refusal && error.code === code
 
-/** Invitations and removals. Every server writes to it directly, and the log's fence puts them in order. */
+/** Invitations and removals. Every server appends directly, and tries again if the log refuses its `seq` as taken. */
 export class TeamLog {
   readonly latest = new LatestEntries()
   readonly log: WorkspaceLog
@@ -96,7 +96,7 @@ export class TeamLog {
     if (this.#seq - this.#saved < SNAPSHOT_EVERY) return
     this.#saved = this.#seq
     const snapshot = { seq: this.#seq, state: this.latest.all(), bytes: new Uint8Array() }
-    // Without it, the next start only takes longer.
+    // A snapshot that cannot be saved only makes the next start slower.
     await saveSnapshot(this.log, SNAPSHOT, snapshot).catch(() => undefined)
   }
 

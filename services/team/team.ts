@@ -22,7 +22,7 @@ export class Team implements Roster {
   readonly #logger: Context['logger']
   readonly #watchers = new Set<Watcher>()
   readonly #ticks: NodeJS.Timeout
-  /** The one user of a command's own server is no member. */
+  /** False on the server that a command starts for itself, whose one user is not a member. */
   readonly #notesSightings: boolean
   #retry: NodeJS.Timeout | undefined
   #closed = false

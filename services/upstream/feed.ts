@@ -29,7 +29,10 @@ export class Feed {
     return state
   }
 
-  /** The last diff that data as of a time can do without. `hasGap` if the feed no longer keeps all that came after. */
+  /**
+   * Finds the last diff that data from the time `asOf` already holds. `hasGap` if the feed has dropped some of the
+   * later ones.
+   */
   async start(asOf: number, head: FeedState): Promise<{ sequence: number; hasGap: boolean }> {
     const time = asOf - OVERLAP_SECONDS
     const missing = new Set<number>()

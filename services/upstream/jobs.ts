@@ -24,7 +24,7 @@ export interface UpstreamSettings {
   readonly product: string
 }
 
-/** A workspace at its head. It moves on with the log, so take what must agree within one turn. */
+/** A workspace at its head. It changes as events arrive, so read what must agree with no `await` in between. */
 export interface View {
   readonly state: MapState
   readonly layer: UpstreamLayer
@@ -70,7 +70,10 @@ export class Jobs {
     })
   }
 
-  /** Waits for its turn unless the caller leaves. Once begun, it runs to its end without them. */
+  /**
+   * Runs a job once no other has the workspace. `caller.signal` ends only the wait: a job that has begun runs to its
+   * end.
+   */
   run<Result>(
     name: string,
     caller: { report?: Report; signal?: AbortSignal },
@@ -97,7 +100,7 @@ export class Jobs {
     })
   }
 
-  /** For work that writes nothing, and so need not wait. */
+  /** Runs a job without waiting for others. For work that writes nothing. */
   async aside<Result>(
     name: string,
     report: Report | undefined,

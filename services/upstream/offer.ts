@@ -51,7 +51,7 @@ export class Offer {
     const inBox = bbox
       ? ids.filter((id) => reachesInto(graph, id, [bbox]) || reachesInto(layer, id, [bbox]))
       : ids
-    // Approvals are read in the same turn as the objects that they are about.
+    // Copied before any `await`, so that the approvals agree with the objects read above.
     const approvals = reviewed || isReviewRequired(records) ? new Map(records) : undefined
     const trail =
       actor !== undefined || approvals
@@ -93,7 +93,7 @@ export class Offer {
     const { pulled } = await readTrail(this.#job, this.#merged, state.seq)
     this.#merged = state.seq
     const now = new Map([...pulled].map((id) => [id, state.graph.get(id) ?? null]))
-    // Read after the objects, so that it names every edit that they hold.
+    // The trail is read after `now`, so that it names every edit that those objects hold.
     const trail = await readTrail(this.#job, this.seq)
     const { layer } = await this.#job.look()
     for (const [id, feature] of now) {

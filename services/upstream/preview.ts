@@ -24,7 +24,7 @@ export interface Preview {
   readonly issues: readonly Issue[] | null
 }
 
-/** Of the changes, and of the objects held back. */
+/** The most changes, and the most objects held back, that a reply lists. */
 export const MAX_LISTED = 50_000
 
 export async function preview(
@@ -39,7 +39,7 @@ export async function preview(
   const limits = (plan.chosen.size > 0 && (await job.api?.capabilities())) || USUAL_CAPABILITIES
   const batches = batchesOf(plan, limits.changesetObjects)
   const changes = batches.flat()
-  // A moved node may be at fault in the name of its way.
+  // An issue that a moved node causes may name only the node's way.
   const concerned = new Set<Id>(
     changes.flatMap(({ id }) => (id[0] === 'n' ? [id, ...layer.map.parents(id)] : id)),
   )

@@ -30,7 +30,7 @@ export interface Published {
 
 /** Well under the 50 MB that the API takes, and small enough for the event that logs the intent. */
 const UPLOAD_BYTES = 8 * 2 ** 20
-/** For one changeset. */
+/** The most uploads that are tried for one batch of changes. */
 const MAX_TRIES = 8
 /** Up to this size, a stale upload is followed by a pull of the whole area, and else of the part round it. */
 const WHOLE_PULL_NODES = 200_000

@@ -17,7 +17,7 @@ import { type Job, needApi, type View } from './jobs.ts'
 import { areaOf, keep, kept, type LastPull } from './records.ts'
 import { settleIntent } from './upload.ts'
 
-/** Small enough that edits wait only briefly behind one. */
+/** The size of one event of a pull: small enough that edits wait only briefly behind it. */
 const EVENT_LIMITS = { objects: 1000, bytes: 4 * 2 ** 20 }
 /** With more diffs than this to catch up on, the API is the shorter way. */
 const FAR_BEHIND = 120
@@ -25,6 +25,7 @@ const FAR_BEHIND = 120
 const MAX_DIFFS = 10_080
 /** A feed's position is logged with the changes that it brings, or else after this many diffs. */
 const QUIET_DIFFS = 60
+/** The most nodes that have moved into the area whose ways are fetched at a time. Each costs a call of the API. */
 const MAX_MOVED_IN = 100
 
 /** One pull. It gathers the news, and has the sequencer merge them. */
@@ -158,7 +159,10 @@ export class Pull {
       for await (const answer of needApi(this.#job).objects(ids)) await inSlices(intake.take(answer))
   }
 
-  /** `records` go with the last event, so that a pull that breaks off is made again. */
+  /**
+   * Fetches what the news lacks, and submits it. `records` go with the last event, so that a pull that breaks off is
+   * made again.
+   */
   async #finish(intake: Intake, records: RecordChanges = {}, evenIfQuiet = false): Promise<void> {
     const job = this.#job
     if (job.api && intake.size > 0) {

@@ -19,7 +19,10 @@ export interface Pulled {
   readonly gap?: true
 }
 
-/** A blob, so that the timer can pass a workspace by without loading it. */
+/**
+ * Whether the timer pulls a workspace. It is a blob and not a record, so that it can be read without loading the
+ * map.
+ */
 const FOLLOW = 'upstream/follow'
 
 /** What this server remembers of a workspace's last pull, since one that brings nothing is not logged. */
@@ -125,7 +128,7 @@ export class Puller {
     const { log, logger } = this.#context
     for (const name of await log.list()) {
       try {
-        // A workspace whose turn has not come is being pulled or published already.
+        // An aborted signal skips the wait: a workspace that is busy is being pulled or published already.
         const impatient = { signal: AbortSignal.abort() }
         if (!this.#closed && (await this.follows(name)))
           await this.#jobs.run(name, impatient, (job) => this.fetch(job, undefined, true))

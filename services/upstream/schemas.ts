@@ -12,7 +12,7 @@ const tagText = z
   .refine(isTagText, 'expected at most 255 characters, and no control characters')
 
 export const publishBody = z.strictObject({
-  // What a header cannot hold would come back in the error of the call, and so reach the log.
+  // Checked here, since `fetch` quotes a bad header in its error, which would put the token in the log.
   token: z
     .string()
     .trim()

@@ -9,7 +9,7 @@ import type { statusReply } from './schemas.ts'
 import { oauthOf } from './sign-in.ts'
 import { actionOf } from './upload.ts'
 
-/** The counts are of all pending objects, and a dry run lists more. */
+/** The most pending objects that the status lists. Its counts cover all of them. */
 const MAX_LISTED = 1000
 
 /** How a workspace stands against upstream. */
@@ -40,7 +40,7 @@ export async function statusOf(
     area: areaOf(layer),
     follow,
     reviewRequired: isReviewRequired(records),
-    // Relations and ways say more than their nodes do.
+    // Relations and ways come first, since they tell the reader more than their nodes do.
     pending: { ...counts, objects: objects.sort((a, b) => compareIds(b.id, a.id)).slice(0, MAX_LISTED) },
     conflicts: openConflicts(layer),
     lastPull: (latest.pull && latest.pull.time > (logged?.time ?? '') ? latest.pull : logged) ?? null,

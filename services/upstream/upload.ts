@@ -116,7 +116,10 @@ export async function settleIntent(job: Job, token?: string): Promise<UploadOutc
   }
 }
 
-/** By content. What upstream has altered in storing it is paired by order, as it numbers objects as they come. */
+/**
+ * Gives upstream's id for each new object, matched by content. One that upstream altered in storing it is matched by
+ * order, since upstream numbers objects as they come.
+ */
 function pairNew(ours: readonly Feature[], theirs: readonly Feature[], layer: UpstreamLayer): Map<Id, Id> {
   const ids = findTwins(ours, theirs, (id) => layer.upstreamId(id))
   const paired = new Set(ids.values())
@@ -131,7 +134,7 @@ function pairNew(ours: readonly Feature[], theirs: readonly Feature[], layer: Up
   return ids
 }
 
-/** Moves the layer to what was sent. The map is left alone, so edits made meanwhile stay pending. */
+/** Records that upstream now has what was sent. The map is left alone, so edits made meanwhile stay pending. */
 async function record(job: Job, results: Results): Promise<Landed> {
   const { layer } = await job.look()
   const intent = kept(layer.records, 'intent')

@@ -6,7 +6,7 @@ import { noteEntryIn } from '../notes/note.ts'
 import type { Event } from '../protocol/event.ts'
 import { addPoint, boxOfExtent, type Extent, emptyExtent } from '../spatial/extent.ts'
 
-/** Where something happened. A note's has no `id`, and the box of an object that lies nowhere is empty. */
+/** Where something happened. For a note `id` is empty, and for an object with no position `box` is. */
 export interface Place {
   readonly id: Id | ''
   readonly box: BBox

@@ -6,7 +6,7 @@ import { bloomOf, mayHold } from './bloom.ts'
 import type { Place } from './places.ts'
 import { type EventQuery, type Hit, revertedBy } from './query.ts'
 
-/** A segment is full at either. Both count only what the log holds, so all servers cut at the same events. */
+/** A segment is full at either limit. Both count only what the log holds, so all servers cut at the same events. */
 export const SEGMENT_EVENTS = 4096
 const SEGMENT_OBJECTS = 8192
 

@@ -7,7 +7,7 @@ import { type Id, type IdSource, typeOf } from '../model/id.ts'
 import { localId, renumbered, type UpstreamLayer, type UpstreamObject } from './layer.ts'
 import { findTwins, isStoredAt } from './twins.ts'
 
-/** Which of the objects that a workspace lacks it takes. What it has, it always keeps up to date. */
+/** Limits which new objects a workspace takes from a source. Objects that it has already are always updated. */
 export interface Clip {
   /** Without it, they may be anywhere. */
   readonly area?: readonly BBox[]
@@ -143,13 +143,16 @@ export class Intake {
   }
 }
 
-/** Undefined if the workspace uses upstream's id for an object that has been published under another. */
+/**
+ * The workspace's id for one of upstream's. Undefined if that id is taken by an object that was published under
+ * another.
+ */
 function ownId(layer: UpstreamLayer, upstreamId: Id): Id | undefined {
   const id = localId(layer.records, upstreamId)
   return layer.upstreamId(id) === upstreamId ? id : undefined
 }
 
-/** By version, else by time, else by content. */
+/** Whether an incoming object is newer than the layer's: judged by version, else by time, else by content. */
 function isNewer(layer: UpstreamLayer, id: Id, meta: Meta | undefined, read: () => Feature | null): boolean {
   if (!layer.knows(id)) return read() !== null
   const had = layer.meta(id)

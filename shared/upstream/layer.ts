@@ -25,7 +25,7 @@ export interface UpstreamObject {
   readonly left?: true
 }
 
-/** `feature` is left out for as long as the map has the same. */
+/** An object's record. `feature` is left out while the map has the object just as upstream does. */
 type Stored = Omit<UpstreamObject, 'id' | 'feature'> & { readonly feature?: Feature | null }
 
 /** The records that put these objects into the layer. */
@@ -90,10 +90,13 @@ export class UpstreamLayer implements Graph {
   readonly base: Base
   readonly records: Records
   readonly map: Graph
-  /** The parents among the objects that the map has otherwise. Made on first use. */
+  /** From an object to its parents, among the records that store a `feature`. Made on first use. */
   #storedParents: Map<Id, Id[]> | undefined
 
-  /** `base` is the import. `records` and `map` may move on together, as edits leave the layer as it is. */
+  /**
+   * `base` is the import. `records` and `map` may be live, since an edit changes both and leaves what the layer
+   * gives as it was.
+   */
   constructor(base: Base, records: Records, map: Graph) {
     this.base = base
     this.records = records

@@ -114,7 +114,10 @@ function dispute({ joined, edited, side, keys }: Spread, patch: Map<Id, Change>,
   patch.set(id, { id, before, after: { ...after, tags: withTags(after.tags, undone) } })
 }
 
-/** A bare node that went with a way the team deleted would have stayed, had the team known of another way on it. */
+/**
+ * Brings back an untagged node that the team deleted along with its way, if upstream has since put it into another
+ * way.
+ */
 function reviveVertices(old: Graph, theirs: Graph, patch: Map<Id, Change>, draft: Draft): void {
   for (const { id, before, after } of [...patch.values()]) {
     if (!isWay(after) || (before && !draft.get(id))) continue
@@ -127,7 +130,10 @@ function reviveVertices(old: Graph, theirs: Graph, patch: Map<Id, Change>, draft
   }
 }
 
-/** A piece cut from a way has the team's disputed values too, and must not be published with them either. */
+/**
+ * Copies a way's tag clashes to the pieces cut from it, which have the disputed values too and must not be published
+ * either.
+ */
 function passOnClashes(records: Records, draft: Draft, theirs: Graph, losses: Losses): void {
   for (const { from, to } of draft.links) {
     for (const [key, disputed] of Object.entries(clashOf(records, from)?.tags ?? {})) {

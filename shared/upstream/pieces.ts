@@ -76,7 +76,7 @@ const turned = ({ way, nodes, reversed }: Piece): Piece => ({
   reversed: !reversed,
 })
 
-/** A piece with one old node left still tells its direction, if that node was an end. */
+/** Whether a way now runs against its old direction. With one old node left, that shows only if the node was an end. */
 function isReversed(old: Way, now: Way): boolean {
   const known = new Set(old.nodes)
   if (now.nodes.filter((node) => known.has(node)).length > 1) return runsAgainst(old.nodes, now.nodes)

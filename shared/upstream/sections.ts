@@ -62,7 +62,10 @@ function holders(line: readonly Id[], pieces: readonly Piece[], isRing: boolean)
   return new Set(found).size === pieces.length ? found : undefined
 }
 
-/** Each of upstream's ids stays on a stretch that it has there. The team's name the rest, and any over are dropped. */
+/**
+ * Gives each stretch a way's id. Upstream's ids stay on stretches that they have upstream, and the team's name the
+ * rest.
+ */
 function named(
   stretches: readonly Omit<Section, 'id'>[],
   ours: readonly Piece[],

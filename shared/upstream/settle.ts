@@ -84,7 +84,10 @@ export function settleConflict(
   }
 }
 
-/** A patch that parts a way is refused if it does not name the way's relations. Upstream's are right as they are. */
+/**
+ * Adds each reshaped way's upstream relations as empty changes, since a patch that splits a way must name its
+ * relations.
+ */
 function withKnownRelations(layer: UpstreamLayer, changes: Change[]): Change[] {
   const all = new Map(changes.map((change) => [change.id, change]))
   for (const { id, before, after } of changes) {
@@ -104,7 +107,10 @@ function laterPieces(layer: UpstreamLayer, draft: Draft, id: Id): Way[] {
   return pieces.map(({ way }) => way).filter((way) => way.id !== id && !clashOf(layer.records, way.id))
 }
 
-/** To give one way of the team's split or combine its old nodes back would leave a gap or an overlap. */
+/**
+ * Adds the other ways of the team's splits and combines. To restore only one of them would leave a gap or an
+ * overlap.
+ */
 function withHandovers(ids: readonly Id[], pending: ReadonlyMap<Id, Change>): Set<Id> {
   const groups = atOnce(findGroups(pending))
   const mates = ids.flatMap((id) => [...(groups.get(id)?.changes ?? [])].map((change) => change.id))

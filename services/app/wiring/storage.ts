@@ -12,7 +12,7 @@ import type { Config } from '../config.ts'
 
 export interface Storage {
   readonly log: Log
-  /** The same with the log of members, which `log` hides. */
+  /** `log` with the log of members too, which `log` hides. */
   readonly store: Log
   readonly bus: Bus
   readonly leases: Leases

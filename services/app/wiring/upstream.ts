@@ -22,7 +22,7 @@ export function start({ context, config, gateway }: Parts): Service {
     product: `Wayloom ${VERSION}`,
   }
   const read = fileReader(zlib, async (bytes, limit) => Base.decode((await readBase(bytes, limit, {})).bytes))
-  // By its route, since validation may run on another server.
+  // Issues are asked for through their route, since validation may run on another server.
   const openIssues: OpenIssues = async (name, { user, signal }) => {
     const target = parseTarget(`/v1/workspaces/${name}/issues`)
     const call = { ...target, method: 'GET', headers: {}, user, signal, stream: Readable.from([]) }

@@ -10,7 +10,7 @@ const TASK_MS = 300_000
 interface Options {
   /** Lanes take turns, so that one caller's many tasks hold up another's by one at most. */
   readonly lane?: string
-  /** The tile after it waits for this one. */
+  /** Gets each tile. The next is not handed over until this has resolved. */
   readonly onTile?: (path: string, jpeg: Uint8Array) => Promise<void>
   /** Drops the task if it is still waiting, or between two tiles. */
   readonly signal?: AbortSignal
@@ -112,7 +112,7 @@ export class ImageWorker {
       if (this.#child === child) this.#child = undefined
     }
     this.#child = child.on('exit', forget).on('error', forget)
-    // At once, since on Linux it reaches only the threads that start afterwards.
+    // The priority is lowered at once, since on Linux it reaches only the threads that start afterwards.
     if (child.pid) lowerPriority(child.pid, this.#niceness)
     return child
   }

@@ -5,7 +5,7 @@ import { compass } from '../../../shared/panorama/direction.ts'
 import type { Photo } from '../../../shared/panorama/photo.ts'
 import type { SphereTags } from '../../../shared/panorama/sphere.ts'
 
-/** Resolving a prefix takes longer with each level. */
+/** Deeper XMP is refused, since resolving a prefix takes longer with each level. */
 const MAX_XMP_DEPTH = 100
 
 const PREFIXES = new Map([

@@ -8,7 +8,7 @@ interface Resolved {
   readonly format?: string | null
 }
 
-/** In the build or in the sources, whichever this file is part of. */
+/** What `wayloom/plugin` resolves to: in the build or in the sources, whichever this file is part of. */
 const API = new URL(
   `../../../shared/plugin/index${extname(new URL(import.meta.url).pathname)}`,
   import.meta.url,
@@ -17,7 +17,7 @@ const API = new URL(
 /** The plugin's folder. */
 export interface Place {
   readonly url: string
-  /** Without one, a package.json further up would say what its .js files are. */
+  /** Without a package.json of its own, one further up would decide whether its .js files are modules. */
   readonly hasPackageJson: boolean
 }
 

@@ -3,7 +3,7 @@ import { readdir, readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 
-/** Each takes a process, and all must fit in the time limit of a start. */
+/** The most files that are checked. Each takes a process, and all must fit in the time limit of a start. */
 const MAX_CHECKED = 8
 
 /** The error of a module that does not parse names neither file nor line. Node's own check does. */

@@ -51,7 +51,7 @@ function pluralRule(header: string | undefined): PluralRule {
       if (Number(rule(1)) >= 0) return rule
     }
   } catch {
-    // The engine's words would be about JavaScript.
+    // The engine's message would be about JavaScript, so the error below is thrown instead.
   }
   throw new Error(`its plural rule is not one: ${expression}`)
 }

@@ -25,7 +25,7 @@ export function workspaceOf(ask: Ask, calls: Calls, workspace: string): Workspac
     edit(commands, options = {}) {
       const origin = calls.reaction
       if (!origin) return ask('edit', { ...options, workspace, commands })
-      // The same when the event is delivered again, so the sequencer knows the edit for a repeat.
+      // The key is the same when the event is delivered again, so the sequencer takes the edit for a repeat.
       const source = origin.workspace === workspace ? '' : origin.logId
       const key = JSON.stringify([source, origin.seq, origin.handler, options.key ?? origin.edits++])
       return ask('edit', { ...options, workspace, commands, key, origin })
