@@ -1,7 +1,9 @@
 import { expect, onTestFinished } from 'vitest'
 import { SERVICE_NAMES } from '../../services/app/services.ts'
 import { testWith } from '../support/reference.ts'
+import { signToken } from '../support/server.ts'
 import { newProfile, openEditor, PATIENT, SLOW, startEditorServer } from '../web/pages.ts'
+import { SECRET } from '../web/village.ts'
 import { startStandIn } from './stand-in.ts'
 import { BOX, ROAD, STREET, setTags, teamAt } from './team.ts'
 
@@ -43,6 +45,28 @@ testWith('chromium')(
       .poll(() => osm.changesets.get(100), PATIENT)
       .toMatchObject({ open: false, tags: { hashtags: '#survey' } })
     expect(problems).toEqual([])
+  },
+  SLOW,
+)
+
+testWith('chromium')(
+  '"My edits" are those of the person whom the token names',
+  async () => {
+    const osm = await startStandIn(STREET)
+    onTestFinished(osm.close)
+    const server = await startEditorServer({ services: SERVICE_NAMES, upstream: osm.api, secret: SECRET })
+    await server.createWorkspace('town', STREET)
+    const token = await signToken(SECRET)
+    const edit = { commands: [setTags('w1', { lit: 'yes' })] }
+    await server.request('POST', '/v1/workspaces/town/edits', edit, { authorization: `Bearer ${token}` })
+
+    const address = { workspace: 'town', token, view: { lat: 0, lon: 0.004, zoom: 16 } }
+    const { page, button, tab } = await openEditor(server, address)
+    await tab('Upstream')
+    await button('Publish…').click()
+    const dryRun = page.waitForResponse((reply) => reply.request().postData()?.includes('"actor"') ?? false)
+    await page.getByLabel('Part').selectOption('My edits')
+    expect((await (await dryRun).json()).objects).toBe(1)
   },
   SLOW,
 )

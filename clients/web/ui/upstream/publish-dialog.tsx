@@ -16,7 +16,7 @@ const PARTS = { all: 'Everything', view: 'What is in view', mine: 'My edits', re
 
 /** Shows a dry run, and then publishes just that. */
 export function PublishDialog({ upstream }: { upstream: UpstreamStatus }): VNode {
-  const { api, server, view, forms } = useWorkspace()
+  const { api, server, map, view, forms } = useWorkspace()
   const [part, setPart] = useState('all')
   const [preview, setPreview] = useState<PublishPreview>()
   const [fault, setFault] = useState('')
@@ -25,7 +25,7 @@ export function PublishDialog({ upstream }: { upstream: UpstreamStatus }): VNode
     () =>
       ({
         view: { bbox: view.box.toCsv() },
-        mine: { actor: server.identity.user },
+        mine: { actor: map.user },
         reviewed: { reviewed: true },
       })[part],
     [part],
