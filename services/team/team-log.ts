@@ -1,4 +1,5 @@
 import { BaseBuilder } from '../../shared/base/builder.ts'
+import { SerialQueue } from '../../shared/concurrency/serial-queue.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Event } from '../../shared/protocol/event.ts'
 import type { Log, WorkspaceLog } from '../log/log.ts'
@@ -13,7 +14,7 @@ const MAX_TRIES = 50
 
 const hasCode = (error: unknown, code: string): boolean => error instanceof Refusal && error.code === code
 
-/** Invitations and removals. Every server writes to it directly, and the log's fence puts them in order. */
+/** Invitations and removals. Every server appends directly, and tries again if the log refuses its `seq` as taken. */
 export class TeamLog {
   readonly latest = new LatestEntries()
   readonly log: WorkspaceLog
@@ -21,7 +22,7 @@ export class TeamLog {
   changed: () => void = () => undefined
   #seq = 0
   #saved = 0
-  #turn: Promise<unknown> = Promise.resolve()
+  readonly #writes = new SerialQueue()
 
   private constructor(log: WorkspaceLog) {
     this.log = log
@@ -63,13 +64,11 @@ export class TeamLog {
    * time that it is given is later than that of every entry, however the servers' clocks differ.
    */
   write<Written extends Entry>(decide: (time: number) => Written[] | Promise<Written[]>): Promise<Written[]> {
-    const written = this.#turn.then(() => this.#write(decide))
-    this.#turn = written.catch(() => undefined)
-    return written
+    return this.#writes.run(() => this.#write(decide))
   }
 
   async close(): Promise<void> {
-    await this.#turn
+    await this.#writes.drained
     await this.log.close()
   }
 
@@ -97,7 +96,7 @@ export class TeamLog {
     if (this.#seq - this.#saved < SNAPSHOT_EVERY) return
     this.#saved = this.#seq
     const snapshot = { seq: this.#seq, state: this.latest.all(), bytes: new Uint8Array() }
-    // Without it, the next start only takes longer.
+    // A snapshot that cannot be saved only makes the next start slower.
     await saveSnapshot(this.log, SNAPSHOT, snapshot).catch(() => undefined)
   }
 

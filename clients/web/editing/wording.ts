@@ -26,7 +26,7 @@ const REFUSALS = new Map(
   }),
 )
 
-/** An id, with the words that introduce it. One in a tag or in quotes is somebody's text. */
+/** Matches an id in a message, with words such as "the way" before it. An id in a tag or in quotes is left alone. */
 const ID =
   /(?:\b[Tt]he )?(?:\b(?:[Nn]ode|[Ww]ay|[Rr]elation|id|turn restriction) )?(?<![=:;"“/\p{L}\p{N}_-])([nwr]-?\d+)(?![\p{L}\p{N}=])/gu
 const UNNAMED: Readonly<Record<string, string>> = { n: 'a point', w: 'a line', r: 'a relation' }
@@ -62,7 +62,8 @@ export function withNames(message: string, nameOf: Namer): string {
   return /[.!?]$/.test(text) ? text : `${text}.`
 }
 
-export function plainWords({ code, message }: Refusal, nameOf: Namer): string {
+/** A refusal in words for a mapper. Without `nameOf`, objects are called by their kind, such as "a line". */
+export function plainWords({ code, message }: Refusal, nameOf: Namer = () => undefined): string {
   const text = message.replace(/^commands\[\d+\]\S*: (.)/, (_, first) => first.toUpperCase())
   // An object that does not exist is known by its id alone.
   if (code === 'not-found') return text.replace(/\.?$/, '.')
@@ -91,7 +92,10 @@ export function geometryName(feature: Feature): string {
   return isArea(feature) ? 'Area' : isWay(feature) ? 'Line' : 'Relation'
 }
 
-/** The first that an edit has is what it was about: a line is drawn by creating its nodes first. */
+/**
+ * The verb for an edit is that of the first of these commands that it has. So a new line is "drew", though its nodes
+ * are created first.
+ */
 const VERBS: readonly (readonly [Command['op'], string])[] = [
   ['splitWay', 'split'],
   ['combineWays', 'combined'],

@@ -19,7 +19,10 @@ interface Applied extends Remarked {
 
 const WARNINGS_SHOWN = 5
 
-/** A map file dropped on an open workspace is offered as an edit. Photos have been taken by then. */
+/**
+ * Offers a map file that is dropped on an open workspace as an edit. Call it after `acceptPhotoDrops`, which takes
+ * images.
+ */
 export function acceptFileDrops(workspace: Workspace): void {
   if (!workspace.editor.canEdit) return
   document.addEventListener('drop', (event) => {
@@ -51,10 +54,7 @@ function AddFile({ workspace, file }: { workspace: Workspace; file: File }): VNo
       return false
     const { changes } = await send({ key, comment: `From ${file.name}`.slice(0, 255) })
     toast(`${counted(changes.length, 'object')} changed. Activity can take that back.`)
-    const box = changes.reduce(
-      (sum, { after }) => (isNode(after) ? sum.addPoint(after.lon, after.lat) : sum),
-      BBox.EMPTY,
-    )
+    const box = BBox.ofPoints(changes.map(({ after }) => after).filter(isNode))
     if (box.isValid) void workspace.view.show(box, workspace.loader.leastZoom)
     return true
   }

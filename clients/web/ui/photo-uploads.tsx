@@ -17,7 +17,7 @@ interface Upload {
   readonly outcome?: { readonly words: string; readonly refused?: boolean; readonly id?: string }
 }
 
-/** They go on, and keep their outcomes, while another tab is open. */
+/** Kept outside the component, so that uploads go on and keep their outcomes while another sidebar tab is open. */
 const uploads = signal<readonly Upload[]>([])
 const atCentre = signal(false)
 
@@ -46,7 +46,7 @@ async function upload({ api, view }: Workspace, files: readonly File[]): Promise
     } catch (error) {
       if (!(error instanceof Refusal)) throw error
       refused++
-      update({ outcome: { words: plainWords(error, () => undefined), refused: true } })
+      update({ outcome: { words: plainWords(error), refused: true } })
     }
   }
   if (refused > 0)

@@ -12,7 +12,7 @@ import { toast } from '../kit/toasts.tsx'
 import { useAnswer } from '../kit/use-answer.ts'
 import type { Workspace } from '../workspace.ts'
 import { Differences, Legend, subjectOf } from './differences.tsx'
-import { FilterFields, filterQuery, filters } from './filters.tsx'
+import { FilterFields, filterQuery, filters, usePeopleMet } from './filters.tsx'
 import { hideComparison, showComparison } from './marks.ts'
 import { NewNote, ObjectNotes } from './notes.tsx'
 import { askAndRevert, canRevert, type Found } from './reverting.ts'
@@ -36,17 +36,13 @@ interface Queue {
 /** Steps through unreviewed work. It never changes by itself, so what is approved is what was looked at. */
 export function ReviewPanel(): VNode {
   const query = filterQuery()
-  const [people, setPeople] = useState<readonly string[]>([])
+  const [people, met] = usePeopleMet()
   return (
     <>
       <section>
         <FilterFields people={people} />
       </section>
-      <Steps
-        key={query}
-        query={query}
-        met={(names) => setPeople((known) => [...new Set([...known, ...names])])}
-      />
+      <Steps key={query} query={query} met={met} />
     </>
   )
 }
@@ -66,7 +62,7 @@ function Steps({ query, met }: { query: string; met(people: string[]): void }): 
     `/review?limit=${MOST_OBJECTS}&${query}`,
   )
   const [wanted, setWanted] = useState(0)
-  /** The answer that a deed has outdated. Its buttons rest until the next one has come. */
+  /** The queue as it was before the last approval or revert. The buttons are disabled until a newer one has come. */
   const [spent, setSpent] = useState<Queue>()
   const seq = useSeq()
   const items = answer?.items ?? []
@@ -106,7 +102,7 @@ function Steps({ query, met }: { query: string; met(people: string[]): void }): 
   return (
     <>
       <Section title={title} action={refresh}>
-        {refusal && <Note>{plainWords(refusal, () => undefined)}</Note>}
+        {refusal && <Note>{plainWords(refusal)}</Note>}
         {answer && !step && <Note>Nothing is waiting for review{query && ' here'}.</Note>}
         {step && (
           <div class="actions">
@@ -194,7 +190,7 @@ function Requirement({
 async function revertStep(workspace: Workspace, items: readonly Item[]): Promise<boolean> {
   const { actor } = filters.value
   const events = new Map<number, Found>()
-  // All have the same last edit, so one of those with no other stands for the rest.
+  // A step's items share their last edit, so one request does for all the items that have no other edit.
   const single = items.find(({ from, to }) => from === to)
   for (const { id, from, to } of items.filter((item) => item === single || item.from < item.to)) {
     const path = `/events?id=${id}&after=${from - 1}&before=${to + 1}&limit=10000`
