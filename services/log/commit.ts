@@ -15,6 +15,8 @@ import { Expander, type ShortEvent, Shortener } from './short-events.ts'
 const FORMAT = 2
 const WHOLE_EVENTS = 1
 const PACK_FROM = 1024
+/** To set up zlib's full tables would take longer than to pack such a commit. */
+const SMALL = { bytes: 8192, options: { level: 1, windowBits: 13, memLevel: 5, chunkSize: 4000 } }
 /** From here on zlib works in the thread pool. Below, the trip there costs more than the work. */
 const IN_BACKGROUND = 256 * 1024
 /** Of text. Under load a trip to the thread pool takes a long turn of the event loop, and a reader would fall behind. */
@@ -78,7 +80,7 @@ async function pack(
   }
   const json = Buffer.concat([...parts, Buffer.from(`]${more()}}`)])
   if (json.length < PACK_FROM) return json
-  if (json.length < IN_BACKGROUND) return gzipSync(json, { level: 1 })
+  if (json.length < IN_BACKGROUND) return gzipSync(json, json.length < SMALL.bytes ? SMALL.options : { level: 1 })
   // Each chunk of output waits for a turn of the event loop, and under load turns are long.
   return promisify(gzip)(json, { level: 1, chunkSize: json.length >> 2 })
 }

@@ -146,8 +146,8 @@ export class BBox {
   /** With a tolerance in degrees, whether no edge differs by more. */
   equals(other: BBox, tolerance = 0): boolean {
     if (!this.isValid || !other.isValid) return this.isValid === other.isValid
-    const theirs = other.toArray()
-    return this.toArray().every((edge, i) => Math.abs(edge - theirs[i]) <= tolerance)
+    const lon = Math.max(Math.abs(this.west - other.west), Math.abs(this.east - other.east))
+    return Math.max(lon, Math.abs(this.south - other.south), Math.abs(this.north - other.north)) <= tolerance
   }
 
   /**

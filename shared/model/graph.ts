@@ -11,7 +11,7 @@ export interface Graph {
   isDeleted(id: Id): boolean
   /** The object as it was imported. A graph that is itself the import needs none. */
   imported?(id: Id): Feature | undefined
-  /** Set if it never changes. */
+  /** Set by a `Base`, which never changes. */
   readonly immutable?: true
 }
 

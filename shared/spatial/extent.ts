@@ -29,7 +29,8 @@ export function addExtent(extent: Extent, other: Extent): Extent {
 }
 
 export function sameExtent(a: Extent, b: Extent): boolean {
-  return a.every((value, side) => value === b[side])
+  for (let side = 0; side < SIDES; side++) if (a[side] !== b[side]) return false
+  return true
 }
 
 /** Whether an extent may change when one of its parts goes from `before` to `after`. */
@@ -41,8 +42,12 @@ export function movesEdge(whole: Extent, before: Extent, after: Extent): boolean
 
 /** The box that is narrower of the one over Greenwich and the one over the antimeridian. */
 export function boxOfExtent(extent: Extent): BBox {
-  const [south, north] = [extent[0], -extent[1]]
-  const [westMin, westMax, eastMin, eastMax] = [extent[2], -extent[3], extent[4], -extent[5]]
+  const south = extent[0]
+  const north = -extent[1]
+  const westMin = extent[2]
+  const westMax = -extent[3]
+  const eastMin = extent[4]
+  const eastMax = -extent[5]
   if (south === Infinity) return BBox.EMPTY
   if (westMin === Infinity) return new BBox(eastMin, south, eastMax, north)
   if (eastMin === Infinity) return new BBox(westMin, south, westMax, north)

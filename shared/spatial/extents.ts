@@ -1,7 +1,7 @@
 import type { Steps } from '../edits/work.ts'
 import type { BBox } from '../geometry/bbox.ts'
-import type { Change } from '../model/change.ts'
-import { isNode, refsOf, sameShape } from '../model/feature.ts'
+import { type Change, reshapes } from '../model/change.ts'
+import { isNode, refsOf } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import {
@@ -45,36 +45,35 @@ export class Extents {
     this.#earlier = earlier
   }
 
-  /** Catches up with changes that the graph has already taken. */
-  *apply(changes: readonly Change[]): Steps<Moved[]> {
+  /**
+   * Catches up with changes that the graph has already taken. Without `withHolders` it does not go through all
+   * that holds a changed object, and tells only of what it had to measure again.
+   */
+  *apply(changes: readonly Change[], withHolders = true): Steps<Moved[]> {
     const edited = new Set<Id>()
     const reshaped = new Set<Id>()
-    for (const { id, before, after } of changes) {
-      edited.add(id)
-      if (before && after && sameShape(before, after)) continue
-      reshaped.add(id)
-      this.#outlines.delete(id)
+    for (const change of changes) {
+      edited.add(change.id)
+      if (!reshapes(change)) continue
+      reshaped.add(change.id)
+      if (change.id[0] !== 'n') this.#outlines.delete(change.id)
     }
     const due = new Set(reshaped)
-    const holders = new Map<Id, readonly Id[]>()
-    // The set grows as it is read, until it holds every ancestor.
-    for (const id of reshaped) {
-      const parents = this.#graph.parents(id)
-      holders.set(id, parents)
-      for (const parent of parents) {
-        reshaped.add(parent)
-        this.#outlines.get(parent)?.moved(id)
-      }
-      if (this.#isDuePause()) yield
-    }
     const earlier = new Map<Id, Extent>()
-    for (const ids of [edited, reshaped]) {
-      for (const id of ids) {
-        if (!earlier.has(id)) earlier.set(id, this.of(id))
+    if (withHolders) {
+      // The set grows as it is read, until it holds every ancestor.
+      for (const id of reshaped) {
+        for (const parent of this.#graph.parents(id)) reshaped.add(parent)
         if (this.#isDuePause()) yield
       }
+      for (const ids of [edited, reshaped]) {
+        for (const id of ids) {
+          if (!earlier.has(id)) earlier.set(id, this.of(id))
+          if (this.#isDuePause()) yield
+        }
+      }
     }
-    yield* this.#measure(due, (id) => holders.get(id) ?? [])
+    yield* this.#measure(due, earlier)
     const moves: Moved[] = []
     for (const [id, extent] of earlier) {
       const now = this.#own.get(id) ?? extent
@@ -87,12 +86,20 @@ export class Extents {
   }
 
   /** Measures what is due, and adds to it each holder whose edge may have moved. Most moves are well inside. */
-  *#measure(due: Set<Id>, holdersOf: (id: Id) => readonly Id[]): Steps {
-    const settle = (id: Id, extent: Extent): void => {
-      const before = this.of(id)
+  *#measure(due: Set<Id>, earlier: Map<Id, Extent>): Steps {
+    const replace = (id: Id, extent: Extent): Extent => {
+      const before = earlier.get(id) ?? this.of(id)
+      earlier.set(id, before)
       this.#own.set(id, extent)
-      for (const holder of holdersOf(id))
+      return before
+    }
+    const settle = (id: Id, extent: Extent): void => {
+      const before = replace(id, extent)
+      if (sameExtent(before, extent)) return
+      for (const holder of this.#graph.parents(id)) {
+        this.#outlines.get(holder)?.moved(id)
         if (!due.has(holder) && movesEdge(this.of(holder), before, extent)) due.add(holder)
+      }
     }
     for (const id of due) {
       if (id[0] !== 'n') continue
@@ -107,7 +114,7 @@ export class Extents {
     }
 
     const relations = new Set([...due].filter((id) => id[0] === 'r'))
-    for (const id of relations) for (const holder of holdersOf(id)) relations.add(holder)
+    for (const id of relations) for (const holder of this.#graph.parents(id)) relations.add(holder)
     const parentsOf = new Map<Id, Id[]>()
     for (const id of relations) {
       const outline = this.#outline(id)
@@ -116,7 +123,7 @@ export class Extents {
         if (!relations.has(inner)) addExtent(extent, this.of(inner))
         else if (!parentsOf.get(inner)?.push(id)) parentsOf.set(inner, [id])
       }
-      this.#own.set(id, extent)
+      replace(id, extent)
     }
     if (parentsOf.size > 0) spreadUpward(this.#own, parentsOf)
   }

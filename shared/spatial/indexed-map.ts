@@ -80,7 +80,7 @@ export class IndexedMap {
       for (const { id, before } of changes) if (!pin.edited.has(id)) pin.set(id, before)
     }
     for (const change of changes) relink(this.relinked, change)
-    this.#updating = this.#pace.update(this.index.steps(changes)).then((moved) => {
+    this.#updating = this.#pace.update(this.index.steps(changes, all)).then((moved) => {
       this.#updating = undefined
       if (this.#listeners.size === 0) return
       // The first listener may have come meanwhile.

@@ -52,7 +52,7 @@ export class SpatialIndex {
   static *build(graph: Layer, changes: readonly Change[]): Steps<SpatialIndex> {
     if (graph.under instanceof Base) yield* BaseIndex.build(graph.under)
     const index = new SpatialIndex(graph, [])
-    yield* index.steps(changes)
+    yield* index.steps(changes, false)
     return index
   }
 
@@ -61,9 +61,9 @@ export class SpatialIndex {
     return atOnce(this.steps(changes))
   }
 
-  /** The same, with chances to pause. The index must not be read meanwhile. */
-  *steps(changes: readonly Change[]): Steps<Moved[]> {
-    const moves = yield* this.#extents.apply(changes)
+  /** The same, with chances to pause. The index must not be read meanwhile. `withHolders` is as for `Extents.apply`. */
+  *steps(changes: readonly Change[], withHolders = true): Steps<Moved[]> {
+    const moves = yield* this.#extents.apply(changes, withHolders)
     for (const moved of moves) {
       if (!this.#displace(moved)) continue
       this.#tree.set(moved.id, moved.after)

@@ -1,63 +1,15 @@
-import { isArea } from '../geometry/area.ts'
-import { type Feature, isNode, type Node, sameShape, type Way } from '../model/feature.ts'
+import type { Base } from '../base/base.ts'
+import { isArea, isMultipolygon } from '../geometry/area.ts'
+import { type Feature, isNode, isWay, type Node, sameShape } from '../model/feature.ts'
 import { type Graph, Layer } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
-import { waysOfArea } from './outline.ts'
-import { type Corner, cornerOf, FULL_TURN, meeting, type Side } from './self-crossing.ts'
+import { ringWaysOf } from './outline.ts'
+import { meeting, type Point, pointOf, type Segment, toUnits } from './self-crossing.ts'
+import { Box, Trace } from './trace.ts'
 
-/** The sides in one box. */
-const RUN = 8
-/** Beyond this many nodes and ways, the index starts afresh. */
-const KEPT = 50_000
-
-/** Holds every place that its corners have been at: it only grows. */
-class Box {
-  west = Infinity
-  south = Infinity
-  east = -Infinity
-  north = -Infinity
-
-  add({ x, y }: Corner): void {
-    this.west = Math.min(this.west, x)
-    this.east = Math.max(this.east, x)
-    this.south = Math.min(this.south, y)
-    this.north = Math.max(this.north, y)
-  }
-
-  meets(other: Box): boolean {
-    return (
-      this.west <= other.east &&
-      other.west <= this.east &&
-      this.south <= other.north &&
-      other.south <= this.north
-    )
-  }
-
-  /** It may cross the antimeridian, where plain longitudes mislead. */
-  get isVast(): boolean {
-    return this.east - this.west > FULL_TURN / 2
-  }
-}
-
-interface Trace {
-  readonly nodes: Way['nodes']
-  readonly box: Box
-  readonly runs: Run[]
-}
-
-/** A few sides of a way. */
-interface Run {
-  readonly trace: Trace
-  readonly box: Box
-  readonly sides: Side[]
-}
-
-/** A node where it is now, and the runs that it is in. */
-interface Vertex extends Corner {
-  x: number
-  y: number
-  runs: Run[]
-}
+/** Beyond this many traced nodes, the index starts afresh. A way counts as `NODES_A_WAY` more. */
+const KEPT = 400_000
+const NODES_A_WAY = 20
 
 const indexes = new WeakMap<Graph, OutlineIndex>()
 
@@ -66,150 +18,168 @@ const indexes = new WeakMap<Graph, OutlineIndex>()
  * around it and not all. It follows its map, and only ever spares the full search: it changes no answer.
  */
 export class OutlineIndex {
-  readonly #graph: Graph
-  /** Null for a node that the map lacks. */
-  readonly #vertices = new Map<Id, Vertex | null>()
+  readonly #graph: Layer
+  readonly #base: Base
+  /** By their index in the base, so that a way of the base is traced from its columns. Null for a deleted one. */
+  readonly #editedNodes = new Map<number, Node | null>()
   readonly #traces = new Map<Id, Trace>()
-  /** For a way, the traces of all the outlines that it is part of. */
-  readonly #outlines = new Map<Id, Trace[]>()
+  /** For a way or a relation, the traces of all the outlines that it is, or is part of. */
+  readonly #outlines = new Map<Id, readonly Trace[]>()
+  #size = 0
 
-  /** Only a layer straight over an import sees all that changes in its map. */
+  /** Only a layer straight over a base sees all that changes in its map. */
   static of(graph: Graph): OutlineIndex | undefined {
     const known = indexes.get(graph)
-    if (known || !(graph instanceof Layer) || graph.under.imported) return known
+    if (known || !(graph instanceof Layer) || !graph.under.immutable) return known
     const index = new OutlineIndex(graph)
     graph.watch((id, feature) => index.#update(id, feature))
     indexes.set(graph, index)
     return index
   }
 
-  private constructor(graph: Graph) {
+  private constructor(graph: Layer) {
     this.#graph = graph
+    this.#base = graph.under as Base
+    for (const [id, feature] of graph.edited) if (id[0] === 'n') this.#noteNode(id, feature)
   }
 
-  /** Whether a node, moved to there, surely crosses no outline that it is on. */
-  isClear(node: Node): boolean {
-    for (const way of this.#graph.parents(node.id)) {
+  /** Whether a node, moved from `before` to `after`, surely crosses no outline that it is on. */
+  isClear(before: Node, after: Node): boolean {
+    if (this.#size > KEPT) this.#forget()
+    for (const way of this.#graph.parents(before.id)) {
       if (way[0] !== 'w') continue
-      const traces = this.#outlines.get(way) ?? this.#traceOutlines(way)
-      const vertex = traces.length > 0 && this.#vertices.get(node.id)
-      if (vertex && !isClearOf(traces, vertex, cornerOf(node))) return false
+      const traces = this.#outlines.get(way) ?? this.#outlinesOfWay(way)
+      if (traces.length > 0 && !isClearOf(traces, before, pointOf(after))) return false
     }
     return true
   }
 
-  #traceOutlines(way: Id): Trace[] {
-    if (this.#vertices.size + this.#outlines.size > KEPT) this.#forget()
-    const get = this.#graph.get.bind(this.#graph)
-    const traces = new Set<Trace>()
-    for (const id of [way, ...this.#graph.parents(way)]) {
-      const area = get(id)
-      if (!area || !isArea(area)) continue
-      for (const part of waysOfArea(get, area)) traces.add(this.#traces.get(part.id) ?? this.#trace(part))
-    }
-    const list = [...traces]
-    this.#outlines.set(way, list)
+  #outlinesOfWay(id: Id): readonly Trace[] {
+    const way = this.#graph.get(id)
+    const traces = new Set(way && isArea(way) ? [this.#trace(id)] : [])
+    for (const parent of this.#graph.parents(id))
+      for (const trace of this.#outlines.get(parent) ?? this.#outlineOfRelation(parent)) traces.add(trace)
+    return this.#keep(id, traces)
+  }
+
+  #outlineOfRelation(id: Id): readonly Trace[] {
+    // Most are routes, whose long lists need not be made.
+    const tags = this.#graph.edited.get(id)?.tags ?? this.#base.tagsAt(this.#base.indexOf(id))
+    const relation = isMultipolygon({ id, members: [], tags }) ? this.#graph.get(id) : undefined
+    const ways = relation && isMultipolygon(relation) ? [...ringWaysOf(relation)] : []
+    return this.#keep(
+      id,
+      ways.map((way) => this.#trace(way)),
+    )
+  }
+
+  #keep(id: Id, traces: Iterable<Trace | undefined>): readonly Trace[] {
+    const list = [...traces].filter((trace) => trace !== undefined)
+    this.#outlines.set(id, list)
+    this.#size += NODES_A_WAY + list.length
     return list
   }
 
-  #trace({ id: way, nodes }: Way): Trace {
-    const trace: Trace = { nodes, box: new Box(), runs: [] }
-    const vertices = nodes.map((id) => this.#vertexOf(id))
-    for (let start = 0; start < nodes.length - 1; start += RUN) {
-      const run: Run = { trace, box: new Box(), sides: [] }
-      trace.runs.push(run)
-      vertices.slice(start, start + RUN + 1).forEach((to, i) => {
-        if (!to) return
-        if (to.runs.at(-1) !== run) to.runs.push(run)
-        grow(run, to)
-        const from = i > 0 && vertices[start + i - 1]
-        if (from && from !== to) run.sides.push({ way, from, to })
-      })
-    }
-    this.#traces.set(way, trace)
+  /** Undefined for a way that the map lacks. */
+  #trace(id: Id): Trace | undefined {
+    const known = this.#traces.get(id)
+    if (known) return known
+    const edited = this.#graph.edited.get(id)
+    const index = edited === undefined ? this.#base.indexOf(id) : -1
+    if (index < 0 && !isWay(edited)) return undefined
+    const trace = isWay(edited) ? this.#traceNodes(edited.nodes) : this.#traceRows(this.#base.childrenAt(index))
+    this.#traces.set(id, trace)
+    this.#size += NODES_A_WAY + trace.size
     return trace
   }
 
-  #vertexOf(id: Id): Vertex | null {
-    let vertex = this.#vertices.get(id)
-    if (vertex !== undefined) return vertex
-    const node = this.#graph.get(id)
-    const corner = isNode(node) && cornerOf(node)
-    vertex = corner ? { id, x: corner.x, y: corner.y, runs: [] } : null
-    this.#vertices.set(id, vertex)
-    return vertex
+  #traceNodes(nodes: readonly Id[]): Trace {
+    const points: number[] = []
+    for (const id of nodes) addNode(points, this.#graph.get(id))
+    return new Trace(points, (index) => nodes[index])
+  }
+
+  #traceRows(rows: Uint32Array): Trace {
+    const base = this.#base
+    const points: number[] = []
+    for (let at = 0; at < rows.length; at++) {
+      const row = rows[at]
+      // An edit may have brought in a node that the base only speaks of.
+      const node = row < base.counts.nodes ? this.#editedNodes.get(row) : this.#graph.get(base.idAt(row))
+      if (node === undefined && row < base.counts.nodes) points.push(toUnits(base.lons[row]), toUnits(base.lats[row]))
+      else addNode(points, node)
+    }
+    return new Trace(points, (index) => base.idAt(rows[index]))
   }
 
   #update(id: Id, feature: Feature | null): void {
+    const before = this.#graph.get(id)
+    const isRetagged = !!before && !!feature && sameShape(before, feature)
     if (id[0] === 'n') {
-      this.#updateNode(id, feature)
+      if (!isRetagged) this.#updateNode(id, before, feature)
       return
     }
-    const before = this.#graph.get(id)
-    const [was, is] = [before, feature].map((side) => !!side && isArea(side))
-    const retagged = before && feature && sameShape(before, feature)
-    if (was === is && (retagged || (id[0] === 'r' && !is))) return
-    const trace = this.#traces.get(id)
+    const is = !!feature && isArea(feature)
+    if (is === (!!before && isArea(before)) && (isRetagged || (id[0] === 'r' && !is))) return
     this.#outlines.delete(id)
     // A way that the map did not have may be one that an outline lacked.
-    if (trace || id[0] === 'r' || (!before && this.#graph.parents(id).length > 0)) this.#outlines.clear()
-    this.#traces.delete(id)
-    for (const node of trace?.nodes ?? []) {
-      const vertex = this.#vertices.get(node)
-      if (vertex) vertex.runs = vertex.runs.filter((run) => run.trace !== trace)
+    if (this.#traces.delete(id) || id[0] === 'r' || (!before && this.#graph.parents(id).length > 0))
+      this.#outlines.clear()
+  }
+
+  #updateNode(id: Id, before: Feature | undefined, after: Feature | null): void {
+    this.#noteNode(id, after)
+    for (const way of this.#traces.size > 0 ? this.#graph.parents(id) : []) {
+      const trace = this.#traces.get(way)
+      if (!trace) continue
+      if (isNode(before) && isNode(after)) {
+        for (const index of trace.indexesOf(id, pointOf(before))) trace.move(index, pointOf(after))
+      } else {
+        this.#traces.delete(way)
+        this.#outlines.clear()
+      }
     }
   }
 
-  /** A node that is deleted leaves its ways too, which drops their traces. */
-  #updateNode(id: Id, node: Feature | null): void {
-    const vertex = this.#vertices.get(id)
-    if (vertex === undefined || !isNode(node)) return
-    if (vertex === null) this.#forget()
-    else {
-      const { x, y } = cornerOf(node)
-      vertex.x = x
-      vertex.y = y
-      for (const run of vertex.runs) grow(run, vertex)
-    }
+  #noteNode(id: Id, node: Feature | null): void {
+    const row = this.#base.indexOf(id)
+    if (row >= 0) this.#editedNodes.set(row, node as Node | null)
   }
 
   #forget(): void {
-    for (const kept of [this.#vertices, this.#traces, this.#outlines]) kept.clear()
+    this.#traces.clear()
+    this.#outlines.clear()
+    this.#size = 0
   }
 }
 
-function grow({ box, trace }: Run, corner: Corner): void {
-  box.add(corner)
-  trace.box.add(corner)
+function addNode(points: number[], node: Feature | null | undefined): void {
+  if (isNode(node)) points.push(toUnits(node.lon), toUnits(node.lat))
+  else points.push(Number.NaN, Number.NaN)
 }
 
-function isClearOf(traces: readonly Trace[], vertex: Vertex, moved: Corner): boolean {
-  const reach = new Box()
-  const own: Side[] = []
-  reach.add(moved)
-  for (const { sides } of vertex.runs) {
-    for (const { way, from, to } of sides) {
-      if (from !== vertex && to !== vertex) continue
-      const side = { way, from: moved, to: from === vertex ? to : from }
-      if (meetsAny(own, side)) return false
-      own.push(side)
-      reach.add(side.to)
+function isClearOf(traces: readonly Trace[], node: Node, moved: Point): boolean {
+  const from = pointOf(node)
+  const reach = new Box().add(moved.x, moved.y)
+  const own: Segment[] = []
+  const places = traces.map((trace) => trace.indexesOf(node.id, from))
+  for (const [i, indexes] of places.entries()) {
+    for (const index of indexes) {
+      for (const next of [index - 1, index + 1]) {
+        const to = indexes.includes(next) ? undefined : traces[i].pointAt(next)
+        if (!to) continue
+        const side = { from: moved, to }
+        if (own.some((other) => meeting(other, side))) return false
+        own.push(side)
+        reach.add(to.x, to.y)
+      }
     }
   }
   if (reach.isVast) return false
-  for (const { box, runs } of traces) {
-    if (box.isVast) return false
-    if (!box.meets(reach)) continue
-    for (const run of runs) {
-      if (!run.box.meets(reach)) continue
-      for (const side of run.sides)
-        if (side.from !== vertex && side.to !== vertex && meetsAny(own, side)) return false
-    }
-  }
-  return true
-}
-
-function meetsAny(sides: readonly Side[], other: Side): boolean {
-  for (const side of sides) if (meeting(side, other)) return true
-  return false
+  return traces.every(
+    (trace, i) =>
+      !trace.box.isVast &&
+      (!trace.box.meets(reach) ||
+        trace.sidesIn(reach, places[i]).every((side) => !own.some((ours) => meeting(ours, side)))),
+  )
 }

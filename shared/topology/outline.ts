@@ -5,12 +5,17 @@ import type { Id } from '../model/id.ts'
 
 const RING_ROLES = new Set(['outer', 'inner', '', 'exclave', 'enclave'])
 
-/** The ways that a multipolygon's rings are made of, each once, and the ids of those that the map lacks. */
-export function outlineOf(get: Graph['get'], { members }: Relation): { ways: Way[]; lacking: Id[] } {
+/** The ways that a multipolygon's rings are made of. */
+export function ringWaysOf({ members }: Relation): Set<Id> {
   const refs = new Set<Id>()
   for (const { ref, role } of members) if (ref[0] === 'w' && RING_ROLES.has(role)) refs.add(ref)
+  return refs
+}
+
+/** Those of `ringWaysOf` that the map has, and the ids of those that it lacks. */
+export function outlineOf(get: Graph['get'], relation: Relation): { ways: Way[]; lacking: Id[] } {
   const outline = { ways: [] as Way[], lacking: [] as Id[] }
-  for (const ref of refs) {
+  for (const ref of ringWaysOf(relation)) {
     const way = get(ref)
     if (isWay(way)) outline.ways.push(way)
     else outline.lacking.push(ref)

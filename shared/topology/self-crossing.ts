@@ -4,17 +4,26 @@ import type { Node, Way } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 
-/** A segment of an outline. Its coordinates are whole units of 1e-7 degrees, so that sums are exact. */
+/** In whole units of 1e-7 degrees, so that sums are exact. */
+export interface Point {
+  readonly x: number
+  readonly y: number
+}
+
+export interface Segment {
+  readonly from: Point
+  readonly to: Point
+}
+
+/** A segment of an outline. */
 export interface Side {
   readonly way: Id
   readonly from: Corner
   readonly to: Corner
 }
 
-export interface Corner {
+interface Corner extends Point {
   readonly id: Id
-  readonly x: number
-  readonly y: number
 }
 
 export interface SelfCrossing {
@@ -29,11 +38,14 @@ const FEW_PAIRS = 4000
 /** Pairs compared for each side before the search gives up. Real outlines need under ten. */
 const PATIENCE = 200
 
+export const toUnits = (degrees: number): number => Math.round(degrees * UNITS)
+export const pointOf = ({ lon, lat }: Position): Point => ({ x: toUnits(lon), y: toUnits(lat) })
+
 /** With a `meridian`, the longitude is written within half a turn of that. */
-export function cornerOf({ id, lat, lon }: Node, meridian?: number): Corner {
-  const x = Math.round(lon * UNITS)
+function cornerOf({ id, lat, lon }: Node, meridian?: number): Corner {
+  const x = toUnits(lon)
   const turns = meridian === undefined ? 0 : Math.round((x - meridian) / FULL_TURN)
-  return { id, x: x - turns * FULL_TURN, y: Math.round(lat * UNITS) }
+  return { id, x: x - turns * FULL_TURN, y: toUnits(lat) }
 }
 
 /** The sides of these ways whose two nodes the map has. */
@@ -85,7 +97,7 @@ function boxOf(side: Side): { minX: number; minY: number; maxX: number; maxY: nu
   return { minX, maxX, minY: Math.min(from.y, to.y), maxY: Math.max(from.y, to.y), side }
 }
 
-export function meeting({ from: a, to: b }: Side, { from: c, to: d }: Side): Position | undefined {
+export function meeting({ from: a, to: b }: Segment, { from: c, to: d }: Segment): Position | undefined {
   const turnC = turn(a, b, c)
   const turnD = turn(a, b, d)
   if (turnC * turnD > 0) return undefined
@@ -104,12 +116,12 @@ export function meeting({ from: a, to: b }: Side, { from: c, to: d }: Side): Pos
 }
 
 /** Positive if `point` is left of the line from `a` to `b`. */
-function turn(a: Corner, b: Corner, point: Corner): number {
+function turn(a: Point, b: Point, point: Point): number {
   return (b.x - a.x) * (point.y - a.y) - (b.y - a.y) * (point.x - a.x)
 }
 
 /** A point of the line through `a` and `b`, if it lies strictly between them. */
-function within(a: Corner, b: Corner, point: Corner): Corner | undefined {
+function within(a: Point, b: Point, point: Point): Point | undefined {
   return (point.x - a.x) * (point.x - b.x) + (point.y - a.y) * (point.y - b.y) < 0 ? point : undefined
 }
 

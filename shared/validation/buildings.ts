@@ -22,6 +22,7 @@ export interface Building {
 /** These stand over other buildings, or where others stood. */
 const NO_OBSTACLE = /^(no|roof|canopy|carport|bridge|construction|ruins|demolished|proposed)$/
 
+const GROUND = '0,0,0,0 '
 const TRACES_KEPT = 2000
 
 export function isBuilding(feature: Feature | null | undefined): boolean {
@@ -30,6 +31,7 @@ export function isBuilding(feature: Feature | null | undefined): boolean {
 }
 
 function storeyOf(tags: Tags): string {
+  if (!(tags.layer || tags.level || tags['building:min_level'] || tags.min_height || tags.location)) return GROUND
   const floor = [tags.layer, tags.level, tags['building:min_level'], tags.min_height].map(
     (text) => Number.parseFloat(text) || 0,
   )
@@ -38,7 +40,8 @@ function storeyOf(tags: Tags): string {
 
 /** Whether a change of tags is nothing to the buildings around. */
 export function sameObstacle(a: Feature, b: Feature): boolean {
-  return isBuilding(a) === isBuilding(b) && (!isBuilding(a) || storeyOf(a.tags) === storeyOf(b.tags))
+  const was = isBuilding(a)
+  return was === isBuilding(b) && (!was || storeyOf(a.tags) === storeyOf(b.tags))
 }
 
 /** Where the buildings of a map are. A town has many, so outlines are kept only of those lately looked at. */

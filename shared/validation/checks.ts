@@ -83,6 +83,15 @@ export class Checks {
     this.#reading = { ...this.#reading, rulebook }
   }
 
+  /** Whether a node was the end of one of these ways, as a road. A road that changes has its own ends checked. */
+  endsRoad(ways: readonly Id[], node: Id): boolean {
+    for (const way of ways) {
+      const road = this.#roads.get(way)
+      if (road?.first === node || road?.last === node) return true
+    }
+    return false
+  }
+
   readsLists(check: Check): boolean {
     return this.#listReaders.has(check)
   }

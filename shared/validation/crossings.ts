@@ -1,3 +1,4 @@
+import type { BBox } from '../geometry/bbox.ts'
 import type { Position } from '../geometry/distance.ts'
 import { nearLongitude, pointOf, type Road } from './roads.ts'
 
@@ -50,6 +51,20 @@ export function crossingsOf(a: Road, b: Road, most = MAX_CROSSINGS): Crossing[] 
     }
   }
   return found
+}
+
+/** False only if no segment of a road comes near a box. */
+export function mayPass({ points, box: whole }: Road, { west, south, east, north }: BBox): boolean {
+  // Near the antimeridian plain longitudes mislead.
+  if (west > east || whole.crossesAntimeridian || Math.min(west, whole.west) < -179 || Math.max(east, whole.east) > 179) return true
+  const margin = 2 * AT_NODE
+  for (let i = 0; i + 3 < points.length; i += 2) {
+    if (Math.max(points[i + 1], points[i + 3]) < south - margin) continue
+    if (Math.min(points[i + 1], points[i + 3]) > north + margin) continue
+    if (Math.max(points[i], points[i + 2]) < west - margin) continue
+    if (Math.min(points[i], points[i + 2]) <= east + margin) return true
+  }
+  return false
 }
 
 export function rounded(lon: number, lat: number): Position {

@@ -51,7 +51,10 @@ export function nearLongitude(lon: number, reference: number): number {
 
 /** The box round a road's nodes from `start` up to `end`. */
 export function stretchOf(points: readonly number[], start: number, end: number): BBox {
-  let [west, south, east, north] = BBox.EMPTY.toArray()
+  let west = Infinity
+  let south = Infinity
+  let east = -Infinity
+  let north = -Infinity
   for (let i = 2 * Math.max(0, start); i < Math.min(2 * end, points.length); i += 2) {
     if (points[i] < west) west = points[i]
     if (points[i] > east) east = points[i]

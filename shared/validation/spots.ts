@@ -1,9 +1,8 @@
 import type { Base } from '../base/base.ts'
 import type { Position } from '../geometry/distance.ts'
 import type { Change } from '../model/change.ts'
-import { isNode } from '../model/feature.ts'
+import { isNode, type Node } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
-import { Multimap } from './multimap.ts'
 
 export const spotOf = ({ lon, lat }: Position): string => `${lon} ${lat}`
 
@@ -13,8 +12,8 @@ export class Spots {
   /** A hash table of chains. Both hold a node's index plus one, and 0 ends a chain. */
   readonly #heads: Uint32Array
   readonly #next: Uint32Array
-  /** Edited nodes are here, and are passed over in the table. */
-  readonly #edited = new Multimap<string, Id>()
+  /** Edited nodes are here, by the hash of their position, and are passed over in the table. */
+  readonly #edited = new Map<number, Node[]>()
   readonly #displaced = new Set<Id>()
 
   constructor(base: Base) {
@@ -37,25 +36,39 @@ export class Spots {
 
   move({ id, before, after }: Change): void {
     this.#displaced.add(id)
-    if (isNode(before)) this.#edited.delete(spotOf(before), id)
-    if (isNode(after)) this.#edited.add(spotOf(after), id)
+    if (isNode(before)) {
+      const hash = hashOf(before.lon, before.lat)
+      const rest = this.#edited.get(hash)?.filter((node) => node.id !== id)
+      if (rest?.length) this.#edited.set(hash, rest)
+      else this.#edited.delete(hash)
+    }
+    if (!isNode(after)) return
+    const hash = hashOf(after.lon, after.lat)
+    if (!this.#edited.get(hash)?.push(after)) this.#edited.set(hash, [after])
   }
 
-  at(position: Position): Id[] {
-    const { lon, lat } = position
+  /** Stops after the `most`th. */
+  at({ lon, lat }: Position, most = Infinity): Id[] {
     const base = this.#base
-    const found = [...this.#edited.get(spotOf(position))]
+    const found: Id[] = []
+    for (const node of this.#edited.get(hashOf(lon, lat)) ?? [])
+      if (node.lon === lon && node.lat === lat && found.push(node.id) >= most) return found
     for (let link = this.#heads[this.#slot(lon, lat)]; link; link = this.#next[link - 1]) {
       if (base.lons[link - 1] !== lon || base.lats[link - 1] !== lat) continue
       const id = base.idAt(link - 1)
-      if (!this.#displaced.has(id)) found.push(id)
+      if (!this.#displaced.has(id) && found.push(id) >= most) break
     }
     return found
   }
 
   #slot(lon: number, lat: number): number {
-    let mixed = Math.imul(Math.round(lon * 1e9), 0x9e3779b1)
-    mixed = Math.imul(mixed ^ (mixed >>> 15) ^ Math.round(lat * 1e9), 0x85ebca6b)
-    return ((mixed ^ (mixed >>> 13)) >>> 0) % this.#heads.length
+    return hashOf(lon, lat) % this.#heads.length
   }
+}
+
+/** Of 30 bits, which V8 keeps without an object. */
+function hashOf(lon: number, lat: number): number {
+  let mixed = Math.imul(Math.round(lon * 1e9), 0x9e3779b1)
+  mixed = Math.imul(mixed ^ (mixed >>> 15) ^ Math.round(lat * 1e9), 0x85ebca6b)
+  return (mixed ^ (mixed >>> 13)) >>> 2
 }

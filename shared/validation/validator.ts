@@ -12,7 +12,7 @@ import { addForBuilding, addForChange, addForRoad } from './affected.ts'
 import { Buildings, isBuilding, sameObstacle } from './buildings.ts'
 import { type Check, Checks, pairCheck, spotCheck } from './checks.ts'
 import { CrossingQuota } from './crossing-quota.ts'
-import { crossingsOf } from './crossings.ts'
+import { crossingsOf, mayPass } from './crossings.ts'
 import { isRoad, Roads, storeyOf } from './roads.ts'
 import { Rulebook } from './rulebook.ts'
 import { Spots } from './spots.ts'
@@ -96,12 +96,15 @@ export class Validator {
     for (const change of changes) {
       const { id } = change
       addForChange(due, change, this.graph, this.#checks)
-      if (remakesArea(change)) areas.add(id)
-      if (areas.has(id) || (id[0] !== 'n' && reshapes(change))) doubtful.add(id)
+      const isReshaped = reshapes(change)
+      if (id[0] !== 'n' && remakesArea(change)) areas.add(id)
       if (remakesRoad(change)) remade.add(id)
-      if (reshapes(change)) reshaped.add(id)
-      if (reshapes(change) && id[0] === 'n') {
+      if (isReshaped) reshaped.add(id)
+      if (id[0] !== 'n') {
+        if (isReshaped || areas.has(id)) doubtful.add(id)
+      } else if (isReshaped) {
         this.#spots.move(change)
+        if (isNode(change.after) && this.#spots.at(change.after, 2).length > 1) due.add(spotCheck(change.after))
         for (const parent of this.graph.parents(id)) {
           if (parent[0] !== 'w') continue
           reshaped.add(parent)
@@ -174,8 +177,8 @@ export class Validator {
     this.graph.apply(changes.filter((change) => !isMove(change)))
     const outlines = moves.length > 0 && moves.length <= MAX_NUDGES ? OutlineIndex.of(this.graph) : undefined
     const nudged = new Set<Id>()
-    for (const { id, after } of moves) {
-      if (outlines?.isClear(after as Node)) nudged.add(id)
+    for (const { id, before, after } of moves) {
+      if (outlines?.isClear(before as Node, after as Node)) nudged.add(id)
       this.graph.set(id, after)
       yield
     }
@@ -194,6 +197,7 @@ export class Validator {
     let tried = 0
     for (const other of this.#roads.meeting(box ?? road.box)) {
       if (other === road || other.storey !== road.storey || !wanted(other.id)) continue
+      if (box && !mayPass(other, box)) continue
       // In the order of the check itself, as rounding may tell the two orders apart.
       const [first, second] = compareIds(id, other.id) < 0 ? [road, other] : [other, road]
       const check = crossingsOf(first, second, 1).length > 0 ? pairCheck(road, other) : undefined
@@ -225,13 +229,18 @@ export class Validator {
 
 function netChanges(steps: readonly Change[]): Change[] {
   const net = new Map<Id, Change>()
-  for (const step of steps) net.set(step.id, { ...step, before: (net.get(step.id) ?? step).before })
+  for (const step of steps) {
+    const first = net.get(step.id)
+    net.set(step.id, first ? { id: step.id, before: first.before, after: step.after } : step)
+  }
   // An object made and deleted again has still used up its id.
   return [...net.values()].filter(({ before, after }) => !after || !sameFeature(before, after))
 }
 
 function remakesArea({ before, after }: Change): boolean {
-  return !!before && !!after && (isArea(before) !== isArea(after) || !sameObstacle(before, after))
+  if (!before || !after) return false
+  const wasArea = isArea(before)
+  return wasArea !== isArea(after) || (wasArea && !sameObstacle(before, after))
 }
 
 /** A name or a speed limit is nothing to the roads around. */

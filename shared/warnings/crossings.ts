@@ -15,7 +15,7 @@ import { type Warning, warn } from './warning.ts'
 export function isSafeMove(graph: Graph, changes: readonly Change[]): boolean {
   const [{ id, before, after }] = changes
   const index = changes.length === 1 && id[0] === 'n' && before && after ? OutlineIndex.of(graph) : undefined
-  return index?.isClear(after as Node) ?? false
+  return index?.isClear(before as Node, after as Node) ?? false
 }
 
 /** The areas and multipolygons whose outline crosses itself, and did not before, or whose hole has left it. */

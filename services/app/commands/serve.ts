@@ -1,5 +1,4 @@
 import cluster from 'node:cluster'
-import { setFlagsFromString } from 'node:v8'
 import { collectDefaultMetrics } from 'prom-client'
 import { BaseBuilder } from '../../../shared/base/builder.ts'
 import { Refusal } from '../../../shared/model/refusal.ts'
@@ -12,6 +11,7 @@ import { reportToSupervisor } from '../processes/supervised.ts'
 import { Supervisor } from '../processes/supervisor.ts'
 import { createLogger, startServer } from '../server.ts'
 import { SERVICE_NAMES } from '../services.ts'
+import { tuneV8 } from '../v8-settings.ts'
 
 export const usage = `Usage: wayloom serve [FILE] [OPTIONS]
 
@@ -36,13 +36,10 @@ A workspace of that name that is already there is kept, with its edits.
 
 Each setting is also a variable, as WAYLOOM_PORT. docs/operations.md has all settings and limits.`
 
-/** Left to itself, V8 lets a busy heap grow to four times what is in use before it collects. */
-const HEAP_GROWTH = '--heap-growing-percent=30'
-
 export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseArguments(args, { ...CONFIG_OPTIONS, demo: { type: 'boolean' } }, 1)
   const config = readConfig(values)
-  if (!process.execArgv.some((flag) => flag.startsWith('--heap-growing'))) setFlagsFromString(HEAP_GROWTH)
+  tuneV8()
   const file = positionals[0] ?? (process.env.WAYLOOM_FILE || undefined)
   const supervised = cluster.isWorker && process.env[PROCESS_VARIABLE] !== undefined
   if (config.processes > 1 && !supervised) return supervise(config)

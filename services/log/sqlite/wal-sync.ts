@@ -3,6 +3,8 @@ import { dirname } from 'node:path'
 import { promisify } from 'node:util'
 import { syncFolder } from './folder.ts'
 
+const syncData = promisify(fdatasync)
+
 /**
  * Syncs a database's write-ahead log in the thread pool, where SQLite would do it on the event loop. SQLite
  * holds no locks on that file, so a descriptor of our own does no harm.
@@ -25,7 +27,7 @@ export class WalSync {
     }
     this.#underWay++
     try {
-      await promisify(fdatasync)(this.#file)
+      await syncData(this.#file)
     } finally {
       this.#underWay--
       if (this.#closed) this.close()
