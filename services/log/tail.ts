@@ -110,7 +110,13 @@ export class Tail {
     }
   }
 
-  async #next(reader: Reader, at: number): Promise<Event[]> {
+  async #next(reader: Reader, at: number): Promise<readonly Event[]> {
+    const [first] = reader.queue
+    if (reader.queue.length === 1 && first.events[0].seq === at + 1) {
+      reader.queue = []
+      reader.weight = 0
+      return first.events
+    }
     const queued: Event[] = []
     let taken = 0
     for (let bytes = 0; taken < reader.queue.length && bytes < PAGE_BYTES; taken++) {

@@ -15,6 +15,8 @@ import { type Hold, WorkspaceCache } from './workspace-cache.ts'
 export interface Projection {
   /** The state has just taken these events. It takes no more until a returned promise settles. */
   apply(events: readonly Event[]): void | Promise<void>
+  /** By `performance.now()`. It is given no events before then, unless a read waits for them. */
+  readonly restsUntil?: number
   /**
    * A compaction has given the state another `base` and `graph`, with the same map in them. A projection of the
    * map that lacks this is made anew.
@@ -39,6 +41,7 @@ export class Follower<P extends Projection, State extends RecordState = MapState
   readonly #stops: (() => void)[] = []
   /** Trails `state.seq` while the projection is at work. */
   #seq: number
+  #endRest: (() => void) | undefined
   #closed = false
 
   constructor(
@@ -62,6 +65,7 @@ export class Follower<P extends Projection, State extends RecordState = MapState
       if (state instanceof MapState && events.some(epochStartedBy)) await this.#rebase(state)
       this.#seq = state.seq
       for (const wake of this.#waiting) wake()
+      if (this.#projection.restsUntil && this.#waiting.size === 0) await this.#rest(this.#projection.restsUntil)
     }
     this.#stops.push(log.follow(state.seq, take, failed))
   }
@@ -105,6 +109,7 @@ export class Follower<P extends Projection, State extends RecordState = MapState
       }
       const timer = setTimeout(done, WAIT_MS)
       this.#waiting.add(wake)
+      this.#endRest?.()
       wake()
     })
     if (this.#seq >= target) return
@@ -114,6 +119,7 @@ export class Follower<P extends Projection, State extends RecordState = MapState
 
   async close(): Promise<void> {
     this.#closed = true
+    this.#endRest?.()
     for (const stop of this.#stops) stop()
     for (const wake of this.#waiting) wake()
     try {
@@ -121,6 +127,17 @@ export class Follower<P extends Projection, State extends RecordState = MapState
     } finally {
       await this.log.close()
     }
+  }
+
+  async #rest(until: number): Promise<void> {
+    const ms = until - performance.now()
+    if (ms < 1 || this.#closed) return
+    let timer: NodeJS.Timeout | undefined
+    await new Promise<void>((resolve) => {
+      this.#endRest = resolve
+      timer = setTimeout(resolve, ms)
+    })
+    clearTimeout(timer)
   }
 
   async #rebase(state: MapState): Promise<void> {

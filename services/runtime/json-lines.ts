@@ -4,9 +4,8 @@ const ENTRIES_A_LINE = 100
 const LINE_FEED = 10
 
 /** Writes a map's entries as lines of JSON, in slices, so that no size is too much for a string or for one turn. */
-export async function toLines(entries: readonly (readonly [string, unknown])[]): Promise<Buffer> {
+export async function toLines(entries: readonly (readonly [string, unknown])[], slices = new Slices()): Promise<Buffer> {
   const lines: Buffer[] = []
-  const slices = new Slices()
   for (let at = 0; at < entries.length; at += ENTRIES_A_LINE) {
     lines.push(Buffer.from(`${JSON.stringify(entries.slice(at, at + ENTRIES_A_LINE))}\n`))
     if (slices.spent) await slices.next()

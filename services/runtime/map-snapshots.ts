@@ -5,6 +5,7 @@ import type { Json } from '../../shared/protocol/event.ts'
 import type { WorkspaceLog } from '../log/log.ts'
 import { loadSnapshot, saveSnapshot } from '../log/snapshot.ts'
 import { fromLines, toLines } from './json-lines.ts'
+import type { Slices } from './slices.ts'
 
 /**
  * Saved map states. `map` is the latest. **Milestones**, `at/SEQ`, are kept for good and rest on the import, so
@@ -35,10 +36,10 @@ interface Format2 {
 
 type Format1 = Pick<MapCopy, 'edited' | 'records'>
 
-export const saveLatest = (log: WorkspaceLog, copy: MapCopy): Promise<void> => save(log, LATEST, copy)
+export const saveLatest = (log: WorkspaceLog, copy: MapCopy, slices?: Slices): Promise<void> => save(log, LATEST, copy, slices)
 
-export const saveMilestone = (log: WorkspaceLog, copy: MapCopy): Promise<void> =>
-  save(log, MILESTONES + copy.seq, copy)
+export const saveMilestone = (log: WorkspaceLog, copy: MapCopy, slices?: Slices): Promise<void> =>
+  save(log, MILESTONES + copy.seq, copy, slices)
 
 /** Their `seq`s, newest first. */
 export async function milestones(log: WorkspaceLog): Promise<number[]> {
@@ -58,8 +59,8 @@ export async function savedUpTo(log: WorkspaceLog, seq: number): Promise<SavedMa
   return undefined
 }
 
-async function save(log: WorkspaceLog, name: string, { seq, epoch, ...copy }: MapCopy): Promise<void> {
-  const [records, edited] = [await toLines(copy.records), await toLines(copy.edited)]
+async function save(log: WorkspaceLog, name: string, { seq, epoch, ...copy }: MapCopy, slices?: Slices): Promise<void> {
+  const [records, edited] = [await toLines(copy.records, slices), await toLines(copy.edited, slices)]
   const state: Format2 = { epoch, recordBytes: records.length }
   await saveSnapshot(log, name, { seq, state, bytes: Buffer.concat([records, edited]) })
 }

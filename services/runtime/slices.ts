@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises'
 import type { Steps } from '../../shared/edits/index.ts'
 
 /** An edit needs several turns of the event loop, and may wait this long in each. */
@@ -36,6 +36,14 @@ export class Slices {
       if (!paused.get(this.#lane)?.push(resume)) paused.set(this.#lane, [resume])
     })
     this.#until = performance.now() + SLICE_MS
+  }
+}
+
+/** For work that nobody waits for, on a busy server: it takes a fifth of the event loop at most. */
+export class SlowSlices extends Slices {
+  override async next(): Promise<void> {
+    await delay(4 * SLICE_MS)
+    await super.next()
   }
 }
 

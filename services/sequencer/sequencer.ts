@@ -31,8 +31,9 @@ export interface Hooks extends Omit<UpkeepHooks, 'startEpoch'> {
 }
 
 const MAX_BATCH = 2000
-/** From one commit to the next, while edits keep coming. A gap of `GATHER_MS` between them ends the wait. */
-const CYCLE_MS = { least: 25, most: 80 }
+/** From one commit to the next while edits keep coming: as long as so many broadcasts take, within these bounds. */
+const CYCLE_MS = { broadcasts: 5, least: 25, most: 70 }
+/** A gap this long between edits ends the wait for more. */
 const GATHER_MS = 4
 const LULL_MS = 3000
 /** The author of a compaction that nobody asked for. */
@@ -124,10 +125,11 @@ export class Sequencer {
         this.#fail(jobs, error)
         break
       }
-      // Broadcasts take one turn and services the next. Both count as part of the commit's cost.
+      const committed = performance.now()
+      // The broadcast takes this turn, and costs the same for any size of batch.
       await turn()
-      await turn()
-      if (jobs.length > 1) await this.#gather(started)
+      const cycle = Math.max(CYCLE_MS.least, CYCLE_MS.broadcasts * (performance.now() - committed))
+      if (jobs.length > 1) await this.#gather(started + Math.min(CYCLE_MS.most, cycle))
       // What has arrived meanwhile is still unread, and would wait for a whole commit more.
       await turn()
     }
@@ -139,9 +141,7 @@ export class Sequencer {
    * Much of a commit's cost is the same for any size of batch, so under load fewer and larger ones go further.
    * It waits only while edits keep coming: clients that wait for their answers have soon sent all they will.
    */
-  async #gather(started: number): Promise<void> {
-    const took = performance.now() - started
-    const until = started + Math.min(CYCLE_MS.most, Math.max(CYCLE_MS.least, 3 * took))
+  async #gather(until: number): Promise<void> {
     for (let had = -1; this.#queue.length > had && this.#queue.length < MAX_BATCH && !this.#stopped; ) {
       const left = until - performance.now()
       if (left < 1) return

@@ -1,4 +1,5 @@
 import { compact } from '../runtime/compaction.ts'
+import { Slices, SlowSlices } from '../runtime/slices.ts'
 import { lastStockClient } from '../runtime/stock-clients.ts'
 import { saveCheckpoint } from './checkpoint.ts'
 import { structCount } from './overlay.ts'
@@ -114,7 +115,7 @@ export class Upkeep {
   }
 
   #save(underLoad = false): Promise<void> {
-    this.#saving = saveCheckpoint(this.#workspace, this.#settings.milestoneAfter)
+    this.#saving = saveCheckpoint(this.#workspace, this.#settings.milestoneAfter, underLoad ? new SlowSlices() : new Slices())
       .then(() => {
         this.#unannounced = true
         if (!underLoad || this.#workspace.state.seq - this.#announcedAt >= SERVICES_UNDER_LOAD)

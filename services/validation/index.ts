@@ -4,6 +4,7 @@ import { WATCHED_TOPIC } from '../../shared/protocol/feed.ts'
 import { Followers } from '../runtime/follower.ts'
 import type { Context, Service } from '../runtime/service.ts'
 import type { IssueSource } from './plugin-validators.ts'
+import { Pace } from './pace.ts'
 import { ValidationProjection } from './projection.ts'
 import { issueRoutes } from './routes.ts'
 import { checkerThread } from './thread.ts'
@@ -16,8 +17,9 @@ const WATCH_MS = 10_000
 /** Keeps the issues of each workspace that somebody asks about or has in view. */
 export function createValidation(context: Context, catalogues: Catalogues, source?: IssueSource): Service {
   const thread = checkerThread(context.logger)
+  const pace = new Pace()
   const followers = new Followers(context, 'validation', (state, log) =>
-    ValidationProjection.open({ context, catalogues, source, state, log, thread }),
+    ValidationProjection.open({ context, catalogues, source, state, log, thread, pace }),
   )
   const unsubscribe = context.bus.subscribe(WATCHED_TOPIC, (workspace) => {
     followers.hold(String(workspace)).then(

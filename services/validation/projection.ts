@@ -1,4 +1,4 @@
-import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises'
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { BBox } from '../../shared/geometry/bbox.ts'
 import type { Id } from '../../shared/model/id.ts'
 import type { Catalogue, Catalogues } from '../../shared/presets/index.ts'
@@ -11,6 +11,7 @@ import type { MapState } from '../runtime/map-state.ts'
 import type { Context } from '../runtime/service.ts'
 import { dismissalsIn } from './dismissals.ts'
 import { type Edit, editOf } from './edits.ts'
+import type { Pace } from './pace.ts'
 import { Backlog, type IssueSource, isCheckedByPlugins } from './plugin-validators.ts'
 import { type Answer, type CheckerLine, type CheckerThread, unavailable } from './thread.ts'
 
@@ -21,6 +22,7 @@ interface Setting {
   readonly state: MapState
   readonly log: WorkspaceLog
   readonly thread: CheckerThread
+  readonly pace: Pace
 }
 
 export interface Listing extends Answer<'list'> {
@@ -30,13 +32,12 @@ export interface Listing extends Answer<'list'> {
 
 const PLUGIN_WAIT_MS = 10_000
 const EDITS_AT_ONCE = 500
-/** After a batch this large, at this rate of edits, validation rests in step with its work. Larger batches repeat fewer checks. */
-const UNDER_LOAD = { events: 30, perSecond: 1500, rest: 4, restMs: 400 }
 
 const unloaded = (): Error => unavailable('The workspace was unloaded')
 
 /** Keeps a workspace's `Checker` told of its log, its presets and what plugin validators say. */
 export class ValidationProjection implements Projection {
+  restsUntil = 0
   readonly #setting: Setting
   readonly #backlog = new Backlog((ids) => this.#checkByPlugins(ids))
   readonly #stops: (() => void)[]
@@ -45,7 +46,6 @@ export class ValidationProjection implements Projection {
   /** The one that the checker has. */
   #catalogue: Catalogue | undefined
   #revalidating: Promise<unknown> = Promise.resolve()
-  #lastBatchAt = performance.now()
   #closed = false
 
   /** Resolves after the first full run. Until then events wait in the log, and nobody waits for them. */
@@ -70,18 +70,16 @@ export class ValidationProjection implements Projection {
   }
 
   async apply(events: readonly Event[]): Promise<void> {
+    const { context, pace } = this.#setting
     const started = performance.now()
+    const rest = pace.restAfter(events.length)
     try {
       await this.#take(await this.#checker(), events)
     } catch (error) {
       if (!this.#stopped) throw error
     }
-    const took = performance.now() - started
-    this.#setting.context.metrics.observe('validation', took / 1000)
-    const perSecond = (1000 * events.length) / (started - this.#lastBatchAt)
-    this.#lastBatchAt = started
-    if (events.length >= UNDER_LOAD.events && perSecond >= UNDER_LOAD.perSecond)
-      await delay(Math.min(UNDER_LOAD.rest * took, UNDER_LOAD.restMs))
+    context.metrics.observe('validation', (performance.now() - started) / 1000)
+    this.restsUntil = started + rest
   }
 
   async list(box: BBox | undefined, withDismissed: boolean): Promise<Listing> {

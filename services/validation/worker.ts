@@ -1,6 +1,10 @@
+import { getPriority, setPriority } from 'node:os'
 import type { Feed } from '../../shared/protocol/feed.ts'
 import { answerCalls } from '../runtime/thread-calls.ts'
 import { Checker } from './checker.ts'
+
+// Where cores are short, edits go first. Only on Linux is a priority the thread's own, and not the whole process's.
+if (process.platform === 'linux') setPriority(Math.min(19, getPriority() + 5))
 
 // Each workspace has a line of its own, and lasts until that closes.
 answerCalls<Feed>((tell) => new Checker(tell))

@@ -1,5 +1,5 @@
-import type { Change, Link } from '../model/change.ts'
-import { diffRefs, refsOf, sameShape } from '../model/feature.ts'
+import { type Change, type Link, reshapes } from '../model/change.ts'
+import { diffRefs, refsOf } from '../model/feature.ts'
 import { type Graph, importedIn } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import { jsonSize } from '../model/json-size.ts'
@@ -23,6 +23,8 @@ export function isOwn(event: Event, author: Author): boolean {
 }
 
 export const sessionKey = ({ actor, session }: Author): string => `${session} ${actor}`
+
+const NO_LINKS: readonly Link[] = []
 
 /** The latest stretch of a log, indexed by object. */
 export class Timeline {
@@ -69,9 +71,10 @@ export class Timeline {
     for (let i = 0; i < event.changes.length; i++) {
       const step = { event, change: event.changes[i] }
       append(this.#steps, step.change.id, step)
-      for (const child of released(whole.changes[i])) append(this.#partings, child, step)
+      if (step.change.id[0] !== 'n' && reshapes(whole.changes[i]))
+        for (const child of released(whole.changes[i])) append(this.#partings, child, step)
     }
-    for (const link of event.links ?? []) {
+    for (const link of event.links ?? NO_LINKS) {
       append(this.#links, link.from, { event, link })
       append(this.#links, link.to, { event, link })
     }
@@ -184,8 +187,11 @@ export class Timeline {
   /** The event without its Yjs update, and with its long lists shared. */
   #lean(event: Event): Event {
     const changes = this.#lists.share(event.changes)
-    const patches = event.commands.some(({ op }) => op === 'patch')
-    if (changes === event.changes && !patches && !event.update) return event
+    const isLean = changes === event.changes && !event.update && !event.commands.some(isPatch)
+    return isLean ? event : this.#withSharedLists(event, changes)
+  }
+
+  #withSharedLists(event: Event, changes: readonly Change[]): Event {
     const commands = event.commands.map((command) =>
       command.op === 'patch'
         ? ({ ...command, changes: this.#lists.share(command.changes) } as typeof command)
@@ -195,8 +201,9 @@ export class Timeline {
   }
 }
 
-function released({ id, before, after }: Change): Iterable<Id> {
-  if (id[0] === 'n' || !before || (after && sameShape(before, after))) return []
+const isPatch = ({ op }: Event['commands'][number]): boolean => op === 'patch'
+
+function released({ before, after }: Change): Iterable<Id> {
   return diffRefs(refsOf(before), refsOf(after)).removed
 }
 
