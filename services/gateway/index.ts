@@ -15,8 +15,6 @@ import { Sockets } from './sockets.ts'
 import { Tokens } from './tokens.ts'
 import { Unread } from './unread.ts'
 
-export type { Call }
-
 /** Longer than the minute for which load balancers keep an idle connection, so that they close it first. */
 const KEEP_ALIVE_MS = 65_000
 const UPLOAD_MS = 30 * 60_000

@@ -80,7 +80,8 @@ async function pack(
   }
   const json = Buffer.concat([...parts, Buffer.from(`]${more()}}`)])
   if (json.length < PACK_FROM) return json
-  if (json.length < IN_BACKGROUND) return gzipSync(json, json.length < SMALL.bytes ? SMALL.options : { level: 1 })
+  if (json.length < IN_BACKGROUND)
+    return gzipSync(json, json.length < SMALL.bytes ? SMALL.options : { level: 1 })
   // Each chunk of output waits for a turn of the event loop, and under load turns are long.
   return promisify(gzip)(json, { level: 1, chunkSize: json.length >> 2 })
 }

@@ -65,7 +65,8 @@ export class Follower<P extends Projection, State extends RecordState = MapState
       if (state instanceof MapState && events.some(epochStartedBy)) await this.#rebase(state)
       this.#seq = state.seq
       for (const wake of this.#waiting) wake()
-      if (this.#projection.restsUntil && this.#waiting.size === 0) await this.#rest(this.#projection.restsUntil)
+      if (this.#projection.restsUntil && this.#waiting.size === 0)
+        await this.#rest(this.#projection.restsUntil)
     }
     this.#stops.push(log.follow(state.seq, take, failed))
   }

@@ -4,7 +4,10 @@ const ENTRIES_A_LINE = 100
 const LINE_FEED = 10
 
 /** Writes a map's entries as lines of JSON, in slices, so that no size is too much for a string or for one turn. */
-export async function toLines(entries: readonly (readonly [string, unknown])[], slices = new Slices()): Promise<Buffer> {
+export async function toLines(
+  entries: readonly (readonly [string, unknown])[],
+  slices = new Slices(),
+): Promise<Buffer> {
   const lines: Buffer[] = []
   for (let at = 0; at < entries.length; at += ENTRIES_A_LINE) {
     lines.push(Buffer.from(`${JSON.stringify(entries.slice(at, at + ENTRIES_A_LINE))}\n`))

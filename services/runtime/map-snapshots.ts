@@ -36,7 +36,8 @@ interface Format2 {
 
 type Format1 = Pick<MapCopy, 'edited' | 'records'>
 
-export const saveLatest = (log: WorkspaceLog, copy: MapCopy, slices?: Slices): Promise<void> => save(log, LATEST, copy, slices)
+export const saveLatest = (log: WorkspaceLog, copy: MapCopy, slices?: Slices): Promise<void> =>
+  save(log, LATEST, copy, slices)
 
 export const saveMilestone = (log: WorkspaceLog, copy: MapCopy, slices?: Slices): Promise<void> =>
   save(log, MILESTONES + copy.seq, copy, slices)
@@ -59,7 +60,12 @@ export async function savedUpTo(log: WorkspaceLog, seq: number): Promise<SavedMa
   return undefined
 }
 
-async function save(log: WorkspaceLog, name: string, { seq, epoch, ...copy }: MapCopy, slices?: Slices): Promise<void> {
+async function save(
+  log: WorkspaceLog,
+  name: string,
+  { seq, epoch, ...copy }: MapCopy,
+  slices?: Slices,
+): Promise<void> {
   const [records, edited] = [await toLines(copy.records, slices), await toLines(copy.edited, slices)]
   const state: Format2 = { epoch, recordBytes: records.length }
   await saveSnapshot(log, name, { seq, state, bytes: Buffer.concat([records, edited]) })

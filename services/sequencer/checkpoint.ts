@@ -14,7 +14,11 @@ import { SNAPSHOT, type StoredSequencer, type Workspace } from './workspace.ts'
 const EVENTS_AN_ENTRY = 5
 
 /** Call only between commits. All copies are taken at once, and written while edits go on. */
-export async function saveCheckpoint(workspace: Workspace, milestoneAfter: number, slices: Slices): Promise<void> {
+export async function saveCheckpoint(
+  workspace: Workspace,
+  milestoneAfter: number,
+  slices: Slices,
+): Promise<void> {
   const { log, state, doc, repeats, watchedSince } = workspace
   const { base } = state
   const bytes = Y.encodeStateAsUpdate(doc)
@@ -28,7 +32,13 @@ export async function saveCheckpoint(workspace: Workspace, milestoneAfter: numbe
   if (map.seq >= milestoneAfter) await keepMilestone(log, base, map, milestoneAfter, slices)
 }
 
-async function keepMilestone(log: WorkspaceLog, base: Base, map: MapCopy, least: number, slices: Slices): Promise<void> {
+async function keepMilestone(
+  log: WorkspaceLog,
+  base: Base,
+  map: MapCopy,
+  least: number,
+  slices: Slices,
+): Promise<void> {
   const events = map.seq - ((await milestones(log)).at(0) ?? 0)
   if (events < least) return
   const edited = new Map<Id, Feature | null>(map.edited)

@@ -22,6 +22,8 @@ export const DEFAULT_UPKEEP: UpkeepSettings = {
 
 /** Both jobs take time from edits, so while those go on they wait until this many times as much is due. */
 const UNDER_LOAD = { checkpoint: 25, compaction: 4 }
+/** Within this time of the last checkpoint, or of loading, the next waits for this many times as much, or for these bytes. */
+const SOON_AFTER = { ms: 20_000, checkpoint: 100, bytes: 256 * 2 ** 20 }
 /** Services that nobody is using catch up at a checkpoint, which costs more still. It waits for a lull, or this many events. */
 const SERVICES_UNDER_LOAD = 250_000
 /** An event of this size counts as one more to replay. */
@@ -48,6 +50,7 @@ export class Upkeep {
   #saving: Promise<void> | undefined
   #compacting: Promise<void> | undefined
   #lookedAt = 0
+  #savedAt = Date.now()
   /** The `seq` at which the services last heard of a checkpoint, and whether there has been one since. */
   #announcedAt: number
   #unannounced = false
@@ -66,7 +69,9 @@ export class Upkeep {
     if (seq - this.#lookedAt < Math.min(EVENTS_A_LOOK, this.#settings.checkpointAfter) && !this.#isHeavy)
       return
     this.#lookedAt = seq
-    this.#doWhatIsDue(UNDER_LOAD.checkpoint, UNDER_LOAD.compaction)
+    const { unsaved } = this.#workspace
+    const isSoon = Date.now() - this.#savedAt < SOON_AFTER.ms && unsaved.bytes < SOON_AFTER.bytes
+    this.#doWhatIsDue((isSoon ? SOON_AFTER : UNDER_LOAD).checkpoint, UNDER_LOAD.compaction)
   }
 
   inLull(): void {
@@ -115,7 +120,12 @@ export class Upkeep {
   }
 
   #save(underLoad = false): Promise<void> {
-    this.#saving = saveCheckpoint(this.#workspace, this.#settings.milestoneAfter, underLoad ? new SlowSlices() : new Slices())
+    this.#savedAt = Date.now()
+    this.#saving = saveCheckpoint(
+      this.#workspace,
+      this.#settings.milestoneAfter,
+      underLoad ? new SlowSlices() : new Slices(),
+    )
       .then(() => {
         this.#unannounced = true
         if (!underLoad || this.#workspace.state.seq - this.#announcedAt >= SERVICES_UNDER_LOAD)

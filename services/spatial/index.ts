@@ -114,7 +114,7 @@ export function createSpatial(maps: Followers<IndexedMap>, catalogues: Catalogue
     route({
       method: 'GET',
       path: `${WORKSPACE}/base`,
-      summary: 'The imported versions of the objects now in a box, and of what editing them needs',
+      summary: 'The base versions of the objects now in a box, and of what editing them needs',
       role: 'viewer',
       query: readQuery.extend({ bbox: bboxParam }),
       response: baseObjects,
@@ -126,7 +126,7 @@ export function createSpatial(maps: Followers<IndexedMap>, catalogues: Catalogue
     route({
       method: 'POST',
       path: `${WORKSPACE}/base`,
-      summary: 'The imported versions of some objects, and of what editing them needs',
+      summary: 'The base versions of some objects, and of what editing them needs',
       role: 'viewer',
       query: readQuery,
       body: z.object({ ids: z.array(z.unknown()).max(MAX_BASE_OBJECTS).pipe(z.array(idSchema)) }),

@@ -3,13 +3,11 @@ import type { Catalogues } from '../../shared/presets/index.ts'
 import { WATCHED_TOPIC } from '../../shared/protocol/feed.ts'
 import { Followers } from '../runtime/follower.ts'
 import type { Context, Service } from '../runtime/service.ts'
-import type { IssueSource } from './plugin-validators.ts'
 import { Pace } from './pace.ts'
+import type { IssueSource } from './plugin-validators.ts'
 import { ValidationProjection } from './projection.ts'
 import { issueRoutes } from './routes.ts'
 import { checkerThread } from './thread.ts'
-
-export type { IssueSource }
 
 /** A watched workspace is announced every few seconds. It stays loaded this long after the last time. */
 const WATCH_MS = 10_000

@@ -10,7 +10,7 @@ import type { Projection } from '../runtime/follower.ts'
 import type { MapState } from '../runtime/map-state.ts'
 import type { Context } from '../runtime/service.ts'
 import { dismissalsIn } from './dismissals.ts'
-import { type Edit, editOf } from './edits.ts'
+import { type Edit, editsOf } from './edits.ts'
 import type { Pace } from './pace.ts'
 import { Backlog, type IssueSource, isCheckedByPlugins } from './plugin-validators.ts'
 import { type Answer, type CheckerLine, type CheckerThread, unavailable } from './thread.ts'
@@ -131,9 +131,7 @@ export class ValidationProjection implements Projection {
 
   async #take(line: CheckerLine, events: readonly Event[]): Promise<void> {
     const { state, catalogues, log, source } = this.#setting
-    const changed: Edit[] = []
-    for (const { changes } of events) for (const change of changes) changed.push(editOf(change))
-    const edits = await serialize(changed)
+    const edits = await serialize(editsOf(events))
     const dismissals = events.flatMap(({ records }) =>
       records ? [...dismissalsIn(Object.entries(records))] : [],
     )

@@ -1,4 +1,5 @@
 import * as Y from 'yjs'
+import { SerialQueue } from '../../shared/concurrency/serial-queue.ts'
 import { epochMark, epochOfMark, marksIn } from '../../shared/crdt/epoch-mark.ts'
 import { decodeStateVector, malformed } from '../../shared/crdt/integrate.ts'
 import { baseValue } from '../../shared/crdt/stock-write.ts'
@@ -113,7 +114,7 @@ async function withOriginals(
   return writes.map((write) => (isDeletion(write) ? { ...write, original: baseValue(write, graph) } : write))
 }
 
-let reading: Promise<unknown> = Promise.resolve()
+const reading = new SerialQueue()
 
 /** After a compaction all clients come at once, so their documents are read one at a time. */
 function read(updates: readonly Uint8Array[], received: Received): Promise<KeptWrite[]> {
@@ -121,15 +122,13 @@ function read(updates: readonly Uint8Array[], received: Received): Promise<KeptW
   const tooCostly = (): Refusal =>
     new Refusal('document-too-large', 'The document is too large to look through', { status: 413 })
   const file = new URL('./unsent-worker.js', import.meta.url)
-  const writes = reading.then(async () => {
+  return reading.run(async () => {
     await new Promise(setImmediate)
     if (small) return unsentWrites(updates, received)
     return inThread<UnsentReader, KeptWrite[]>(file, { tooCostly, timeoutMs: READ_MS }, (line) =>
       line.call('unsentWrites', updates, received),
     )
   })
-  reading = writes.catch(() => undefined)
-  return writes
 }
 
 function stateVectorOf(update: Uint8Array): Uint8Array {

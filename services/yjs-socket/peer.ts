@@ -4,7 +4,7 @@ import { parseJson } from '../../shared/protocol/json-text.ts'
 import type { Presence, Presences, Seat } from '../../shared/protocol/presence.ts'
 import type { Socket, SocketHandler, User } from '../../shared/protocol/route.ts'
 import type { Writer } from '../../shared/protocol/writer.ts'
-import { MESSAGE } from '../../shared/protocol/yjs-wire.ts'
+import { MESSAGE, SYNC } from '../../shared/protocol/yjs-wire.ts'
 import type { Delivery, Member, Room } from './room.ts'
 
 export interface Place {
@@ -99,8 +99,10 @@ function read(data: string | Uint8Array): Message {
   const decoder = decoding.createDecoder(data)
   try {
     const type = decoding.readVarUint(decoder)
-    if (type === MESSAGE.sync)
-      return { type: 'sync', kind: decoding.readVarUint(decoder), bytes: readBytes(decoder) }
+    if (type === MESSAGE.sync) {
+      const kind = decoding.readVarUint(decoder)
+      return { type: 'sync', kind, bytes: kind === SYNC.update ? readView(decoder) : readBytes(decoder) }
+    }
     if (type === MESSAGE.json) return { type: 'json', text: new TextDecoder().decode(readBytes(decoder)) }
     if (type === MESSAGE.awareness) return { type: 'awareness', states: readStates(readBytes(decoder)) }
     // Who is there is sent unasked.
@@ -113,9 +115,14 @@ function read(data: string | Uint8Array): Message {
 
 /** A copy, since lib0 reads past the end of a view into whatever shares its buffer. */
 function readBytes(decoder: decoding.Decoder): Uint8Array {
+  return new Uint8Array(readView(decoder))
+}
+
+/** For updates, which are many. Whoever keeps one, or hands it to Yjs, copies it first. */
+function readView(decoder: decoding.Decoder): Uint8Array {
   const length = decoding.readVarUint(decoder)
   if (decoder.pos + length > decoder.arr.length) throw new RangeError('cut short')
-  return new Uint8Array(decoding.readUint8Array(decoder, length))
+  return decoding.readUint8Array(decoder, length)
 }
 
 function readStates(bytes: Uint8Array): Omit<Presence, 'user'>[] {

@@ -95,7 +95,7 @@ export class StockPeer extends Peer {
     }
     if (kind !== SYNC.step2 && kind !== SYNC.update) throw invalidMessage('its sync step is unknown')
     const atJoining = kind === SYNC.step2 && (this.#asks.shift() ?? true)
-    if (this.#foreign) this.#takeForeign(bytes, kind === SYNC.step2 && this.#asks.length === 0)
+    if (this.#foreign) this.#takeForeign(bytes.slice(), kind === SYNC.step2 && this.#asks.length === 0)
     // A viewer's writes are dropped and it goes on watching: its provider also relays other tabs' updates.
     else if (this.place.user.role !== 'viewer')
       this.#write(bytes, kind === SYNC.update, atJoining ? this.#stateVector : undefined)
@@ -157,7 +157,7 @@ export class StockPeer extends Peer {
       .then(
         (result) => {
           if (result === 'foreign') this.#leave()
-          else if (result === 'waiting') this.#park(update, askIfWaiting)
+          else if (result === 'waiting') this.#park(update.slice(), askIfWaiting)
           else this.#retry()
         },
         (error: unknown) => this.refuse(error),

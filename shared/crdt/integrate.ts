@@ -38,7 +38,8 @@ export function integrate(
   mark: Mark,
 ): Integrated | 'waiting' | 'foreign' {
   const { doc } = transaction
-  const unmarked = withoutMark(sent, mark)
+  // A copy, since lib0 reads past the end of a view into whatever shares its buffer.
+  const unmarked = withoutMark(new Uint8Array(sent), mark)
   if (!unmarked) return 'foreign'
   const { update, decoded } = unmarked
   const fresh = freshRanges(doc, decoded)

@@ -45,7 +45,7 @@ export function* nodesUnder(graph: Graph, ids: readonly Id[]): Steps<{ nodes: No
 }
 
 function centreOf(points: readonly Position[]): Position {
-  return points.reduce((box, { lon, lat }) => box.addPoint(lon, lat), BBox.EMPTY).centre ?? points[0]
+  return BBox.ofPoints(points).centre ?? points[0]
 }
 
 function composed(

@@ -1,5 +1,5 @@
 export { BoxTree } from './box-tree.ts'
 export type { Moved } from './extents.ts'
 export { type Each, IndexedMap, type View } from './indexed-map.ts'
-export { circlesAround, type Neighbour, Neighbours } from './nearest.ts'
+export { circlesAround, Neighbours } from './nearest.ts'
 export { SpatialIndex } from './spatial-index.ts'

@@ -2,24 +2,14 @@ import { Base } from '../base/base.ts'
 import { BaseBuilder } from '../base/builder.ts'
 import { atOnce, type Steps } from '../edits/work.ts'
 import type { BBox } from '../geometry/bbox.ts'
-import type { Position } from '../geometry/distance.ts'
 import { type Change, invert } from '../model/change.ts'
-import type { Feature } from '../model/feature.ts'
 import { EMPTY_GRAPH, Layer } from '../model/graph.ts'
 import { compareIds, type Id } from '../model/id.ts'
 import { BaseIndex } from './base-index.ts'
 import { BoxTree } from './box-tree.ts'
 import { boxOfExtent } from './extent.ts'
 import { Extents, type Moved } from './extents.ts'
-import { circlesAround, type Neighbour, Neighbours } from './nearest.ts'
 import { RowSet } from './row-set.ts'
-
-export interface NearestOptions {
-  readonly limit?: number
-  /** In metres. */
-  readonly within?: number
-  accept?(feature: Feature): boolean
-}
 
 /**
  * Finds objects by place. A way's box holds its nodes, and a relation's all that is in it at any depth.
@@ -108,21 +98,6 @@ export class SpatialIndex {
     }
     if (after !== undefined) rows.dropBefore(indexAfter(base, after))
     return Object.assign(merge(base, rows, others), { size: rows.count() + others.length })
-  }
-
-  /** The nodes and ways nearest to a point, nearest first. */
-  nearest(point: Position, { limit = 1, within, accept }: NearestOptions = {}): Neighbour[] {
-    let found: Neighbour[] = []
-    for (const { radius, box } of circlesAround(point, within)) {
-      const neighbours = new Neighbours(this.#graph, point, radius, limit)
-      for (const id of this.scan(box)) {
-        const feature = id[0] === 'r' ? undefined : this.#graph.get(id)
-        if (feature && (!accept || accept(feature))) neighbours.offer(feature)
-      }
-      found = neighbours.list()
-      if (found.length >= limit) break
-    }
-    return found
   }
 
   /** Whether the object needs a new place in the second tree. If so, it is hidden in the first. */

@@ -87,7 +87,9 @@ export class OutlineIndex {
     const edited = this.#graph.edited.get(id)
     const index = edited === undefined ? this.#base.indexOf(id) : -1
     if (index < 0 && !isWay(edited)) return undefined
-    const trace = isWay(edited) ? this.#traceNodes(edited.nodes) : this.#traceRows(this.#base.childrenAt(index))
+    const trace = isWay(edited)
+      ? this.#traceNodes(edited.nodes)
+      : this.#traceRows(this.#base.childrenAt(index))
     this.#traces.set(id, trace)
     this.#size += NODES_A_WAY + trace.size
     return trace
@@ -106,7 +108,8 @@ export class OutlineIndex {
       const row = rows[at]
       // An edit may have brought in a node that the base only speaks of.
       const node = row < base.counts.nodes ? this.#editedNodes.get(row) : this.#graph.get(base.idAt(row))
-      if (node === undefined && row < base.counts.nodes) points.push(toUnits(base.lons[row]), toUnits(base.lats[row]))
+      if (node === undefined && row < base.counts.nodes)
+        points.push(toUnits(base.lons[row]), toUnits(base.lats[row]))
       else addNode(points, node)
     }
     return new Trace(points, (index) => base.idAt(rows[index]))

@@ -64,7 +64,8 @@ export class Trace {
       if (!this.#runs[run].meets(spot)) continue
       const end = run === this.#runs.length - 1 ? this.size : (run + 1) * RUN
       for (let index = run * RUN; index < end; index++)
-        if (points[2 * index] === x && points[2 * index + 1] === y && this.#idAt(index) === id) found.push(index)
+        if (points[2 * index] === x && points[2 * index + 1] === y && this.#idAt(index) === id)
+          found.push(index)
     }
     return found
   }

@@ -31,7 +31,8 @@ export function isBuilding(feature: Feature | null | undefined): boolean {
 }
 
 function storeyOf(tags: Tags): string {
-  if (!(tags.layer || tags.level || tags['building:min_level'] || tags.min_height || tags.location)) return GROUND
+  if (!(tags.layer || tags.level || tags['building:min_level'] || tags.min_height || tags.location))
+    return GROUND
   const floor = [tags.layer, tags.level, tags['building:min_level'], tags.min_height].map(
     (text) => Number.parseFloat(text) || 0,
   )

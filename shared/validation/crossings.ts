@@ -56,7 +56,13 @@ export function crossingsOf(a: Road, b: Road, most = MAX_CROSSINGS): Crossing[] 
 /** False only if no segment of a road comes near a box. */
 export function mayPass({ points, box: whole }: Road, { west, south, east, north }: BBox): boolean {
   // Near the antimeridian plain longitudes mislead.
-  if (west > east || whole.crossesAntimeridian || Math.min(west, whole.west) < -179 || Math.max(east, whole.east) > 179) return true
+  if (
+    west > east ||
+    whole.crossesAntimeridian ||
+    Math.min(west, whole.west) < -179 ||
+    Math.max(east, whole.east) > 179
+  )
+    return true
   const margin = 2 * AT_NODE
   for (let i = 0; i + 3 < points.length; i += 2) {
     if (Math.max(points[i + 1], points[i + 3]) < south - margin) continue

@@ -104,7 +104,8 @@ export class Validator {
         if (isReshaped || areas.has(id)) doubtful.add(id)
       } else if (isReshaped) {
         this.#spots.move(change)
-        if (isNode(change.after) && this.#spots.at(change.after, 2).length > 1) due.add(spotCheck(change.after))
+        if (isNode(change.after) && this.#spots.at(change.after, 2).length > 1)
+          due.add(spotCheck(change.after))
         for (const parent of this.graph.parents(id)) {
           if (parent[0] !== 'w') continue
           reshaped.add(parent)

@@ -12,7 +12,7 @@ import { MAX_WARNINGS, type Warning } from './warning.ts'
 import { wideTransforms } from './wide-transform.ts'
 
 export { withSpreadByMerge } from './tag-spread.ts'
-export { MAX_WARNINGS, refuseHarm, type Warning } from './warning.ts'
+export { refuseHarm, type Warning } from './warning.ts'
 
 /**
  * The harm that `changes` do to `graph`, the map without them. `commands` tell what the author asked for in so

@@ -7,7 +7,11 @@ import { graphOf, nodeRow, relation, seeded, way } from '../support/maps.ts'
 
 test('ids have 64 bits and one spelling', () => {
   expect(['n0', 'w-1', 'r9223372036854775807', 'n-9223372036854775808'].filter((id) => !isId(id))).toEqual([])
-  expect(['', 'n', 'x1', 'n01', 'n-0', 'n1.5', 'n1\n', 'n9223372036854775808'].filter(isId)).toEqual([])
+  expect(
+    ['', 'n', 'x1', 'n01', 'n00', 'n1e3', 'n+1', 'n 1', 'n-0', 'n1.5', 'n1\n', 'n9223372036854775808'].filter(
+      isId,
+    ),
+  ).toEqual([])
 })
 
 test('ids sort as in OSM files, past the precision of doubles', () => {

@@ -1,11 +1,12 @@
 import { expect, test } from 'vitest'
 import { inSlices } from '../../services/runtime/slices.ts'
+import { atOnce } from '../../shared/edits/index.ts'
 import { BBox } from '../../shared/geometry/bbox.ts'
 import { isNode, refsOf } from '../../shared/model/feature.ts'
 import { Layer } from '../../shared/model/graph.ts'
 import { compareIds } from '../../shared/model/id.ts'
 import { IndexedMap, SpatialIndex } from '../../shared/spatial/index.ts'
-import { distanceTo } from '../../shared/spatial/nearest.ts'
+import { circlesAround, distanceTo, Neighbours } from '../../shared/spatial/nearest.ts'
 import { baseOf } from '../support/base.ts'
 import { graphOf, nodeRow, relation, seeded, way } from '../support/maps.ts'
 
@@ -28,6 +29,18 @@ function slowBox(graph, id) {
     for (const ref of refsOf(feature)) reached.add(ref)
   }
   return box
+}
+
+/** As the `/nearest` route searches. */
+function nearestIn(graph, index, point, { limit = 1, within } = {}) {
+  let found = []
+  for (const { radius, box } of circlesAround(point, within)) {
+    const neighbours = new Neighbours(graph, point, radius, limit)
+    for (const id of index.scan(box)) if (id[0] !== 'r') neighbours.offer(graph.get(id))
+    found = neighbours.list()
+    if (found.length >= limit) break
+  }
+  return found
 }
 
 const idsOf = (letter, count) => Array.from({ length: count }, (_, i) => `${letter}${i - 5}`)
@@ -84,7 +97,8 @@ test.each(Object.keys(PLACES).flatMap((place) => [1, 2].map((seed) => [place, se
         return write(graph, make(id))
       })
       const now = boxes()
-      checkMoves(index.apply(changes), history.at(-1).boxes, now)
+      if (step % 3 === 0) atOnce(index.steps(changes, false))
+      else checkMoves(index.apply(changes), history.at(-1).boxes, now)
       history.push({ changes, boxes: now })
       const since = Math.floor(random() * step)
       checkMoves(
@@ -111,7 +125,7 @@ test.each(Object.keys(PLACES).flatMap((place) => [1, 2].map((seed) => [place, se
       const nearest = present
         .map((id) => ({ feature: graph.get(id), metres: distanceTo(graph, graph.get(id), from) }))
         .sort((x, y) => x.metres - y.metres || 0)
-      expect(index.nearest(from, { limit: 5 })).toEqual(nearest.slice(0, 5))
+      expect(nearestIn(graph, index, from, { limit: 5 })).toEqual(nearest.slice(0, 5))
     }
   },
   30_000,
@@ -165,12 +179,12 @@ test('a way is as near as its line, not as its box or its nodes', () => {
     [0, 1],
     [0, 0],
   ].map(([lat, lon], i) => ({ id: `n${i + 1}`, lat: lat / 100, lon: lon / 100 }))
-  const index = new SpatialIndex(graphOf(corners, way(1, [1, 2, 3])))
+  const graph = graphOf(corners, way(1, [1, 2, 3]))
+  const index = new SpatialIndex(graph)
   const point = { lat: 0.005, lon: 0.009 }
-  const [{ feature, metres }] = index.nearest(point)
+  const [{ feature, metres }] = nearestIn(graph, index, point)
   expect([feature.id, Math.round(metres)]).toEqual(['w1', 111])
-  expect(index.nearest(point, { within: 100 })).toEqual([])
-  expect(index.nearest(point, { accept: ({ id }) => id === 'n4' })[0].feature.id).toBe('n4')
+  expect(nearestIn(graph, index, point, { within: 100 })).toEqual([])
 })
 
 test('a read sees the map as it was when it began', async () => {

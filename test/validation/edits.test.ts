@@ -1,9 +1,13 @@
 import { expect, test } from 'vitest'
-import { changesOf, editOf } from '../../services/validation/edits.ts'
+import { changesOf, editsOf } from '../../services/validation/edits.ts'
 import { graphOf, nodeRow, way } from '../support/maps.ts'
 
 const history = (...versions) =>
-  versions.slice(1).map((after, i) => editOf({ id: 'w1', before: versions[i], after }))
+  editsOf(
+    versions
+      .slice(1)
+      .map((after, i) => ({ commands: [], changes: [{ id: 'w1', before: versions[i], after }] })),
+  )
 const sent = (edits) => JSON.parse(JSON.stringify(edits))
 const road = way(1, [1, 2], { highway: 'path', lit: 'no' })
 
@@ -20,4 +24,10 @@ test('a worker that is ahead of its edits does not bring back what they delete',
   const edits = history(road, way(1, [1, 2], { highway: 'track' }), null)
   expect(changesOf(sent(edits.slice(0, 1)), graphOf(nodeRow(2)))).toEqual([])
   expect(changesOf(sent(edits), graphOf(nodeRow(2)))).toEqual([{ id: 'w1', before: null, after: null }])
+})
+
+test('a setTags that was merged is sent as what it did, and not as what it asked for', () => {
+  const commands = [{ op: 'setTags', id: 'w7', tags: { lit: 'yes' } }]
+  const changes = [{ id: 'w1', before: road, after: way(1, [1, 2], { highway: 'path', lit: 'yes' }) }]
+  expect(editsOf([{ commands, changes, merged: true }])).toEqual([['w1', null, { lit: 'yes' }]])
 })
