@@ -25,7 +25,7 @@ const options = readOptions(['large', 'many'], {
   copies: 10,
   workspaces: 200,
   clients: 5,
-  rate: 5,
+  rate: 10,
   seconds: 10,
 })
 /** A square kilometre of central Vaduz. */

@@ -7,6 +7,7 @@ import type { Event } from '../../shared/protocol/event.ts'
 import type { Reply } from '../../shared/protocol/route.ts'
 import type { Receipt } from '../../shared/protocol/writer.ts'
 import { type Log, PAGE_BYTES, type WorkspaceLog } from '../log/log.ts'
+import { withLog } from '../log/with-log.ts'
 import { eventsAt } from '../runtime/events-at.ts'
 import { jsonList, jsonStream } from '../runtime/json-list.ts'
 import type { Context } from '../runtime/service.ts'
@@ -39,8 +40,7 @@ export async function revert(
   actor: string,
   request: RevertRequest,
 ): Promise<Reply> {
-  const log = await context.log.open(workspace)
-  try {
+  return withLog(context.log, workspace, async (log) => {
     const head = await log.head()
     const seqs =
       'actor' in request
@@ -59,9 +59,7 @@ export async function revert(
     if (reverted.length === 0) throw new Refusal('nothing-to-revert', 'No such event changed the map')
     const last = Math.max(...reverted.map(({ seq }) => seq))
     return jsonStream(jsonList({ seq: last }, 'reverts', withChanges(context.log, workspace, reverted)))
-  } finally {
-    await log.close()
-  }
+  })
 }
 
 /** A receipt without its changes, which are read back from the log when they are sent. */

@@ -1,4 +1,5 @@
 import { Refusal } from '../../shared/model/refusal.ts'
+import { withLog } from '../log/with-log.ts'
 import type { RecordFollower, RecordFollowers } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
 import type { Album } from './album.ts'
@@ -98,12 +99,7 @@ export class Queue {
   }
 
   async #hasMarks(name: string): Promise<boolean> {
-    const log = await this.#context.log.open(name)
-    try {
-      return (await new Store(log.blobs).marked()).length > 0
-    } finally {
-      await log.close()
-    }
+    return withLog(this.#context.log, name, async ({ blobs }) => (await new Store(blobs).marked()).length > 0)
   }
 
   async #tileOne(follower: RecordFollower<Album>): Promise<void> {

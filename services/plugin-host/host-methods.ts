@@ -6,12 +6,13 @@ import type { Graph } from '../../shared/model/graph.ts'
 import { isId } from '../../shared/model/id.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { WorkspaceLog } from '../log/log.ts'
+import { withLog } from '../log/with-log.ts'
 import { mapEventOf } from './batch.ts'
 import type { HostDependencies } from './host-dependencies.ts'
 import type { Loops } from './loops.ts'
 import { checked } from './package/json-file.ts'
 import type { HostMethods } from './protocol.ts'
-import { loadValue, saveValue, withLog } from './stored.ts'
+import { loadValue, saveValue } from './stored.ts'
 
 const MAX_FEATURES = 50_000
 const MAX_EVENTS = 1000

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
-import type { Log, WorkspaceLog } from '../log/log.ts'
+import type { WorkspaceLog } from '../log/log.ts'
 import { parseJson } from './package/json-file.ts'
 
 const MAX_VALUE_BYTES = 16 * 2 ** 20
@@ -8,15 +8,6 @@ const CHECKPOINT = 'checkpoint'
 
 const storedSchema = z.object({ format: z.literal(1), value: z.unknown() })
 const blobKey = (plugin: string, key: string): string => `plugins/${plugin}/${key}`
-
-export async function withLog<Result>(
-  log: Log,
-  name: string,
-  work: (log: WorkspaceLog) => Promise<Result>,
-): Promise<Result> {
-  const workspace = await log.open(name)
-  return work(workspace).finally(() => workspace.close())
-}
 
 /** What is kept for a plugin lies with the workspace, so it is backed up and deleted with it. */
 export async function loadValue(log: WorkspaceLog, plugin: string, key: string): Promise<unknown> {

@@ -1,5 +1,6 @@
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { WorkspaceLog } from '../log/log.ts'
+import { withLog } from '../log/with-log.ts'
 import type { Lease } from '../runtime/coordination.ts'
 import { VISIT_MS } from './activity.ts'
 import { Delivery, pause } from './delivery.ts'
@@ -7,7 +8,7 @@ import type { HostDependencies } from './host-dependencies.ts'
 import { actorOf } from './host-methods.ts'
 import type { Instance } from './instance.ts'
 import { Selections } from './selections.ts'
-import { loadCheckpoint, withLog } from './stored.ts'
+import { loadCheckpoint } from './stored.ts'
 
 /** How often a checkpoint is saved, and a server that stands by asks for the lease. */
 const TICK_MS = 1000

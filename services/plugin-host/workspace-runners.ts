@@ -2,11 +2,12 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { WorkspaceLog } from '../log/log.ts'
+import { withLog } from '../log/with-log.ts'
 import { VISITED_TOPIC } from './activity.ts'
 import type { HostDependencies } from './host-dependencies.ts'
 import type { Instance } from './instance.ts'
 import { writeJson } from './package/json-file.ts'
-import { loadCheckpoint, saveCheckpoint, withLog } from './stored.ts'
+import { loadCheckpoint, saveCheckpoint } from './stored.ts'
 import { isBehind, jobOf, WorkspaceRunner } from './workspace-runner.ts'
 
 /**

@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Log } from '../log/log.ts'
+import { withLog } from '../log/with-log.ts'
 import { type Entry, entrySchema } from './entries.ts'
 import { TEAM_LOG } from './hidden.ts'
 import { entriesIn, TeamLog } from './team-log.ts'
@@ -16,12 +17,9 @@ export const teamBackup = z.object({ format: z.literal(FORMAT), entries: z.array
 export async function saveTeam(store: Log): Promise<string> {
   const entries: Entry[] = []
   if ((await store.list()).includes(TEAM_LOG)) {
-    const log = await store.open(TEAM_LOG)
-    try {
+    await withLog(store, TEAM_LOG, async (log) => {
       for await (const { seq: _, ...entry } of entriesIn(log)) entries.push(entry)
-    } finally {
-      await log.close()
-    }
+    })
   }
   return `${JSON.stringify({ format: FORMAT, entries })}\n`
 }

@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { Refusal } from '../../shared/model/refusal.ts'
 import type { Log } from '../log/log.ts'
+import { withLog } from '../log/with-log.ts'
 
 /** A workspace with its `seq`, or with why it cannot be opened. */
 export const listedSchema = z.object({
@@ -14,8 +15,7 @@ export async function listWorkspaces(log: Log, wanted = (_name: string) => true)
   const listed: ListedWorkspace[] = []
   for (const name of (await log.list()).filter(wanted).sort()) {
     try {
-      const workspace = await log.open(name)
-      listed.push({ name, seq: await workspace.head().finally(() => workspace.close()) })
+      listed.push({ name, seq: await withLog(log, name, (workspace) => workspace.head()) })
     } catch (error) {
       if (!(error instanceof Refusal)) throw error
       if (error.code !== 'workspace-not-found') listed.push({ name, error: error.toJSON() })

@@ -89,6 +89,8 @@ export function invalidMessage(why: string): Refusal {
   return new Refusal('invalid-message', `Not a y-websocket message: ${why}`, { status: 400 })
 }
 
+const utf8 = new TextDecoder()
+
 type Message =
   | { type: 'sync'; kind: number; bytes: Uint8Array }
   | { type: 'json'; text: string }
@@ -103,7 +105,7 @@ function read(data: string | Uint8Array): Message {
       const kind = decoding.readVarUint(decoder)
       return { type: 'sync', kind, bytes: kind === SYNC.update ? readView(decoder) : readBytes(decoder) }
     }
-    if (type === MESSAGE.json) return { type: 'json', text: new TextDecoder().decode(readBytes(decoder)) }
+    if (type === MESSAGE.json) return { type: 'json', text: utf8.decode(readView(decoder)) }
     if (type === MESSAGE.awareness) return { type: 'awareness', states: readStates(readBytes(decoder)) }
     // Who is there is sent unasked.
     if (type === MESSAGE.queryAwareness) return { type: 'awareness', states: [] }
@@ -118,7 +120,7 @@ function readBytes(decoder: decoding.Decoder): Uint8Array {
   return new Uint8Array(readView(decoder))
 }
 
-/** For updates, which are many. Whoever keeps one, or hands it to Yjs, copies it first. */
+/** Spares the copy. Whoever keeps it, or hands it to Yjs, copies it first. */
 function readView(decoder: decoding.Decoder): Uint8Array {
   const length = decoding.readVarUint(decoder)
   if (decoder.pos + length > decoder.arr.length) throw new RangeError('cut short')
