@@ -12,7 +12,7 @@ import { PbfReader } from './pbf/reader.ts'
 import { type Remark, Remarks } from './remarks.ts'
 import type { Chunks, Zlib } from './unpack.ts'
 
-export type { Chunks, Zlib }
+export type { Zlib }
 
 export interface Limits {
   readonly unpackedBytes: number

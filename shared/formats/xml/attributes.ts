@@ -5,8 +5,6 @@ import { Malformed, quote } from '../faults.ts'
 
 export type Attributes = Readonly<Record<string, string | undefined>>
 
-export { quote }
-
 const WHOLE = /^\s*[+-]?\d{1,30}\s*$/
 const DECIMAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i
 const TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?)?$/

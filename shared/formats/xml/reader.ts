@@ -9,8 +9,6 @@ import { FileDecoder } from '../text.ts'
 import type { Attributes } from './attributes.ts'
 import { OsmContent, type Root } from './osm-content.ts'
 
-export type { Extras, Root }
-
 type Take = (element: Element, root: Root) => void
 
 /** Takes the elements inside the root. */
