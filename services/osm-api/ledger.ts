@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Base } from '../../shared/base/base.ts'
+import { SerialQueue } from '../../shared/concurrency/serial-queue.ts'
 import type { Change } from '../../shared/model/change.ts'
 import type { Feature, Meta } from '../../shared/model/feature.ts'
 import type { Id } from '../../shared/model/id.ts'
@@ -57,9 +58,9 @@ export class Ledger implements Projection {
   readonly changesets = new Map<number, Changeset>()
   readonly mappers = new Map<string, Mapper>()
   readonly #log: WorkspaceLog
+  readonly #saves = new SerialQueue()
   #seq = 0
   #saved = 0
-  #saving: Promise<void> = Promise.resolve()
 
   private constructor(log: WorkspaceLog, aliases: Aliases, versions: Versions) {
     this.#log = log
@@ -88,8 +89,12 @@ export class Ledger implements Projection {
   }
 
   save(): Promise<void> {
+    return this.#saves.run(() => this.#saveIfDue())
+  }
+
+  async #saveIfDue(): Promise<void> {
     const seq = this.#seq
-    if (seq - this.#saved < Math.max(SAVE_AFTER.events, seq * SAVE_AFTER.share)) return this.#saving
+    if (seq - this.#saved < Math.max(SAVE_AFTER.events, seq * SAVE_AFTER.share)) return
     this.#saved = seq
     const { stored: versions, words } = this.versions.save()
     const state: StoredLedger = {
@@ -98,9 +103,7 @@ export class Ledger implements Projection {
       changesets: [...this.changesets.values()].map(storeChangeset),
       mappers: [...this.mappers.values()],
     }
-    const saving = saveSnapshot(this.#log, SNAPSHOT, { seq, state, bytes: new Uint8Array(words.buffer) })
-    this.#saving = saving.catch(() => undefined)
-    return saving
+    await saveSnapshot(this.#log, SNAPSHOT, { seq, state, bytes: new Uint8Array(words.buffer) })
   }
 
   /** It rests on the import, which no compaction changes. */
