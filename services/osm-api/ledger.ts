@@ -22,8 +22,9 @@ import {
   storeChangeset,
 } from './changesets.ts'
 import { noSuchObject, notFound } from './errors.ts'
+import type { Selected } from './keyed-map.ts'
 import { type Mapper, uidOf } from './users.ts'
-import { type EventObjects, type StoredVersions, Versions } from './versions.ts'
+import { type EventObjects, importedMeta, type StoredVersions, Versions } from './versions.ts'
 
 /** One version of an object as the API shows it, under public ids. A deletion has no `feature`. */
 export interface Published {
@@ -139,9 +140,12 @@ export class Ledger implements Projection {
   }
 
   /** An object of the map as of `seq`. */
-  publish(feature: Feature, seq: number): Published {
-    const published = this.aliases.publish(feature)
-    return { id: published.id, meta: this.versions.metaAt(feature.id, seq), feature: published }
+  publish(object: Selected, seq: number): Published {
+    const { base } = this.versions
+    const isIndex = typeof object === 'number'
+    const feature = this.aliases.publish(isIndex ? base.featureAt(object) : object)
+    const meta = isIndex ? importedMeta(base.metaAt(object)) : this.versions.metaAt(object.id, seq)
+    return { id: feature.id, meta, feature }
   }
 
   async publishVersion(id: Id, version: number, archive: Archive): Promise<Published> {

@@ -8,11 +8,12 @@ import type { Followers } from '../runtime/follower.ts'
 import { ElementsDocument, type Format } from './documents.ts'
 import { parseId, parseNumber, reading, TYPES } from './endpoint.ts'
 import { badRequest, gone, notFound } from './errors.ts'
+import type { Selected } from './keyed-map.ts'
 import type { Ledger } from './ledger.ts'
 import { checkArea, parseBox, present, selectFull, selectMap } from './select.ts'
 
 type Read = Request<z.infer<typeof readQuery>>
-type Select = (view: View, ledger: Ledger, near: Iterable<Id>) => Feature[] | Promise<Feature[]>
+type Select = (view: View, ledger: Ledger, near: Iterable<Id>) => Selected[] | Promise<Selected[]>
 
 /** The reads of nodes, ways and relations. */
 export function objectRoutes(ledgers: Followers<Ledger>, maps: Followers<IndexedMap>): Route[] {
@@ -23,8 +24,8 @@ export function objectRoutes(ledgers: Followers<Ledger>, maps: Followers<Indexed
         const near = box ? map.index.scan(box) : []
         return ledgers.read(params.name, view.seq, async ({ projection: ledger }) => {
           const document = new ElementsDocument(format, box)
-          const features = await select(view, ledger, near)
-          await view.each(features, (feature) => document.add(ledger.publish(feature, view.seq)))
+          const objects = await select(view, ledger, near)
+          await view.each(objects, (object) => document.addSelected(object, ledger, view.seq))
           return document.reply()
         })
       }),
@@ -124,7 +125,7 @@ export function objectRoutes(ledgers: Followers<Ledger>, maps: Followers<Indexed
       handle(request, format) {
         const box = parseBox(request.query.bbox)
         checkArea(box)
-        return current(request, format, (view, _, near) => selectMap(view, box, near), box)
+        return current(request, format, (view, { versions }, near) => selectMap(view, versions, box, near), box)
       },
     }),
     ...parents('node', 'way'),

@@ -1,9 +1,12 @@
 import { BBox } from '../../shared/geometry/bbox.ts'
-import { type Feature, isNode, isWay, refsOf } from '../../shared/model/feature.ts'
+import { type Feature, isWay, refsOf } from '../../shared/model/feature.ts'
+import type { Graph } from '../../shared/model/graph.ts'
 import { compareIds, type Id } from '../../shared/model/id.ts'
 import type { View } from '../../shared/spatial/index.ts'
 import { withoutLacking } from './cut-ways.ts'
 import { badRequest } from './errors.ts'
+import { type Key, KeyedMap, type Selected } from './keyed-map.ts'
+import type { Versions } from './versions.ts'
 
 /** OpenStreetMap's limits on one `map` call: square degrees, and nodes inside the box. */
 export const MAX_AREA = 0.25
@@ -35,37 +38,49 @@ export function checkArea(box: BBox): void {
  * What a `map` call holds: the nodes in the box, their ways in full, the relations of all those, and the
  * relations of these relations. `near` is the objects whose own box meets it, in `compareIds` order.
  */
-export async function selectMap({ graph, each }: View, box: BBox, near: Iterable<Id>): Promise<Feature[]> {
-  const inside = new Map<Id, Feature>()
-  const outside = new Set<Id>()
-  const ways: Feature[] = []
-  const relations = new Set<Id>()
-  const addRelationsOf = (id: Id): void => {
-    for (const parent of graph.parents(id)) if (parent[0] === 'r') relations.add(parent)
+export async function selectMap(view: View, versions: Versions, box: BBox, near: Iterable<Id>): Promise<Selected[]> {
+  const { graph, each } = view
+  const map = new KeyedMap(graph, versions)
+  const inside = new Set<Key>()
+  const outside = new Set<Key>()
+  const ways: Key[] = []
+  const relations = new Set<Key>()
+  const addRelationsOf = (key: Key): void => {
+    for (const parent of graph.parents(map.idOf(key))) if (parent[0] === 'r') relations.add(map.keyOf(parent))
   }
   await each(near, (id) => {
-    const feature = graph.get(id)
-    if (isNode(feature)) {
-      if (box.containsPoint(feature.lon, feature.lat) && inside.set(id, feature).size > MAX_NODES)
+    const key = map.keyOf(id)
+    if (id[0] === 'n') {
+      if (map.isInside(key, box) && inside.add(key).size > MAX_NODES)
         throw badRequest(
           `You requested too many nodes (limit is ${MAX_NODES}). Either request a smaller area, or use planet.osm`,
         )
-    } else if (feature && refsOf(feature).some((ref) => inside.has(ref))) {
-      if (id[0] === 'r') return relations.add(id)
-      ways.push(feature)
-      addRelationsOf(id)
-      for (const node of refsOf(feature)) if (!inside.has(node)) outside.add(node)
+      return
     }
+    const children = map.childrenOf(key)
+    if (!children.some((child) => inside.has(child))) return
+    if (id[0] === 'r') return relations.add(key)
+    ways.push(key)
+    addRelationsOf(key)
+    for (const node of children) if (!inside.has(node)) outside.add(node)
   })
   await each(outside, addRelationsOf)
   await each([...relations], addRelationsOf)
-  const nodes = [...inside.values(), ...(await present({ graph, each }, outside))]
-  const whole = nodes.length === inside.size + outside.size
-  if (outside.size > 0) nodes.sort((a, b) => compareIds(a.id, b.id))
-  return nodes.concat(
-    whole ? ways : await loadable({ graph, each }, ways),
-    await present({ graph, each }, relations),
-  )
+  const select = async (keys: Key[]): Promise<Selected[]> => {
+    const objects: Selected[] = []
+    await each(keys.sort(map.compare), (key) => {
+      const object = map.select(key)
+      if (object !== undefined) objects.push(object)
+    })
+    return objects
+  }
+  const objects = await select([...inside, ...outside])
+  const whole = objects.length === inside.size + outside.size
+  await each(await select(ways), (way) => {
+    const shown = whole ? way : loadable(graph, map.featureOf(way))
+    if (shown !== undefined) objects.push(shown)
+  })
+  return objects.concat(await select([...relations]))
 }
 
 /** An object, its nodes or members, and the nodes of its member ways. */
@@ -74,25 +89,22 @@ export async function selectFull(view: View, feature: Feature): Promise<Feature[
   await view.each(refsOf(feature), (ref) => {
     if (ref[0] === 'w') for (const node of refsOf(view.graph.get(ref))) ids.add(node)
   })
-  return loadable(view, await present(view, ids), feature.id)
+  const objects: Feature[] = []
+  await view.each(await present(view, ids), (object) => {
+    const shown = loadable(view.graph, object, feature.id)
+    if (shown) objects.push(shown)
+  })
+  return objects
 }
 
-/** Gives ways without the nodes that an extract lacks, and leaves out those with under two, unless `asked` for. */
-async function loadable(
-  { graph, each }: Omit<View, 'seq'>,
-  features: Feature[],
-  asked?: Id,
-): Promise<Feature[]> {
-  const kept: Feature[] = []
-  await each(features, (feature) => {
-    const shown = isWay(feature) ? withoutLacking(graph, feature) : feature
-    if (shown === feature || refsOf(shown).length > 1 || shown.id === asked) kept.push(shown)
-  })
-  return kept
+/** Gives a way without the nodes that an extract lacks, and nothing if under two are left, unless it was `asked` for. */
+function loadable(graph: Graph, feature: Feature, asked?: Id): Feature | undefined {
+  const shown = isWay(feature) ? withoutLacking(graph, feature) : feature
+  return shown === feature || refsOf(shown).length > 1 || shown.id === asked ? shown : undefined
 }
 
 /** In the order of OSM files, and without what an extract lacks. */
-export async function present({ graph, each }: Omit<View, 'seq'>, ids: Iterable<Id>): Promise<Feature[]> {
+export async function present({ graph, each }: View, ids: Iterable<Id>): Promise<Feature[]> {
   const features: Feature[] = []
   await each([...ids].sort(compareIds), (id) => {
     const feature = graph.get(id)

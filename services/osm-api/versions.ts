@@ -3,6 +3,7 @@ import type { Link } from '../../shared/model/change.ts'
 import { type Feature, type Meta, sameFeature } from '../../shared/model/feature.ts'
 import type { Id } from '../../shared/model/id.ts'
 import type { Event } from '../../shared/protocol/event.ts'
+import { RowSet } from '../../shared/spatial/row-set.ts'
 import { changesetAt, OWN_NUMBERS, secondsOf, type UploadCall, uploadedIn } from './calls.ts'
 import { type Stamp, Stamps, type StoredStamps } from './stamps.ts'
 
@@ -29,15 +30,19 @@ export interface StoredVersions extends StoredStamps {
  * to be out of date, and is merged from what it really had.
  */
 export class Versions {
-  readonly #base: Base
+  /** The import. */
+  readonly base: Base
+  /** The objects of the import that have a later version, by index. */
+  readonly #changed: RowSet
   readonly #stamps: Stamps
   readonly #handovers: Map<Id, Handover[]>
 
-  /** `base` is the import. */
   constructor(base: Base, saved?: { stored: StoredVersions; words: Uint32Array }) {
-    this.#base = base
+    this.base = base
     this.#stamps = saved ? Stamps.restore(saved.stored, saved.words) : new Stamps()
     this.#handovers = new Map(saved?.stored.handovers)
+    this.#changed = new RowSet(base.size)
+    for (const id of saved?.stored.ids ?? []) this.#markChanged(id)
   }
 
   save(): { stored: StoredVersions; words: Uint32Array } {
@@ -59,17 +64,22 @@ export class Versions {
         if (!after) continue
         const unseen = this.#unseenByUpload(id, upload)
         const merged = results.has(id) ? !sameFeature(results.get(id), after) : unseen !== undefined
-        stamps.add(id, merged && unseen ? stamps.make(seq, time, actor, { ...sent, unseen }) : asSent)
-        if (merged) stamps.add(id, stamp)
+        this.#addVersion(id, merged && unseen ? stamps.make(seq, time, actor, { ...sent, unseen }) : asSent)
+        if (merged) this.#addVersion(id, stamp)
         results.delete(id)
       }
     }
-    for (const id of results.keys()) stamps.add(id, stamp)
+    for (const id of results.keys()) this.#addVersion(id, stamp)
     for (const link of event.links ?? []) {
       if (link.kind === 'split' || link.kind === 'combine')
         append(this.#handovers, link.from, { ...link, seq })
       if (link.kind === 'combine') append(this.#handovers, link.to, { ...link, seq })
     }
+  }
+
+  /** Whether the object at an index of the import has had no other version so far. */
+  isAsImported(index: number): boolean {
+    return !this.#changed.has(index)
   }
 
   /** The oldest version that the workspace holds. */
@@ -92,12 +102,12 @@ export class Versions {
   }
 
   metaOf(id: Id, version: number): Meta {
-    return { ...(this.#stampOf(id, version) ?? this.#importedMeta(id)), version }
+    return { ...(this.#stampOf(id, version) ?? importedMeta(this.base.meta(id))), version }
   }
 
   /** The same for the version as of `seq` of an object that was there. */
   metaAt(id: Id, seq: number): Meta {
-    return this.#stamps.has(id) ? this.metaOf(id, this.latest(id, seq)) : this.#importedMeta(id)
+    return this.#stamps.has(id) ? this.metaOf(id, this.latest(id, seq)) : importedMeta(this.base.meta(id))
   }
 
   /** Null for a deletion. */
@@ -109,7 +119,7 @@ export class Versions {
     // An upload that left the map as it was has no result of its own: that is the version before its two.
     for (let at = version; ; at -= 2) {
       const stamp = this.#stampOf(id, at)
-      if (!stamp) return this.#base.get(id) ?? null
+      if (!stamp) return this.base.get(id) ?? null
       const { results, uploaded } = await read(stamp.seq)
       const content = (stamp.uploaded ? uploaded : results).get(id)
       if (content !== undefined) return content
@@ -133,26 +143,35 @@ export class Versions {
     return [...(merged[id] ?? []), ...since.map(({ seq }) => seq)]
   }
 
-  #imported(id: Id): number {
-    const base = this.#base
-    return base.indexOf(id) >= 0 || base.isDeleted(id) ? base.meta(id)?.version || 1 : 0
+  #addVersion(id: Id, stamp: number): void {
+    if (!this.#stamps.has(id)) this.#markChanged(id)
+    this.#stamps.add(id, stamp)
   }
 
-  /** Editors insist on a version, a time and a changeset, which files may leave out. */
-  #importedMeta(id: Id): Meta {
-    const { version, timestamp, changeset, uid, user } = this.#base.meta(id) ?? {}
-    const foreign = changeset && changeset < OWN_NUMBERS
-    return {
-      version: version || 1,
-      timestamp: timestamp || 1,
-      changeset: foreign ? changeset : changesetAt(0),
-      uid,
-      user: uid ? user : undefined,
-    }
+  #markChanged(id: Id): void {
+    const index = this.base.indexOf(id)
+    if (index >= 0) this.#changed.add(index)
+  }
+
+  #imported(id: Id): number {
+    const base = this.base
+    return base.indexOf(id) >= 0 || base.isDeleted(id) ? base.meta(id)?.version || 1 : 0
   }
 
   #stampOf(id: Id, version: number): Stamp | undefined {
     return this.#stamps.get(id, version - this.#imported(id) - 1)
+  }
+}
+
+/** Editors insist on a version, a time and a changeset, which files may leave out. */
+export function importedMeta({ version, timestamp, changeset, uid, user }: Meta = {}): Meta {
+  const foreign = changeset && changeset < OWN_NUMBERS
+  return {
+    version: version || 1,
+    timestamp: timestamp || 1,
+    changeset: foreign ? changeset : changesetAt(0),
+    uid,
+    user: uid ? user : undefined,
   }
 }
 

@@ -2,11 +2,11 @@ import type { Steps } from '../edits/work.ts'
 import { BBox } from '../geometry/bbox.ts'
 import type { Feature, Meta } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
-import { type Id, isId, shortNumber } from '../model/id.ts'
+import { type FeatureType, type Id, isId, shortNumber } from '../model/id.ts'
 import { putTag, type Tags } from '../model/tags.ts'
 import { type Columns, copyColumns, STATES, type State, TYPE_LETTERS, unpackColumns } from './columns.ts'
 import type { Header } from './header.ts'
-import { findCode, findLong, isLong, longCode, longIndex } from './id-code.ts'
+import { findCode, findLong, isLong, longCode, longIndex, shortText } from './id-code.ts'
 
 export interface Counts {
   readonly nodes: number
@@ -17,6 +17,7 @@ export interface Counts {
 const NO_IDS: readonly Id[] = []
 const NO_TAGS: Tags = Object.freeze({})
 const NO_INDEXES = new Uint32Array()
+const TYPES: readonly FeatureType[] = ['node', 'way', 'relation']
 const RECENT = 2048
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true })
 
@@ -154,12 +155,19 @@ export class Base implements Graph {
   }
 
   idAt(index: number): Id {
-    const { sections, ids, longIds } = this.#columns
-    let section = 0
-    while (index >= sections[section + 1]) section++
+    const { ids, longIds } = this.#columns
     const code = ids[index]
-    const letter = TYPE_LETTERS[section % 3]
-    return isLong(code) ? `${letter}${code < 0 ? '-' : ''}${longIds[longIndex(code)]}` : letter + code
+    const letter = TYPE_LETTERS[this.#sectionOf(index) % 3]
+    return isLong(code) ? `${letter}${code < 0 ? '-' : ''}${longIds[longIndex(code)]}` : letter + shortText(code)
+  }
+
+  /** An id's number, as id-code.ts describes it. */
+  codeAt(index: number): number {
+    return this.#columns.ids[index]
+  }
+
+  typeAt(index: number): FeatureType {
+    return TYPES[this.#sectionOf(index) % 3]
   }
 
   featureAt(index: number): Feature {
@@ -186,6 +194,12 @@ export class Base implements Graph {
     const { childStarts, children } = this.#columns
     const at = index - this.counts.nodes
     return at < 0 || index >= this.size ? NO_INDEXES : children.subarray(childStarts[at], childStarts[at + 1])
+  }
+
+  /** The role of a relation's member, which is given by its place in the list. */
+  roleAt(index: number, member: number): string {
+    const { childStarts, roles } = this.#columns
+    return this.#text(roles[childStarts[index - this.counts.nodes] - childStarts[this.counts.ways] + member])
   }
 
   /** The indexes of the ways and relations that hold an object, each once, ascending. */
@@ -225,15 +239,21 @@ export class Base implements Graph {
 
   #feature(index: number, id: Id): Feature {
     const tags = this.tagsAt(index)
-    const { sections, childStarts, children, roles } = this.#columns
+    const { sections, childStarts, children } = this.#columns
     if (index < sections[1]) return { id, lat: this.lats[index], lon: this.lons[index], tags }
     const refs: Id[] = []
     const start = childStarts[index - sections[1]]
     const end = childStarts[index - sections[1] + 1]
     for (let at = start; at < end; at++) refs.push(this.idAt(children[at]))
     if (index < sections[2]) return { id, nodes: refs, tags }
-    const first = start - childStarts[this.counts.ways]
-    return { id, members: refs.map((ref, i) => ({ ref, role: this.#text(roles[first + i]) })), tags }
+    return { id, members: refs.map((ref, i) => ({ ref, role: this.roleAt(index, i) })), tags }
+  }
+
+  #sectionOf(index: number): number {
+    const { sections } = this.#columns
+    let section = 0
+    while (index >= sections[section + 1]) section++
+    return section
   }
 
   #parentId(index: number): Id {

@@ -8,6 +8,15 @@ export const isLong = (code: number): boolean => code >= LONG || code <= -LONG
 export const longCode = (index: number, negative: boolean): number => (LONG + 2 * index) * (negative ? -1 : 1)
 export const longIndex = (code: number): number => (Math.abs(code) - LONG) / 2
 
+const SPLIT = 1e6
+
+/** The digits of a short id. Past 31 bits `String` treats a number as a fraction, which is several times slower. */
+export function shortText(code: number): string {
+  if (code < 2 ** 31) return String(code)
+  const high = Math.floor(code / SPLIT)
+  return high + String(SPLIT + ((code - high * SPLIT) | 0)).slice(1)
+}
+
 /** `compareIds`, for codes. */
 export const compareCodes = (a: number, b: number): number => (a < 0 && b < 0 ? b - a : a - b)
 

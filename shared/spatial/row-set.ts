@@ -17,6 +17,10 @@ export class RowSet {
     this.#words[row >>> 5] |= 1 << row
   }
 
+  has(row: number): boolean {
+    return (this.#words[row >>> 5] & (1 << row)) !== 0
+  }
+
   subtract(other: RowSet): void {
     const [words, others] = [this.#words, other.#words]
     for (let at = 0; at < words.length; at++) words[at] &= ~others[at]

@@ -88,6 +88,6 @@ function metaXml({ version, timestamp, changeset, uid, user }: Meta): string {
 }
 
 /** Every digit that the number has, and never an exponent, which JavaScript uses below 0.000001. */
-function decimal(degrees: number): string {
+export function decimal(degrees: number): string {
   return Math.abs(degrees) >= 1e-6 ? String(degrees) : degrees.toFixed(20).replace(/\.?0+$/, '')
 }
