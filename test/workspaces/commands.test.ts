@@ -1,6 +1,8 @@
+import { once } from 'node:events'
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { createServer } from 'node:http'
 import { join } from 'node:path'
-import { expect, test, vi } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { nameAfter, withProgress } from '../../services/workspaces/index.ts'
 import { osm, osmChange, read } from '../formats/files.ts'
 import { runWayloom, startTestServer, tempFolder } from '../support/server.ts'
@@ -21,6 +23,26 @@ test('a file goes into a data folder and comes out in the format that its name a
   const bytes = readFileSync(join(folder, 'out.osm.pbf'))
   expect([bytes.includes('OSMHeader'), (await read(bytes)).get('n1').lon]).toEqual([true, 2])
   expect(readdirSync(folder).sort()).toEqual(['data', 'out.osm.pbf', 'town.osm'])
+}, 60_000)
+
+test("--apply blanks the control characters in other people's text", async () => {
+  const reply = {
+    seq: 2,
+    changes: [],
+    skipped: [],
+    notices: [{ message: 'bo\x1b[2J moved\nit' }],
+    replaced: [{ id: 'n1', key: 'name', value: 'a\x9bb', author: 'bo\x07\r!' }],
+  }
+  const server = createServer((request, response) =>
+    request.resume().on('end', () => response.end(JSON.stringify(reply))),
+  )
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  onTestFinished(() => void server.close())
+  const url = `http://127.0.0.1:${server.address().port}`
+  const folder = folderWith({ 'a.osc': osmChange('') })
+  const { stdout } = await runWayloom(['import', 'a.osc', '--apply', '--url', url], {}, folder)
+  expect(stdout).toContain('\n  bo [2J moved it\n')
+  expect(stdout).toContain('\n  n1 "name" was "a b", by bo  !\n')
 }, 60_000)
 
 test('a running server takes an osmChange, and says what is wrong with a bad file', async () => {

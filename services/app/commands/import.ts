@@ -2,7 +2,7 @@ import { z } from 'zod'
 import { nameAfter, type Progress, withProgress } from '../../workspaces/index.ts'
 import { badUsage, checkSeen, parseArguments } from '../arguments.ts'
 import { TARGET_USAGE, withTarget, workspacePath } from '../target.ts'
-import { clearProgress, shortList, showProgress } from '../terminal.ts'
+import { clearProgress, printable, shortList, showProgress } from '../terminal.ts'
 import { callUpstream, UPSTREAM_OPTIONS, UPSTREAM_USAGE } from '../upstream-call.ts'
 
 export const usage = `Usage: wayloom import FILE [OPTIONS]
@@ -116,7 +116,7 @@ function describeChange(name: string, reply: z.infer<typeof applied>): string {
   ].join('\n')
 }
 
-const listed = (lines: readonly string[]): string[] => shortList(lines, LISTED)
+const listed = (lines: readonly string[]): string[] => shortList(lines, LISTED).map(printable)
 
 function showBytesRead({ bytes, percent }: Progress): void {
   const read = `${(bytes / 1e6).toFixed(1)} MB${percent === undefined ? '' : `, ${percent}%`}`
