@@ -54,7 +54,8 @@ export class ElementsDocument {
     this.#bytes.text(
       format === 'json'
         ? `${JSON.stringify({ ...ROOT, bounds }).slice(0, -1)},"elements":[`
-        : `${XML_DECLARATION}${xml('osm', ROOT).slice(0, -2)}>\n${bounds ? `  ${xml('bounds', bounds)}\n` : ''}`)
+        : `${XML_DECLARATION}${xml('osm', ROOT).slice(0, -2)}>\n${bounds ? `  ${xml('bounds', bounds)}\n` : ''}`,
+    )
   }
 
   add(object: Published): void {

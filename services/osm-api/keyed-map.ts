@@ -58,7 +58,8 @@ export class KeyedMap {
     const base = this.#base
     const children = base.childrenAt(key)
     const keys: Key[] = []
-    for (let i = 0; i < children.length; i++) keys.push(children[i] < base.size ? children[i] : base.idAt(children[i]))
+    for (let i = 0; i < children.length; i++)
+      keys.push(children[i] < base.size ? children[i] : base.idAt(children[i]))
     return keys
   }
 

@@ -125,7 +125,12 @@ export function objectRoutes(ledgers: Followers<Ledger>, maps: Followers<Indexed
       handle(request, format) {
         const box = parseBox(request.query.bbox)
         checkArea(box)
-        return current(request, format, (view, { versions }, near) => selectMap(view, versions, box, near), box)
+        return current(
+          request,
+          format,
+          (view, { versions }, near) => selectMap(view, versions, box, near),
+          box,
+        )
       },
     }),
     ...parents('node', 'way'),

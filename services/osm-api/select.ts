@@ -38,7 +38,12 @@ export function checkArea(box: BBox): void {
  * What a `map` call holds: the nodes in the box, their ways in full, the relations of all those, and the
  * relations of these relations. `near` is the objects whose own box meets it, in `compareIds` order.
  */
-export async function selectMap(view: View, versions: Versions, box: BBox, near: Iterable<Id>): Promise<Selected[]> {
+export async function selectMap(
+  view: View,
+  versions: Versions,
+  box: BBox,
+  near: Iterable<Id>,
+): Promise<Selected[]> {
   const { graph, each } = view
   const map = new KeyedMap(graph, versions)
   const inside = new Set<Key>()

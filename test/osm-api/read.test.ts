@@ -220,3 +220,20 @@ test('the osm-api client reads and uploads, with the token as a bearer token or 
     { members: [{ ref: 2, role: 'forward' }] },
   ])
 })
+
+test('a map call mixes what is as imported with what has been edited, each as it is alone', async () => {
+  const { osm } = await startTown()
+  const [moved, path, bench] = await Promise.all(['n2', 'w1', 'n8'].map(osm.get))
+  const [made] = await osm.upload(
+    block('create', { id: 'n-1', lat: 0, lon: 0.0015 }),
+    block('modify', { ...moved, lat: 0.5 }, { ...path, nodes: ['n1', 'n-1', 'n2', 'n6'] }),
+    block('delete', bench),
+  )
+  const map = '/map?bbox=0,0,0.0035,0.01'
+  const objects = await osm.elements(map.replace('?', '.json?'))
+  expect(objects.map(({ type, id }) => type[0] + id).join(' ')).toBe(`n${made.new_id} n1 n2 n3 n6 w1`)
+  const inner = async (path) =>
+    (await osm.call('GET', path)).body.replace(/^(<\?xml|<\/?osm| {2}<bounds).*\n/gm, '')
+  const alone = await Promise.all(objects.map(({ type, id }) => inner(`/${type}/${id}`)))
+  expect(await inner(map)).toBe(alone.join(''))
+})
