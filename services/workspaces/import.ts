@@ -1,10 +1,10 @@
-import type { Base } from '../../shared/base/base.ts'
+import { Base } from '../../shared/base/base.ts'
 import type { ReadOptions } from '../../shared/formats/intake.ts'
 import { MAP_LIMITS } from '../../shared/formats/read.ts'
 import type { Remark } from '../../shared/formats/remarks.ts'
 import type { Log } from '../log/log.ts'
 import { exists } from '../log/refusals.ts'
-import { openBase, shareBase } from '../runtime/bases.ts'
+import { shareBase } from '../runtime/bases.ts'
 import { checkName } from './names.ts'
 import { type Progress, withProgress } from './progress.ts'
 import { readBase } from './read-file.ts'
@@ -12,6 +12,8 @@ import { readBase } from './read-file.ts'
 interface ImportOptions extends ReadOptions {
   /** Hears, once the workspace exists, of what in the file was left out, changed or assumed. */
   onRemark?(remark: Remark): void
+  /** Work on the base that is done while it is stored, which is much waiting for the disk. */
+  meanwhile?(base: Base): Promise<unknown>
 }
 
 /** Makes a workspace of a file, whole or not at all. */
@@ -34,14 +36,14 @@ export async function importStream(
   name: string,
   stream: AsyncIterable<Uint8Array>,
   unpackedBytes = MAP_LIMITS.unpackedBytes,
-  { onRemark, ...options }: ImportOptions = {},
+  { onRemark, meanwhile, ...options }: ImportOptions = {},
 ): Promise<Base> {
   checkName(name)
   // The log has the last word on this. Asking first spares a long upload.
   if ((await log.list()).includes(name)) throw exists(name)
-  const { bytes, remarks } = await readBase(stream, unpackedBytes, options)
-  const base = await openBase(bytes)
-  await log.create(name, bytes, async ({ id }) => void shareBase(id, base))
+  const { bytes, remarks } = await readBase(stream, unpackedBytes, options, true)
+  const base = Base.adopt(bytes)
+  await Promise.all([log.create(name, bytes, async ({ id }) => void shareBase(id, base)), meanwhile?.(base)])
   for (const remark of remarks) onRemark?.(remark)
   return base
 }

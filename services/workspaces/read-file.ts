@@ -27,22 +27,23 @@ export const remarksSchema = z
   .array(z.object({ code: z.string(), message: z.string(), count: z.int() }))
   .describe('What in the file was left out, changed or assumed')
 
-/** The encoded base of a map file. An empty stream gives an empty map. */
+/** The encoded base of a map file. An empty stream gives an empty map. `shared` puts it in memory that threads share. */
 export async function readBase(
   stream: Bytes,
   unpackedBytes: number,
   options: ReadOptions,
+  shared = false,
 ): Promise<{ bytes: Uint8Array; remarks: Remark[] }> {
   const { size, isShort, input } = await begin(stream)
-  if (size === 0) return { bytes: new BaseBuilder().build().encode(), remarks: [] }
+  if (size === 0) return { bytes: new BaseBuilder().build(shared).encode(), remarks: [] }
   const limits = { ...MAP_LIMITS, unpackedBytes }
   if (!isShort) {
     return inWorker(input, async (line) => ({
-      bytes: await line.call('read', limits, options),
+      bytes: await line.call('read', limits, options, shared),
       remarks: await line.call('remarks'),
     }))
   }
-  const { base, remarks } = await readMapFile(input, zlib, limits, options)
+  const { base, remarks } = await readMapFile(input, zlib, limits, options, shared)
   return { bytes: base.encode(), remarks }
 }
 

@@ -10,9 +10,9 @@ let remarks: Remark[] = []
 
 /** A thread reads one file, from standard input. */
 const methods = {
-  /** Gives the bytes of the base alone, so that they are moved and not copied. */
-  async read(limits: Limits, options: ReadOptions): Promise<Uint8Array> {
-    const file = await readMapFile(input(), zlib, limits, options)
+  /** Gives the bytes of the base alone, so that they are moved or shared, and not copied. */
+  async read(limits: Limits, options: ReadOptions, shared: boolean): Promise<Uint8Array> {
+    const file = await readMapFile(input(), zlib, limits, options, shared)
     remarks = file.remarks
     return file.base.encode()
   },

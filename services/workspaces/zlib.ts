@@ -1,12 +1,16 @@
-import { pipeline, Readable } from 'node:stream'
-import { createGunzip, inflateSync } from 'node:zlib'
+import { constants, createGunzip, inflateSync } from 'node:zlib'
 import { invalidFile } from '../../shared/formats/faults.ts'
 import type { Zlib } from '../../shared/formats/read.ts'
 
 export const zlib: Zlib = {
-  inflate: (bytes, size) => inflateSync(bytes, { maxOutputLength: size }),
+  inflate(bytes, size) {
+    // One chunk for all of it spares joining many. The size is only a claim, so the chunk is held to what is likely.
+    const chunkSize = Math.max(constants.Z_DEFAULT_CHUNK, Math.min(size + 1, 8 * bytes.length))
+    return inflateSync(bytes, { maxOutputLength: size, chunkSize })
+  },
 
   async *gunzip(chunks) {
+    const { pipeline, Readable } = await import('node:stream')
     const gunzip = createGunzip({ chunkSize: 2 ** 16 })
     try {
       // An error on either side destroys `gunzip`, and so comes out of reading it.

@@ -1,3 +1,4 @@
+import { ABSENT, CodeTable } from './code-table.ts'
 import { type ColumnParts, STATES } from './columns.ts'
 import { boxAround } from './extent.ts'
 import { compareCodes, findCode } from './id-code.ts'
@@ -6,8 +7,13 @@ import { Rows } from './rows.ts'
 const UNCHANGED = STATES.indexOf('unchanged')
 const DELETED = STATES.indexOf('deleted')
 const MISSING = STATES.indexOf('missing')
-/** Marks a child that is not among the present objects, until the absent ones have rows too. */
-const ABSENT = 2 ** 32 - 1
+const META = ['versions', 'timestamps', 'changesets', 'uids', 'users'] as const
+
+/** Children of one type that are not among the present objects: their ids, and their places in `children`. */
+interface Unfound {
+  readonly ids: number[]
+  readonly places: number[]
+}
 
 /** Sorts what a file held into columns, and turns references by id into references by row. */
 export function arrange(
@@ -18,10 +24,11 @@ export function arrange(
   const present = sorted.map(({ present }) => present)
   const [nodes, ways, relations] = present
   const size = nodes.length + ways.length + relations.length
-  const children = new Uint32Array(ways.childIds.length + relations.childIds.length).fill(ABSENT)
-  const unfound = resolve(children, ways, relations, present, 0)
-  const absent = sorted.map(({ deleted }, type) => absentRows(types[type], deleted, unfound[type]))
-  resolve(children, ways, relations, absent, size)
+  const children = new Uint32Array(ways.childIds.length + relations.childIds.length)
+  const unfound = resolve(children, ways, relations, present)
+  const absent = sorted.map(({ deleted }, type) => absentRows(types[type], deleted, unfound[type].ids))
+  for (let type = 0, first = size; type < absent.length; first += absent[type++].length)
+    resolveAbsent(children, unfound[type], absent[type].ids.view, first)
 
   const all = [...present, ...absent]
   const sections = [0]
@@ -57,9 +64,11 @@ export function arrange(
   }
 }
 
-function unlessBlank(parts: Uint32Array[]): Uint32Array[] {
-  for (const part of parts) for (let i = 0; i < part.length; i++) if (part[i] !== 0) return parts
-  return []
+const unlessBlank = (parts: Uint32Array[]): Uint32Array[] => (parts.every(isBlank) ? [] : parts)
+
+function isBlank(part: Uint32Array): boolean {
+  for (let i = 0; i < part.length; i++) if (part[i] !== 0) return false
+  return true
 }
 
 const shifted = (ends: Uint32Array, by: number): Uint32Array => ends.map((end) => end + by)
@@ -97,42 +106,73 @@ function isTidy(ids: Float64Array, states: Uint8Array): boolean {
   return true
 }
 
-function absentRows(source: Rows, deleted: ReadonlyMap<number, number>, unfound: ReadonlySet<number>): Rows {
+/** Rows with no content: for the deleted objects, and for the children that the file only refers to. */
+function absentRows(source: Rows, deleted: ReadonlyMap<number, number>, unfound: readonly number[]): Rows {
+  const ids = sortedOnce(new Float64Array(unfound.concat([...deleted.keys()])))
   const rows = new Rows()
-  for (const id of [...new Set([...deleted.keys(), ...unfound])].sort(compareCodes)) {
-    const at = deleted.get(id)
-    if (at !== undefined) rows.copy(source, at)
-    else {
-      rows.meta(0, 0, 0, 0, 0)
-      rows.end(id, MISSING)
-    }
+  rows.addAll(
+    { ids, tagEnds: new Float64Array(ids.length) },
+    META.map(() => new Float64Array()),
+    MISSING,
+  )
+  for (const [id, from] of deleted) {
+    const at = findCode(ids, 0, ids.length, id)
+    for (const name of [...META, 'states'] as const) rows[name].values[at] = source[name].values[from]
   }
   return rows
 }
 
-/** Looks for absent children in three sections that begin at row `first`. Returns the rest, by type. */
-function resolve(
-  children: Uint32Array,
-  ways: Rows,
-  relations: Rows,
-  sections: readonly Rows[],
-  first: number,
-): Set<number>[] {
-  const unfound = sections.map(() => new Set<number>())
-  const firstRows = [first, first + sections[0].length, first + sections[0].length + sections[1].length]
-  const sectionIds = sections.map((rows) => rows.ids.view)
-  for (let i = 0, at = 0; i < children.length; i++) {
-    if (children[i] !== ABSENT) continue
-    const member = i - ways.childIds.length
-    const type = member < 0 ? 0 : relations.childTypes.values[member]
-    const id = member < 0 ? ways.childIds.values[i] : relations.childIds.values[member]
-    const ids = sectionIds[type]
-    // A way's nodes were mostly made one after the other.
-    at = at + 1 < ids.length && ids[at + 1] === id ? at + 1 : findCode(ids, 0, ids.length, id)
-    if (at < 0) unfound[type].add(id)
-    else children[i] = firstRows[type] + at
+/** In `compareCodes` order, and without repeats. It reuses the memory of `codes`. */
+function sortedOnce(codes: Float64Array): Float64Array {
+  codes.sort()
+  let count = 0
+  let negative = 0
+  for (let i = 0; i < codes.length; i++) {
+    if (count > 0 && codes[i] === codes[count - 1]) continue
+    codes[count++] = codes[i]
+    if (codes[i] < 0) negative++
+  }
+  codes.subarray(0, negative).reverse()
+  return codes.subarray(0, count)
+}
+
+/** Gives `children` the rows of those that are present. Returns the rest, by type. */
+function resolve(children: Uint32Array, ways: Rows, relations: Rows, present: readonly Rows[]): Unfound[] {
+  const unfound = present.map((): Unfound => ({ ids: [], places: [] }))
+  const firstRows = [0, present[0].length, present[0].length + present[1].length]
+  const tables = present.map((rows) => new CodeTable(rows.ids.view))
+  const find = (ids: Float64Array, type: number, place: number): void => {
+    const rows = children.subarray(place, place + ids.length)
+    tables[type].findAll(ids, rows, firstRows[type])
+    for (let i = rows.indexOf(ABSENT); i >= 0; i = rows.indexOf(ABSENT, i + 1)) {
+      unfound[type].ids.push(ids[i])
+      unfound[type].places.push(place + i)
+    }
+  }
+  find(ways.childIds.view, 0, 0)
+  const [members, types] = [relations.childIds.view, relations.childTypes.view]
+  for (let from = 0, to = 0; from < members.length; from = to) {
+    to = endOfRun(types, from)
+    find(members.subarray(from, to), types[from], ways.childIds.length + from)
   }
   return unfound
+}
+
+function endOfRun(types: Uint8Array, from: number): number {
+  let to = from + 1
+  while (to < types.length && types[to] === types[from]) to++
+  return to
+}
+
+function resolveAbsent(
+  children: Uint32Array,
+  { ids, places }: Unfound,
+  absent: Float64Array,
+  firstRow: number,
+): void {
+  const rows = new Uint32Array(ids.length)
+  new CodeTable(absent).findAll(new Float64Array(ids), rows, firstRow)
+  for (let i = 0; i < rows.length; i++) children[places[i]] = rows[i]
 }
 
 /** Each row's parents, each once, from the children of the rows from `first` on. */
@@ -144,21 +184,46 @@ function invert(
 ): { parentStarts: Uint32Array; parents: Uint32Array } {
   const parentStarts = new Uint32Array(count + 1)
   const lastParent = new Int32Array(count).fill(-1)
+  countParents(childStarts, children, lastParent, parentStarts)
+  addUp(parentStarts)
+  const parents = new Uint32Array(parentStarts[count])
+  enterParents(childStarts, children, lastParent.fill(-1), parentStarts, parents, first)
+  return { parentStarts, parents }
+}
+
+// Each long loop is a function of its own. A new thread compiles one while it runs, and a short one sooner.
+
+function countParents(
+  childStarts: Uint32Array,
+  children: Uint32Array,
+  lastParent: Int32Array,
+  counts: Uint32Array,
+): void {
   for (let parent = 0; parent + 1 < childStarts.length; parent++) {
     for (let at = childStarts[parent]; at < childStarts[parent + 1]; at++) {
-      if (lastParent[children[at]] !== parent) parentStarts[children[at]]++
+      if (lastParent[children[at]] !== parent) counts[children[at]]++
       lastParent[children[at]] = parent
     }
   }
-  for (let row = 0; row < count; row++) parentStarts[row + 1] += parentStarts[row]
-  // Each row's count has become its end. Filling from the back turns that into its start.
-  const parents = new Uint32Array(parentStarts[count])
-  lastParent.fill(-1)
+}
+
+/** Filling each row's parents from their end turns that into their start. */
+function enterParents(
+  childStarts: Uint32Array,
+  children: Uint32Array,
+  lastParent: Int32Array,
+  ends: Uint32Array,
+  parents: Uint32Array,
+  first: number,
+): void {
   for (let parent = childStarts.length - 2; parent >= 0; parent--) {
     for (let at = childStarts[parent]; at < childStarts[parent + 1]; at++) {
-      if (lastParent[children[at]] !== parent) parents[--parentStarts[children[at]]] = first + parent
+      if (lastParent[children[at]] !== parent) parents[--ends[children[at]]] = first + parent
       lastParent[children[at]] = parent
     }
   }
-  return { parentStarts, parents }
+}
+
+function addUp(counts: Uint32Array): void {
+  for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1]
 }

@@ -4,7 +4,15 @@ import type { Feature, Meta } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import { type FeatureType, type Id, isId, shortNumber } from '../model/id.ts'
 import { putTag, type Tags } from '../model/tags.ts'
-import { type Columns, copyColumns, STATES, type State, TYPE_LETTERS, unpackColumns } from './columns.ts'
+import {
+  type Columns,
+  copyColumns,
+  freshColumns,
+  STATES,
+  type State,
+  TYPE_LETTERS,
+  unpackColumns,
+} from './columns.ts'
 import type { Header } from './header.ts'
 import { findCode, findLong, isLong, longCode, longIndex, shortText } from './id-code.ts'
 
@@ -76,6 +84,11 @@ export class Base implements Graph {
   static *decodeShared(bytes: Uint8Array): Steps<Base> {
     const shared = new Uint8Array(new SharedArrayBuffer(bytes.length))
     return new Base(shared, yield* copyColumns(bytes, shared))
+  }
+
+  /** For bytes that this process has just made, and that so need no check. */
+  static adopt(bytes: Uint8Array): Base {
+    return new Base(bytes, freshColumns(bytes))
   }
 
   encode(): Uint8Array {
@@ -158,7 +171,9 @@ export class Base implements Graph {
     const { ids, longIds } = this.#columns
     const code = ids[index]
     const letter = TYPE_LETTERS[this.#sectionOf(index) % 3]
-    return isLong(code) ? `${letter}${code < 0 ? '-' : ''}${longIds[longIndex(code)]}` : letter + shortText(code)
+    return isLong(code)
+      ? `${letter}${code < 0 ? '-' : ''}${longIds[longIndex(code)]}`
+      : letter + shortText(code)
   }
 
   /** An id's number, as id-code.ts describes it. */

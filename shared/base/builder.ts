@@ -77,14 +77,14 @@ export class BaseBuilder {
     return longCode(index, id < 0n)
   }
 
-  /** The builder is spent after this. */
-  build(): Base {
+  /** The builder is spent after this. `shared` puts the base in memory that threads share. */
+  build(shared = false): Base {
     this.addLocated()
     const longIds = [this.#sortLongIds()]
     const said: Header = { bounds: this.#bounds, upload: this.upload, isChange: this.isChange || undefined }
     const header = [new TextEncoder().encode(JSON.stringify(said))]
-    return Base.decode(
-      packColumns({ ...arrange(this.rows, this.isChange), ...this.#encodeTexts(), longIds, header }),
+    return Base.adopt(
+      packColumns({ ...arrange(this.rows, this.isChange), ...this.#encodeTexts(), longIds, header }, shared),
     )
   }
 

@@ -61,10 +61,12 @@ const HEADER_WORDS = 3 + NAMES.length
 
 const aligned = (bytes: number): number => Math.ceil(bytes / 8) * 8
 
-export function packColumns(columns: ColumnParts): Uint8Array {
+/** `shared` puts the bytes in memory that threads share. */
+export function packColumns(columns: ColumnParts, shared = false): Uint8Array {
   const lengths = NAMES.map((name) => columns[name].reduce((sum, part) => sum + part.length, 0))
   const sizes = NAMES.map((name, i) => aligned(lengths[i] * SCHEMA[name].BYTES_PER_ELEMENT))
-  const bytes = new Uint8Array(sizes.reduce((sum, size) => sum + size, aligned(HEADER_WORDS * 4)))
+  const total = sizes.reduce((sum, size) => sum + size, aligned(HEADER_WORDS * 4))
+  const bytes = new Uint8Array(shared ? new SharedArrayBuffer(total) : new ArrayBuffer(total))
   const words = new Uint32Array(bytes.buffer)
   words.set([MAGIC, FORMAT, 0, ...lengths])
   const views = viewsOf(words)
@@ -87,7 +89,10 @@ export function unpackColumns(bytes: Uint8Array): Columns {
   return checked(bytes, checksum(wordsOf(bytes)))
 }
 
-/** The same for a copy of `bytes` in `target`, with chances to pause. */
+/** The same with no check, for bytes that `packColumns` has just made. */
+export const freshColumns = (bytes: Uint8Array): Columns => viewsOf(wordsOf(bytes))
+
+/** `unpackColumns` for a copy of `bytes` in `target`, with chances to pause. */
 export function* copyColumns(bytes: Uint8Array, target: Uint8Array): Steps<Columns> {
   const words = wordsOf(target)
   let sum = words.length

@@ -5,18 +5,24 @@ import { BBox } from '../geometry/bbox.ts'
  * that lies close on both sides of it, as Fiji does.
  */
 export function boxAround(lats: Float64Array, lons: Float64Array): BBox {
-  let [west, south, east, north] = [Infinity, Infinity, -Infinity, -Infinity]
-  let [leastEastern, mostWestern] = [Infinity, -Infinity]
-  for (let i = 0; i < lats.length; i++) {
-    const lon = lons[i]
-    if (Number.isNaN(lon)) continue
-    south = Math.min(south, lats[i])
-    north = Math.max(north, lats[i])
-    west = Math.min(west, lon)
-    east = Math.max(east, lon)
-    if (lon < 0) mostWestern = Math.max(mostWestern, lon)
-    else leastEastern = Math.min(leastEastern, lon)
-  }
+  // In a typed array, as loose variables would each be boxed until the loop is compiled.
+  const sides = Float64Array.of(Infinity, Infinity, -Infinity, -Infinity, Infinity, -Infinity)
+  widen(sides, lats, lons)
+  const [west, south, east, north, leastEastern, mostWestern] = sides
   const crosses = east - west > 180 && leastEastern - mostWestern > 180
   return crosses ? new BBox(leastEastern, south, mostWestern, north) : new BBox(west, south, east, north)
+}
+
+function widen(sides: Float64Array, lats: Float64Array, lons: Float64Array): void {
+  for (let i = 0; i < lats.length; i++) {
+    const lon = lons[i]
+    const lat = lats[i]
+    if (Number.isNaN(lon)) continue
+    if (lon < sides[0]) sides[0] = lon
+    if (lat < sides[1]) sides[1] = lat
+    if (lon > sides[2]) sides[2] = lon
+    if (lat > sides[3]) sides[3] = lat
+    if (lon >= 0 && lon < sides[4]) sides[4] = lon
+    if (lon < 0 && lon > sides[5]) sides[5] = lon
+  }
 }

@@ -17,18 +17,46 @@ class List<Values extends Float64Array | Uint32Array | Uint8Array> {
 
   /** Zeros are there already, and many lists hold little else. */
   push(value: number): void {
-    if (this.length === this.values.length) this.#grow()
+    if (this.length === this.values.length) this.#grow(1)
     if (value !== 0) this.values[this.length] = value
     this.length++
   }
 
+  /** Makes the list longer by `count` zeros. */
+  extend(count: number): void {
+    if (this.length + count > this.values.length) this.#grow(count)
+    this.length += count
+  }
+
+  append(values: Float64Array): void {
+    this.extend(values.length)
+    this.values.set(values, this.length - values.length)
+  }
+
   /** In long strides: memory costs nothing until it is written to, and copying writes to it. */
-  #grow(): void {
-    const values = new this.#Type(this.length * (this.length < 2 ** 22 ? 16 : 2))
-    values.set(this.values)
+  #grow(count: number): void {
+    let room = this.values.length
+    while (room < this.length + count) room *= room < 2 ** 22 ? 16 : 2
+    const values = new this.#Type(room)
+    values.set(this.view)
     this.values = values
   }
 }
+
+const BULK = [
+  'ids',
+  'lats',
+  'lons',
+  'tags',
+  'tagEnds',
+  'childIds',
+  'childTypes',
+  'roles',
+  'childEnds',
+] as const
+
+/** Many objects, by the lists of `Rows` that they add to. Ends count from the start of the rows. */
+type Bulk = Partial<Record<(typeof BULK)[number], Float64Array>> & Record<'ids' | 'tagEnds', Float64Array>
 
 /** The objects of one type in the order of their file, with children still known by type and id code. */
 export class Rows {
@@ -90,6 +118,25 @@ export class Rows {
     this.childEnds.push(this.childIds.length)
   }
 
+  /** Adds many whole objects. `meta` has a column for each argument of `meta`, which is empty if it is not given. */
+  addAll(columns: Bulk, meta: readonly Float64Array[], state: number): void {
+    const [at, count] = [this.length, columns.ids.length]
+    for (const name of BULK) if (columns[name]) this[name].append(columns[name])
+    if (!columns.childEnds) this.childEnds.extend(count)
+    for (const [i, list] of [
+      this.versions,
+      this.timestamps,
+      this.changesets,
+      this.uids,
+      this.users,
+    ].entries()) {
+      list.extend(count)
+      copyKnown(meta[i], list.values, at)
+    }
+    this.states.extend(count)
+    this.states.values.fill(state, at, at + count)
+  }
+
   hasTags(at: number): boolean {
     return this.tagEnds.values[at] > (this.tagEnds.values[at - 1] ?? 0)
   }
@@ -120,3 +167,7 @@ export class Rows {
 }
 
 const known = (value: number): number => (value > 0 && value < 2 ** 32 ? value : 0)
+
+function copyKnown(from: Float64Array, to: Uint32Array, at: number): void {
+  for (let i = 0; i < from.length; i++) if (from[i] > 0 && from[i] < 2 ** 32) to[at + i] = from[i]
+}

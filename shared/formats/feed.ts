@@ -1,5 +1,4 @@
 import { badOption } from './faults.ts'
-import { ObjectMaker } from './gis/object-maker.ts'
 import type { FileReader, Intake } from './intake.ts'
 import type { Remarks } from './remarks.ts'
 import { type Chunks, type Syntax, unpack, type Zlib } from './unpack.ts'
@@ -12,7 +11,7 @@ export type Check = (unpackedBytes: number, held?: number) => void
 
 /** Each import starts a thread, and to load every parser would be much of its work. */
 export async function textReader(syntax: Syntax, intake: Intake): Promise<FileReader> {
-  const maker = new ObjectMaker(intake)
+  const maker = new (await import('./gis/object-maker.ts')).ObjectMaker(intake)
   const { crs, lat, lon, separator } = intake.options
   if (syntax !== 'table' && (lat ?? lon ?? separator) !== undefined)
     throw badOption('--lat, --lon and --separator are for tables, and this file is not one')

@@ -32,13 +32,14 @@ export async function readMap(source: Chunks, zlib: Zlib, limits = MAP_LIMITS): 
 
 /**
  * Reads OSM XML, an osmChange, PBF, Overpass's JSON, GeoJSON, CSV or GPX, packed or not, known by content. An
- * osmChange gives the map of what it creates and modifies.
+ * osmChange gives the map of what it creates and modifies. `shared` puts the base in memory that threads share.
  */
 export async function readMapFile(
   source: Chunks,
   zlib: Zlib,
   limits = MAP_LIMITS,
   options: ReadOptions = {},
+  shared = false,
 ): Promise<{ base: Base; remarks: Remark[] }> {
   const builder = new BaseBuilder()
   const loose = new LooseWays()
@@ -74,7 +75,7 @@ export async function readMapFile(
     syntax === 'pbf' ? pbf : textReader(syntax, intake),
   )
   loose.addTo(builder, intake.remarks)
-  return { base: builder.build(), remarks: intake.remarks.list() }
+  return { base: builder.build(shared), remarks: intake.remarks.list() }
 }
 
 /** The objects of an osmChange, packed or not, in the file's order. Any other file is refused. */

@@ -3,6 +3,7 @@ import { STATES } from '../../base/columns.ts'
 import type { Rows } from '../../base/rows.ts'
 import { checkPosition, Malformed } from '../faults.ts'
 import { BLOCK, DENSE, GROUP, INFO, NODE, OBJECT, RELATION, STRINGS, WAY } from './fields.ts'
+import type { PlainReader } from './plain-reader.ts'
 import { Cursor, NOTHING } from './protobuf.ts'
 
 const UNCHANGED = STATES.indexOf('unchanged')
@@ -34,7 +35,7 @@ class IdRun {
 export class BlockReader {
   readonly #builder: BaseBuilder
   readonly #texts: number[] = []
-  readonly #groups: Cursor[] = []
+  readonly #groups: Uint8Array[] = []
   /** In nanodegrees and milliseconds. */
   #granularity = 100
   #dateGranularity = 1000
@@ -46,7 +47,7 @@ export class BlockReader {
     for (const block = new Cursor(bytes); block.more; ) {
       const field = block.field()
       if (field === BLOCK.strings) this.#strings(block.nested())
-      else if (field === BLOCK.group) this.#groups.push(block.nested())
+      else if (field === BLOCK.group) this.#groups.push(block.nested().rest)
       else if (field === BLOCK.granularity) this.#granularity = block.unsigned()
       else if (field === BLOCK.dateGranularity) this.#dateGranularity = block.unsigned()
       else if (field === BLOCK.latOffset) this.#latOffset = Number(block.int64())
@@ -55,8 +56,17 @@ export class BlockReader {
     }
   }
 
-  read(): void {
-    for (const group of this.#groups) {
+  /** `plain` is given the start of each group, and is quicker for as long as it finds nothing unusual. */
+  read(plain?: PlainReader): void {
+    const settings = {
+      texts: new Uint32Array(this.#texts),
+      granularity: this.#granularity,
+      dateGranularity: this.#dateGranularity,
+      latOffset: this.#latOffset,
+      lonOffset: this.#lonOffset,
+    }
+    for (const bytes of this.#groups) {
+      const group = new Cursor(bytes, plain?.read(bytes, settings))
       while (group.more) {
         const field = group.field()
         if (field === GROUP.dense) this.#denseNodes(group.nested())

@@ -27,6 +27,11 @@ export class Cursor {
     return this.#at < this.#end
   }
 
+  /** The bytes that have not been read. */
+  get rest(): Uint8Array {
+    return this.#bytes.subarray(this.#at, this.#end)
+  }
+
   /** The number of the next field. */
   field(): number {
     const key = this.unsigned()

@@ -3,6 +3,7 @@ import { invalidFile, Malformed } from '../faults.ts'
 import { joinBytes } from '../text.ts'
 import { BlockReader, listsOf } from './block-reader.ts'
 import { BLOB, BLOB_HEADER, BOX, HEADER, REQUIRED_FEATURES } from './fields.ts'
+import { PlainReader } from './plain-reader.ts'
 import { Cursor } from './protobuf.ts'
 
 /** The format's own limits. */
@@ -25,6 +26,7 @@ export class PbfReader {
   #held = 0
   #taken = 0
   #blockStart = 0
+  #plain: PlainReader | undefined
 
   constructor(builder: BaseBuilder, inflate: Inflate, afterBlock: (unpackedBytes: number) => void) {
     this.#builder = builder
@@ -63,7 +65,8 @@ export class PbfReader {
       if (type === 'OSMHeader') readHeader(this.#unpack(blob), this.#builder)
       else if (type === 'OSMData') {
         const block = this.#unpack(blob)
-        new BlockReader(this.#builder, block).read()
+        this.#plain ??= new PlainReader(this.#builder)
+        new BlockReader(this.#builder, block).read(this.#plain)
         this.#afterBlock(block.length)
       } else if (!/^[\w.:-]+$/.test(type) || type.startsWith('OSM'))
         throw new Malformed('its type is damaged')
