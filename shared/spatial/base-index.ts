@@ -5,8 +5,8 @@ import { addExtent, addPoint, boxOfExtent, type Extent, emptyExtent, SIDES, spre
 import { type BoxColumns, PackedTree } from './packed-tree.ts'
 import { RowSet } from './row-set.ts'
 
-/** Objects between two chances to pause. */
-const STRIDE = 256
+/** Objects, or children of them, between two chances to pause. */
+const STRIDE = 4096
 
 const built = new WeakMap<Base, BaseIndex>()
 
@@ -61,38 +61,64 @@ export class BaseIndex {
   *#boxes(): Steps<BoxColumns> {
     const { size, counts } = this.#base
     const [west, south, east, north] = Array.from({ length: 4 }, () => new Float64Array(size - counts.nodes))
-    for (let row = 0; row < west.length; row++) {
-      const box = boxOfExtent(this.extentAt(counts.nodes + row))
+    const columns = { west, south, east, north }
+    for (let row = 0; row < west.length; row += STRIDE)
+      yield this.#fillBoxes(columns, row, Math.min(west.length, row + STRIDE))
+    return columns
+  }
+
+  #fillBoxes({ west, south, east, north }: BoxColumns, start: number, end: number): void {
+    const extents = this.#extents
+    const extent = emptyExtent()
+    for (let row = start; row < end; row++) {
+      for (let side = 0; side < SIDES; side++) extent[side] = extents[row * SIDES + side]
+      const box = boxOfExtent(extent)
       west[row] = box.west
       south[row] = box.south
       east[row] = box.east
       north[row] = box.north
-      if (row % STRIDE === 0) yield
     }
-    return { west, south, east, north }
   }
 
+  /** The loops are in plain methods, which are compiled much sooner than a generator is. */
   *#measure(): Steps {
-    const base = this.#base
-    const { lats, lons, counts, size } = base
-    const firstRelation = counts.nodes + counts.ways
+    const { counts, size } = this.#base
     const relations = new Map<number, Extent>()
     const parentsOf = new Map<number, number[]>()
-    for (let index = counts.nodes; index < size; index++) {
-      const extent = emptyExtent()
-      const children = base.childrenAt(index)
-      for (let at = 0; at < children.length; at++) {
-        const child = children[at]
-        if (child < counts.nodes) addPoint(extent, lons[child], lats[child])
-        else if (child < firstRelation) addExtent(extent, this.extentAt(child))
-        else if (child < size && !parentsOf.get(child)?.push(index)) parentsOf.set(child, [index])
-      }
-      if (index < firstRelation) this.#store(index, extent)
-      else relations.set(index, extent)
-      if (index % STRIDE === 0 || children.length > STRIDE) yield
-    }
+    let index = counts.nodes
+    for (; index < counts.nodes + counts.ways; yield) index = this.#measureWays(index)
+    for (; index < size; yield) relations.set(index, this.#measureRelation(index++, parentsOf))
     spreadUpward(relations, parentsOf)
     for (const [index, extent] of relations) this.#store(index, extent)
+  }
+
+  /** Measures a stride of ways from `first` on, and gives the index of the next. */
+  #measureWays(first: number): number {
+    const base = this.#base
+    const { lats, lons, counts } = base
+    let index = first
+    for (let work = 0; work < STRIDE && index < counts.nodes + counts.ways; index++) {
+      const extent = emptyExtent()
+      const nodes = base.childrenAt(index)
+      for (let at = 0; at < nodes.length; at++)
+        if (nodes[at] < lats.length) addPoint(extent, lons[nodes[at]], lats[nodes[at]])
+      this.#store(index, extent)
+      work += 1 + nodes.length
+    }
+    return index
+  }
+
+  /** Of its nodes and ways. It is entered in `parentsOf` for the relations in it. */
+  #measureRelation(index: number, parentsOf: Map<number, number[]>): Extent {
+    const { counts, size } = this.#base
+    const extent = emptyExtent()
+    const members = this.#base.childrenAt(index)
+    for (let at = 0; at < members.length; at++) {
+      const member = members[at]
+      if (member < counts.nodes + counts.ways) addExtent(extent, this.extentAt(member))
+      else if (member < size && !parentsOf.get(member)?.push(index)) parentsOf.set(member, [index])
+    }
+    return extent
   }
 
   #store(index: number, extent: Extent): void {
