@@ -12,8 +12,6 @@ import { readBase } from './read-file.ts'
 interface ImportOptions extends ReadOptions {
   /** Hears, once the workspace exists, of what in the file was left out, changed or assumed. */
   onRemark?(remark: Remark): void
-  /** Work on the base that is done while it is stored, which is much waiting for the disk. */
-  meanwhile?(base: Base): Promise<unknown>
 }
 
 /** Makes a workspace of a file, whole or not at all. */
@@ -36,14 +34,14 @@ export async function importStream(
   name: string,
   stream: AsyncIterable<Uint8Array>,
   unpackedBytes = MAP_LIMITS.unpackedBytes,
-  { onRemark, meanwhile, ...options }: ImportOptions = {},
+  { onRemark, ...options }: ImportOptions = {},
 ): Promise<Base> {
   checkName(name)
   // The log has the last word on this. Asking first spares a long upload.
   if ((await log.list()).includes(name)) throw exists(name)
   const { bytes, remarks } = await readBase(stream, unpackedBytes, options, true)
   const base = Base.adopt(bytes)
-  await Promise.all([log.create(name, bytes, async ({ id }) => void shareBase(id, base)), meanwhile?.(base)])
+  await log.create(name, bytes, async ({ id }) => void shareBase(id, base))
   for (const remark of remarks) onRemark?.(remark)
   return base
 }

@@ -3,10 +3,8 @@ import { MAP_LIMITS } from '../../shared/formats/read.ts'
 import type { Remark } from '../../shared/formats/remarks.ts'
 import { geoJsonSchema } from '../../shared/protocol/objects.ts'
 import { countParam, type Route, readQuery, route, WORKSPACE } from '../../shared/protocol/route.ts'
-import { BaseIndex } from '../../shared/spatial/base-index.ts'
 import type { Followers } from '../runtime/follower.ts'
 import type { Context } from '../runtime/service.ts'
-import { inSlices } from '../runtime/slices.ts'
 import { exportFormat, exportReply } from './export.ts'
 import { importStream } from './import.ts'
 import { listedSchema, listWorkspaces } from './listing.ts'
@@ -49,8 +47,6 @@ export function workspaceRoutes({ log, logger }: Context, followers: Followers<S
         const base = await importStream(log, name, stream, limit, {
           ...query,
           onRemark: (remark) => remarks.push(remark),
-          // A new map is about to be looked at.
-          meanwhile: (base) => inSlices(BaseIndex.build(base)),
         })
         logger.info({ workspace: name, user: user.name }, 'created')
         // Its first reader is about to come, and a follower keeps the base in memory until then.
