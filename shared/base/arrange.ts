@@ -9,6 +9,12 @@ const DELETED = STATES.indexOf('deleted')
 const MISSING = STATES.indexOf('missing')
 const META = ['versions', 'timestamps', 'changesets', 'uids', 'users'] as const
 
+/** What each row has, whether it is present or not. */
+interface Section extends Record<(typeof META)[number], Uint32Array> {
+  readonly ids: Float64Array
+  readonly states: Uint8Array
+}
+
 /** Children of one type that are not among the present objects: their ids, and their places in `children`. */
 interface Unfound {
   readonly ids: number[]
@@ -26,13 +32,13 @@ export function arrange(
   const size = nodes.length + ways.length + relations.length
   const children = new Uint32Array(ways.childIds.length + relations.childIds.length)
   const unfound = resolve(children, ways, relations, present)
-  const absent = sorted.map(({ deleted }, type) => absentRows(types[type], deleted, unfound[type].ids))
-  for (let type = 0, first = size; type < absent.length; first += absent[type++].length)
-    resolveAbsent(children, unfound[type], absent[type].ids.view, first)
+  const absent = sorted.map(({ deleted }, type) => absentSection(types[type], deleted, unfound[type].ids))
+  for (let type = 0, first = size; type < absent.length; first += absent[type++].ids.length)
+    resolveAbsent(children, unfound[type], absent[type].ids, first)
 
-  const all = [...present, ...absent]
+  const all = [...present.map(sectionOf), ...absent]
   const sections = [0]
-  for (const [i, rows] of all.entries()) sections.push(sections[i] + rows.length)
+  for (const [i, rows] of all.entries()) sections.push(sections[i] + rows.ids.length)
   const childStarts = new Uint32Array(1 + ways.length + relations.length)
   childStarts.set(ways.childEnds.view, 1)
   childStarts.set(shifted(relations.childEnds.view, ways.childIds.length), 1 + ways.length)
@@ -40,13 +46,13 @@ export function arrange(
   return {
     sections: [sections],
     bounds: [boxAround(nodes.lats.view, nodes.lons.view).toArray()],
-    ids: all.map((rows) => rows.ids.view),
-    states: all.map((rows) => rows.states.view),
-    versions: unlessBlank(all.map((rows) => rows.versions.view)),
-    timestamps: unlessBlank(all.map((rows) => rows.timestamps.view)),
-    changesets: unlessBlank(all.map((rows) => rows.changesets.view)),
-    uids: unlessBlank(all.map((rows) => rows.uids.view)),
-    users: unlessBlank(all.map((rows) => rows.users.view)),
+    ids: all.map((rows) => rows.ids),
+    states: all.map((rows) => rows.states),
+    versions: unlessBlank(all.map((rows) => rows.versions)),
+    timestamps: unlessBlank(all.map((rows) => rows.timestamps)),
+    changesets: unlessBlank(all.map((rows) => rows.changesets)),
+    uids: unlessBlank(all.map((rows) => rows.uids)),
+    users: unlessBlank(all.map((rows) => rows.users)),
     lats: [nodes.lats.view],
     lons: [nodes.lons.view],
     tagStarts: [
@@ -106,20 +112,34 @@ function isTidy(ids: Float64Array, states: Uint8Array): boolean {
   return true
 }
 
-/** Rows with no content: for the deleted objects, and for the children that the file only refers to. */
-function absentRows(source: Rows, deleted: ReadonlyMap<number, number>, unfound: readonly number[]): Rows {
+function sectionOf({ ids, states, versions, timestamps, changesets, uids, users }: Rows): Section {
+  return {
+    ids: ids.view,
+    states: states.view,
+    versions: versions.view,
+    timestamps: timestamps.view,
+    changesets: changesets.view,
+    uids: uids.view,
+    users: users.view,
+  }
+}
+
+/** The deleted objects, and the children that the file only refers to. */
+function absentSection(
+  source: Rows,
+  deleted: ReadonlyMap<number, number>,
+  unfound: readonly number[],
+): Section {
   const ids = sortedOnce(new Float64Array(unfound.concat([...deleted.keys()])))
-  const rows = new Rows()
-  rows.addAll(
-    { ids, tagEnds: new Float64Array(ids.length) },
-    META.map(() => new Float64Array()),
-    MISSING,
-  )
+  const states = new Uint8Array(ids.length).fill(MISSING)
+  const [versions, timestamps, changesets, uids, users] = META.map(() => new Uint32Array(ids.length))
+  const section = { ids, states, versions, timestamps, changesets, uids, users }
   for (const [id, from] of deleted) {
     const at = findCode(ids, 0, ids.length, id)
-    for (const name of [...META, 'states'] as const) rows[name].values[at] = source[name].values[from]
+    states[at] = source.states.values[from]
+    for (const name of META) section[name][at] = source[name].values[from]
   }
-  return rows
+  return section
 }
 
 /** In `compareCodes` order, and without repeats. It reuses the memory of `codes`. */
@@ -144,10 +164,7 @@ function resolve(children: Uint32Array, ways: Rows, relations: Rows, present: re
   const find = (ids: Float64Array, type: number, place: number): void => {
     const rows = children.subarray(place, place + ids.length)
     tables[type].findAll(ids, rows, firstRows[type])
-    for (let i = rows.indexOf(ABSENT); i >= 0; i = rows.indexOf(ABSENT, i + 1)) {
-      unfound[type].ids.push(ids[i])
-      unfound[type].places.push(place + i)
-    }
+    listAbsent(ids, rows, place, unfound[type])
   }
   find(ways.childIds.view, 0, 0)
   const [members, types] = [relations.childIds.view, relations.childTypes.view]
@@ -156,6 +173,14 @@ function resolve(children: Uint32Array, ways: Rows, relations: Rows, present: re
     find(members.subarray(from, to), types[from], ways.childIds.length + from)
   }
   return unfound
+}
+
+function listAbsent(ids: Float64Array, rows: Uint32Array, place: number, unfound: Unfound): void {
+  for (let i = 0; i < rows.length; i++) {
+    if (rows[i] !== ABSENT) continue
+    unfound.ids.push(ids[i])
+    unfound.places.push(place + i)
+  }
 }
 
 function endOfRun(types: Uint8Array, from: number): number {

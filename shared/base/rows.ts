@@ -33,10 +33,10 @@ class List<Values extends Float64Array | Uint32Array | Uint8Array> {
     this.values.set(values, this.length - values.length)
   }
 
-  /** In long strides: memory costs nothing until it is written to, and copying writes to it. */
+  /** Long strides spare copying. Longer ones would set off full garbage collections, which count unused room too. */
   #grow(count: number): void {
     let room = this.values.length
-    while (room < this.length + count) room *= room < 2 ** 22 ? 16 : 2
+    while (room < this.length + count) room *= room < 2 ** 22 ? 4 : 2
     const values = new this.#Type(room)
     values.set(this.view)
     this.values = values

@@ -77,6 +77,12 @@ export class OsmContent {
   open(name: string, attributes: Attributes): void {
     const parent = this.#path[this.#path.length - 1]
     this.#path.push(name)
+    // Most elements are these, and looking their names up takes as long as reading them.
+    if (name === 'nd' && parent === 'way' && this.#passing === 0) this.#addNode(attributes, parent)
+    else this.#openAny(name, attributes, parent)
+  }
+
+  #openAny(name: string, attributes: Attributes, parent: string): void {
     if (this.#passing === 0 && !CONTENT.get(parent)?.includes(name)) {
       if (name === 'action' && parent === 'osm') {
         throw new Malformed(
