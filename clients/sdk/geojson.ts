@@ -1,5 +1,5 @@
+import { atOnce } from '../../shared/concurrency/steps.ts'
 import { type GeoJsonFeature, geoJsonOf, standsAlone } from '../../shared/formats/geojson-feature.ts'
-import { finish } from '../../shared/geometry/steps.ts'
 import type { Feature } from '../../shared/model/feature.ts'
 import type { Id } from '../../shared/model/id.ts'
 import type { SharedMap } from './shared-map.ts'
@@ -20,7 +20,7 @@ export function toGeoJSON(
   const features: GeoJsonFeature[] = []
   for (const given of objects ?? map.features()) {
     const object = typeof given === 'string' ? map.get(given) : given
-    const feature = object && (objects || standsAlone(map, object)) && finish(geoJsonOf(map, object))
+    const feature = object && (objects || standsAlone(map, object)) && atOnce(geoJsonOf(map, object))
     if (feature) features.push(feature)
   }
   return { type: 'FeatureCollection', features }

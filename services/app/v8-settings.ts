@@ -3,14 +3,14 @@ import { getHeapStatistics, setFlagsFromString } from 'node:v8'
 /** Left to itself, V8 lets a busy heap grow to four times what is in use before it collects. */
 const HEAP_GROWTH = { leastPercent: 30, mostPercent: 100, bytes: 80 * 2 ** 20 }
 const LOOK_MS = 2000
-/** From this Node on, V8 has a quick compiler below its best one. */
+/** From this Node on, V8 has Maglev, a quick compiler that runs before TurboFan. */
 const MAGLEV_FROM = 24
 
 /** Fits V8's collector and compiler to a busy server. A flag on Node's own command line is left as it is. */
 export function tuneV8(): void {
   // A scavenge that wakes helper threads takes about as long, and more processor time.
   set('parallel-scavenge', '--no-parallel-scavenge')
-  // The best compiler takes seconds over the many functions that are only lukewarm, and gains little on them.
+  // TurboFan takes seconds over the many functions that run once an edit, and gains little over Maglev on them.
   if (Number.parseInt(process.versions.node, 10) >= MAGLEV_FROM)
     set('invocation-count-for-turbofan', '--invocation-count-for-turbofan=50000')
   limitHeapGrowth()

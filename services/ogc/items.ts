@@ -1,6 +1,6 @@
+import type { Steps } from '../../shared/concurrency/steps.ts'
 import { type GeoJsonFeature, geoJsonOf, standsAlone } from '../../shared/formats/geojson-feature.ts'
 import type { BBox } from '../../shared/geometry/bbox.ts'
-import type { Steps } from '../../shared/geometry/steps.ts'
 import type { Graph } from '../../shared/model/graph.ts'
 import type { Id } from '../../shared/model/id.ts'
 import { putTag } from '../../shared/model/tags.ts'

@@ -15,7 +15,7 @@ import { type Hold, WorkspaceCache } from './workspace-cache.ts'
 export interface Projection {
   /** The state has just taken these events. It takes no more until a returned promise settles. */
   apply(events: readonly Event[]): void | Promise<void>
-  /** By `performance.now()`. It is given no events before then, unless a read waits for them. */
+  /** A time by `performance.now()`. The projection gets no events before it, unless a read waits for them. */
   readonly restsUntil?: number
   /**
    * A compaction has given the state another `base` and `graph`, with the same map in them. A projection of the

@@ -1,5 +1,5 @@
 import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises'
-import type { Steps } from '../../shared/edits/index.ts'
+import type { Steps } from '../../shared/concurrency/steps.ts'
 
 /** An edit needs several turns of the event loop, and may wait this long in each. */
 const SLICE_MS = 5

@@ -13,8 +13,9 @@ export interface Hold<T> {
 interface Slot<T> {
   readonly loading: Promise<T>
   holds: number
-  /** Those holds that still wait for `loading`. */
+  /** Calls of `use` whose work has yet to start. */
   waiting: number
+  /** Set once it has loaded. */
   value?: T
   timer?: NodeJS.Timeout
 }
@@ -51,9 +52,7 @@ export class WorkspaceCache<T extends Loaded> {
     if (this.#closed) throw new Refusal('shutting-down', 'The server is shutting down', { status: 503 })
     const slot = this.#slots.get(name) ?? this.#open(name)
     slot.holds++
-    slot.waiting++
     const value = await slot.loading
-    slot.waiting--
     slot.value = value
     let held = true
     const release = (): void => {
@@ -64,7 +63,11 @@ export class WorkspaceCache<T extends Loaded> {
   }
 
   async use<Result>(name: string, work: (value: T) => Result | Promise<Result>): Promise<Result> {
-    const { value, release } = await this.hold(name)
+    const holding = this.hold(name)
+    const slot = this.#slots.get(name)
+    if (slot) slot.waiting++
+    const { value, release } = await holding
+    if (slot) slot.waiting--
     try {
       return await work(value)
     } finally {
@@ -73,8 +76,8 @@ export class WorkspaceCache<T extends Loaded> {
   }
 
   /**
-   * A cheaper `use`, for work that `close` waits for: it is not held. Calls start in the order they are made, so
-   * this one waits its turn while others do.
+   * A cheaper `use`, for an entry whose own `close` waits for the work that it was given, and so needs no hold. Work
+   * starts at once if the entry is loaded and no earlier call is waiting, so calls still start in their order.
    */
   hand<Result>(name: string, work: (value: T) => Promise<Result>): Promise<Result> {
     const slot = this.#slots.get(name)

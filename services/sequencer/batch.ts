@@ -51,7 +51,7 @@ export class Batch {
   readonly #time = new Date().toISOString()
   readonly #events: Event[] = []
   readonly #updates: Uint8Array[] = []
-  /** The registers that clients have written, and that may not hold the truth. */
+  /** The registers that clients have written, and that may differ from the map. */
   readonly #written: Register[] = []
   /** For each event, the client's write if that is all that the event did. */
   readonly #asWritten: (Register | undefined)[] = []
@@ -111,7 +111,7 @@ export class Batch {
     return results
   }
 
-  /** Has `finish` make these registers tell the truth. */
+  /** Has `finish` set these registers, which a client wrote, to what the map holds. */
   review(written: readonly Register[]): void {
     for (const register of written) this.#written.push(register)
   }
@@ -196,7 +196,7 @@ export class Batch {
     return event
   }
 
-  /** What the overlay may lack. A write that stood is left out, unless another edit has changed its object too. */
+  /** The changes to write into the overlay. Those added as written are there, unless another edit changed their object. */
   #netChanges(): Map<Id, Change> {
     const changed = new Set<Id | undefined>()
     this.#events.forEach(({ changes }, i) => {

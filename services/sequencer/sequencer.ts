@@ -31,7 +31,7 @@ export interface Hooks extends Omit<UpkeepHooks, 'startEpoch'> {
 }
 
 const MAX_BATCH = 2000
-/** From one commit to the next while edits keep coming: as long as so many broadcasts take, within these bounds. */
+/** The time between commits while edits keep coming: `broadcasts` times what the last broadcast took, within bounds. */
 const CYCLE_MS = { broadcasts: 5, least: 25, most: 70 }
 /** A gap this long between edits ends the wait for more. */
 const GATHER_MS = 4

@@ -22,7 +22,7 @@ export const DEFAULT_UPKEEP: UpkeepSettings = {
 
 /** Both jobs take time from edits, so while those go on they wait until this many times as much is due. */
 const UNDER_LOAD = { checkpoint: 25, compaction: 4 }
-/** Within this time of the last checkpoint, or of loading, the next waits for this many times as much, or for these bytes. */
+/** Within `ms` of the last checkpoint, or of loading, `checkpoint` replaces that factor, unless `bytes` are unsaved. */
 const SOON_AFTER = { ms: 20_000, checkpoint: 100, bytes: 256 * 2 ** 20 }
 /** Services that nobody is using catch up at a checkpoint, which costs more still. It waits for a lull, or this many events. */
 const SERVICES_UNDER_LOAD = 250_000

@@ -1,6 +1,6 @@
 import type { Base } from '../../shared/base/base.ts'
 import { BaseBuilder } from '../../shared/base/builder.ts'
-import type { Steps } from '../../shared/edits/index.ts'
+import type { Steps } from '../../shared/concurrency/steps.ts'
 import { fileTooLarge } from '../../shared/formats/faults.ts'
 import type { BBox } from '../../shared/geometry/bbox.ts'
 import type { Log } from '../log/log.ts'

@@ -1,5 +1,5 @@
 import type { Base } from '../../shared/base/base.ts'
-import type { Steps } from '../../shared/edits/index.ts'
+import type { Steps } from '../../shared/concurrency/steps.ts'
 import { findGroups } from '../../shared/edits/patch/handovers.ts'
 import type { BBox } from '../../shared/geometry/bbox.ts'
 import type { Change } from '../../shared/model/change.ts'

@@ -2,7 +2,7 @@ import type { Base } from '../../shared/base/base.ts'
 import { Refusal } from '../../shared/model/refusal.ts'
 import { type Conflict, openConflicts } from '../../shared/upstream/conflicts.ts'
 import { FORMAT } from '../../shared/upstream/layer.ts'
-import type { WorkspaceLog } from '../log/log.ts'
+import { withLog } from '../log/with-log.ts'
 import type { Context } from '../runtime/service.ts'
 import { type Job, type Jobs, needApi } from './jobs.ts'
 import { Pull } from './pull.ts'
@@ -78,14 +78,14 @@ export class Puller {
 
   /** Undefined for a workspace that has never been pulled. */
   follows(name: string): Promise<boolean | undefined> {
-    return this.#withLog(name, async ({ blobs }) => {
+    return withLog(this.#context.log, name, async ({ blobs }) => {
       const bytes = await blobs.get(FOLLOW)
       return bytes && JSON.parse(Buffer.from(bytes).toString()).follow === true
     })
   }
 
   setFollows(name: string, follow: boolean): Promise<void> {
-    return this.#withLog(name, ({ blobs }) =>
+    return withLog(this.#context.log, name, ({ blobs }) =>
       blobs.put(FOLLOW, Buffer.from(JSON.stringify({ format: FORMAT, follow }))),
     )
   }
@@ -141,10 +141,5 @@ export class Puller {
         })
       }
     }
-  }
-
-  async #withLog<Result>(name: string, work: (log: WorkspaceLog) => Promise<Result>): Promise<Result> {
-    const log = await this.#context.log.open(name)
-    return work(log).finally(() => log.close())
   }
 }

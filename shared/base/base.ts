@@ -1,4 +1,4 @@
-import type { Steps } from '../edits/work.ts'
+import type { Steps } from '../concurrency/steps.ts'
 import { BBox } from '../geometry/bbox.ts'
 import type { Feature, Meta } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'

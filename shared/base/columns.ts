@@ -1,4 +1,4 @@
-import type { Steps } from '../edits/work.ts'
+import type { Steps } from '../concurrency/steps.ts'
 
 /**
  * The stored form of a base. Each object is a row. Rows run in six sections, each in id order: the nodes,

@@ -25,7 +25,7 @@ export function commandFor(write: Write, base: Graph): StockCommand {
   return checked(write, { op: 'moveNode', id: key, lat: value[0], lon: value[1] })
 }
 
-/** The same for a value that is plainly valid, without the schema's cost. Undefined leaves it to `commandFor`. */
+/** `commandFor` without the schema's cost. Undefined for a write that is invalid, or deletes its register. */
 export function validCommandFor(write: Write): StockCommand | undefined {
   const { map, value } = write
   const subject = subjectOf(write)

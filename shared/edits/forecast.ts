@@ -1,8 +1,9 @@
+import type { Steps } from '../concurrency/steps.ts'
 import { isWay } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Command } from './schema.ts'
 import { nodesUnder } from './transform.ts'
-import { checkWork, type Steps } from './work.ts'
+import { checkWork } from './work.ts'
 
 /** After these, each way and relation still holds the objects that it held. */
 const KEEP_PARTS: ReadonlySet<Command['op']> = new Set(['transform', 'reverseWay', 'setTags', 'moveNode'])

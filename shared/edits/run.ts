@@ -1,3 +1,4 @@
+import { atOnce, type Steps } from '../concurrency/steps.ts'
 import type { Change, Link } from '../model/change.ts'
 import type { Draft, Graph } from '../model/graph.ts'
 import type { IdSource } from '../model/id.ts'
@@ -22,7 +23,7 @@ import { squareCorners } from './shapes/square-corners.ts'
 import { straighten } from './shapes/straighten.ts'
 import { splitWay } from './split-way.ts'
 import { transform } from './transform.ts'
-import { atOnce, MeteredDraft, type Steps } from './work.ts'
+import { MeteredDraft } from './work.ts'
 
 /** A command that can take long is a generator. */
 type Run<Of extends Command> = (draft: Draft, command: Of, context: EditContext) => unknown

@@ -1,3 +1,4 @@
+import type { Steps } from '../concurrency/steps.ts'
 import { BBox } from '../geometry/bbox.ts'
 import { METRES_PER_DEGREE, offsetFrom, type Position } from '../geometry/distance.ts'
 import { Matrix } from '../geometry/matrix.ts'
@@ -8,7 +9,6 @@ import type { Id } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
 import { need } from './checks.ts'
 import type { CommandOf } from './schema.ts'
-import type { Steps } from './work.ts'
 
 type Transform = CommandOf<'transform'>
 

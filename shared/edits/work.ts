@@ -3,17 +3,6 @@ import { Draft } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import { Refusal } from '../model/refusal.ts'
 
-/** Work that can be paused wherever it yields. The sequencer lets other workspaces have a turn there. */
-export type Steps<Result = void> = Generator<void, Result, void>
-
-/** Does the work with no pause. */
-export function atOnce<Result>(steps: Steps<Result>): Result {
-  for (;;) {
-    const step = steps.next()
-    if (step.done) return step.value
-  }
-}
-
 /** The steps of one edit. Moving 100,000 nodes takes a tenth of them. */
 export const MAX_EDIT_WORK = 3_000_000
 /** Each changed object is stored, indexed, checked and sent to every client. */

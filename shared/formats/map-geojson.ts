@@ -1,6 +1,6 @@
 import type { Base } from '../base/base.ts'
 import { BaseNode } from '../base/base-node.ts'
-import type { Steps } from '../geometry/steps.ts'
+import type { Steps } from '../concurrency/steps.ts'
 import type { Feature, Node, Way } from '../model/feature.ts'
 import { Layer } from '../model/graph.ts'
 import { compareIds } from '../model/id.ts'

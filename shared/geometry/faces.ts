@@ -1,8 +1,8 @@
+import type { Steps } from '../concurrency/steps.ts'
 import type { Segment } from './antimeridian.ts'
 import type { Position } from './distance.ts'
 import { Places } from './places.ts'
 import { comparePlaces, foldsBack, segmentsMeet } from './segments.ts'
-import type { Steps } from './steps.ts'
 
 /** Its last position is its first. */
 export type Ring = readonly Position[]

@@ -1,10 +1,10 @@
+import { atOnce } from '../concurrency/steps.ts'
 import { isNode, isWay, type Node, type Relation } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'
 import { crossesAntimeridian } from './antimeridian.ts'
 import type { Position } from './distance.ts'
 import type { Polygon, Ring } from './faces.ts'
-import { finish } from './steps.ts'
 import { surfaceOf } from './surface.ts'
 
 export type { Polygon, Ring }
@@ -94,7 +94,7 @@ function touchingRings(rings: readonly { ring: readonly Node[] }[]): Polygon[] |
   const corners = rings.flatMap(({ ring }) => ring.slice(1).map(({ id }) => id))
   if (new Set(corners).size === corners.length) return undefined
   if (rings.some(({ ring }) => crossesAntimeridian(ring))) return undefined
-  const { polygons } = finish(surfaceOf(rings.map(({ ring }) => ({ nodes: ring, inner: false }))))
+  const { polygons } = atOnce(surfaceOf(rings.map(({ ring }) => ({ nodes: ring, inner: false }))))
   return polygons.length > 0 ? [...polygons] : undefined
 }
 

@@ -1,3 +1,4 @@
+import type { Steps } from '../concurrency/steps.ts'
 import type { Node } from '../model/feature.ts'
 import type { Id } from '../model/id.ts'
 import { crossesAntimeridian, cutOutline } from './antimeridian.ts'
@@ -6,7 +7,6 @@ import type { Position } from './distance.ts'
 import { facesOf, type Polygon, twiceArea } from './faces.ts'
 import { Places } from './places.ts'
 import { isSimpleRing, samePlace } from './segments.ts'
-import type { Steps } from './steps.ts'
 
 /**
  * What is wrong with a surface as it was mapped.

@@ -1,5 +1,5 @@
+import { atOnce, type Steps } from '../concurrency/steps.ts'
 import {
-  atOnce,
   type Command,
   commandSteps,
   type EditContext,
@@ -9,7 +9,6 @@ import {
   moved,
   retagged,
   runCommand,
-  type Steps,
 } from '../edits/index.ts'
 import type { Change, Link } from '../model/change.ts'
 import { type Node, sameFeature } from '../model/feature.ts'

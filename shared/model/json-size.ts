@@ -3,7 +3,8 @@ import { type Feature, isRelation, isWay } from './feature.ts'
 /** A list of this many items is worth measuring, storing and keeping once, however many versions share it. */
 export const LONG_LIST = 128
 
-const ID_BYTES = 14
+/** A new object's id, with quotes and a comma. Imported ones are shorter. */
+const ID_BYTES = 21
 
 const sizes = new WeakMap<object, number>()
 
@@ -18,11 +19,12 @@ export function jsonSize(value: unknown): number {
   return size
 }
 
-/** The same for an object of the map, without reading a way's nodes. */
+/** `jsonSize` of an object of the map, without reading a short way's nodes. */
 export function featureSize(feature: Feature | null | undefined): number {
   if (!feature) return 8
   let size = 64
-  if (isWay(feature)) size += ID_BYTES * feature.nodes.length
+  if (isWay(feature))
+    size += feature.nodes.length < LONG_LIST ? ID_BYTES * feature.nodes.length : listSize(feature.nodes)
   else if (isRelation(feature)) size += listSize(feature.members)
   const { tags } = feature
   for (const key in tags) size += key.length + tags[key].length + 6

@@ -1,5 +1,5 @@
 import type { Base } from '../base/base.ts'
-import { atOnce, type Steps } from '../edits/work.ts'
+import { atOnce, type Steps } from '../concurrency/steps.ts'
 import type { BBox } from '../geometry/bbox.ts'
 import { addExtent, addPoint, boxOfExtent, type Extent, emptyExtent, SIDES, spreadUpward } from './extent.ts'
 import { type BoxColumns, PackedTree } from './packed-tree.ts'

@@ -1,4 +1,4 @@
-import type { Steps } from '../edits/work.ts'
+import type { Steps } from '../concurrency/steps.ts'
 import type { BBox } from '../geometry/bbox.ts'
 import { type Change, reshapes } from '../model/change.ts'
 import { isNode, refsOf } from '../model/feature.ts'

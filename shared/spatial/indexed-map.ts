@@ -1,4 +1,4 @@
-import type { Steps } from '../edits/work.ts'
+import type { Steps } from '../concurrency/steps.ts'
 import { type Change, reshapes } from '../model/change.ts'
 import { sameFeature } from '../model/feature.ts'
 import { EMPTY_GRAPH, type Graph, Layer } from '../model/graph.ts'

@@ -1,4 +1,4 @@
-import type { Steps } from '../edits/work.ts'
+import type { Steps } from '../concurrency/steps.ts'
 import type { Id } from '../model/id.ts'
 import { addExtent, type Extent, emptyExtent } from './extent.ts'
 

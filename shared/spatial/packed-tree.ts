@@ -1,4 +1,4 @@
-import type { Steps } from '../edits/work.ts'
+import type { Steps } from '../concurrency/steps.ts'
 import { BBox } from '../geometry/bbox.ts'
 import { BoxTree, rectanglesOf } from './box-tree.ts'
 import type { RowSet } from './row-set.ts'
@@ -24,7 +24,7 @@ const SPREAD = Uint16Array.from({ length: 2 ** MAX_GRID_BITS }, (_, number) =>
   Number.parseInt(number.toString(2), 4),
 )
 /** Rows that are sorted between two chances to pause. */
-const PIECE_ROWS = 2 ** 14
+const PIECE_ROWS = 2 ** 13
 /** Branches between two chances to pause. */
 const STRIDE = 128
 

@@ -1,6 +1,6 @@
 import { Base } from '../base/base.ts'
 import { BaseBuilder } from '../base/builder.ts'
-import { atOnce, type Steps } from '../edits/work.ts'
+import { atOnce, type Steps } from '../concurrency/steps.ts'
 import type { BBox } from '../geometry/bbox.ts'
 import { type Change, invert } from '../model/change.ts'
 import { EMPTY_GRAPH, Layer } from '../model/graph.ts'

@@ -178,7 +178,7 @@ function isClearOf(traces: readonly Trace[], node: Node, moved: Point): boolean 
       }
     }
   }
-  if (reach.isVast) return false
+  if (reach.isVast || reach.isOnAntimeridian) return false
   return traces.every(
     (trace, i) =>
       !trace.box.isVast &&

@@ -1,4 +1,4 @@
-import { atOnce, type Steps } from '../edits/work.ts'
+import { atOnce, type Steps } from '../concurrency/steps.ts'
 import { isClosed, isWay, type Member, type Relation, type Way } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'

@@ -29,6 +29,11 @@ export class Box {
     )
   }
 
+  /** There it touches what lies at the other end of the longitudes. */
+  get isOnAntimeridian(): boolean {
+    return Math.max(this.east, -this.west) >= FULL_TURN / 2
+  }
+
   /** It may cross the antimeridian, where plain longitudes mislead. */
   get isVast(): boolean {
     return this.east - this.west > FULL_TURN / 2

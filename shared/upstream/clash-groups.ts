@@ -1,5 +1,5 @@
+import { atOnce } from '../concurrency/steps.ts'
 import { findGroups } from '../edits/patch/handovers.ts'
-import { atOnce } from '../edits/work.ts'
 import type { Change } from '../model/change.ts'
 import { refsOf } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'

@@ -1,5 +1,5 @@
+import { atOnce } from '../concurrency/steps.ts'
 import { findGroups } from '../edits/patch/handovers.ts'
-import { atOnce } from '../edits/work.ts'
 import { membersFirst } from '../formats/edited-map.ts'
 import type { Change } from '../model/change.ts'
 import { diffRefs, type Feature, refsOf } from '../model/feature.ts'

@@ -1,5 +1,5 @@
 import type { Base } from '../base/base.ts'
-import type { Steps } from '../edits/work.ts'
+import type { Steps } from '../concurrency/steps.ts'
 import { BBox } from '../geometry/bbox.ts'
 import { refsOf } from '../model/feature.ts'
 import { compareIds, type Id } from '../model/id.ts'

@@ -1,5 +1,5 @@
 import type { Base } from '../base/base.ts'
-import type { Steps } from '../edits/work.ts'
+import type { Steps } from '../concurrency/steps.ts'
 import type { BBox } from '../geometry/bbox.ts'
 import { type Feature, isNode, isWay, type Meta, refsOf, sameFeature } from '../model/feature.ts'
 import { Layer } from '../model/graph.ts'

@@ -1,7 +1,7 @@
+import { atOnce } from '../concurrency/steps.ts'
 import { reverseTags, runCommand, runsAgainst } from '../edits/index.ts'
 import { findGroups } from '../edits/patch/handovers.ts'
 import { mergeMemberLists, mergeNodeLists } from '../edits/patch/lists.ts'
-import { atOnce } from '../edits/work.ts'
 import type { Change } from '../model/change.ts'
 import { isRelation, isWay, type Member, refsOf, sameShape, type Way } from '../model/feature.ts'
 import { Draft } from '../model/graph.ts'

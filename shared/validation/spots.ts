@@ -66,7 +66,7 @@ export class Spots {
   }
 }
 
-/** Of 30 bits, which V8 keeps without an object. */
+/** A hash of a position. It has 30 bits, so that V8 holds it as a small integer. */
 function hashOf(lon: number, lat: number): number {
   let mixed = Math.imul(Math.round(lon * 1e9), 0x9e3779b1)
   mixed = Math.imul(mixed ^ (mixed >>> 15) ^ Math.round(lat * 1e9), 0x85ebca6b)

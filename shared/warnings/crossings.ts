@@ -1,4 +1,4 @@
-import type { Steps } from '../edits/index.ts'
+import type { Steps } from '../concurrency/steps.ts'
 import { isArea } from '../geometry/area.ts'
 import type { Change } from '../model/change.ts'
 import { type Feature, isRelation, isWay, type Node, sameIds, type Way } from '../model/feature.ts'

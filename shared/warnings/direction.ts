@@ -1,5 +1,5 @@
+import type { Steps } from '../concurrency/steps.ts'
 import { endsOf } from '../edits/node-list.ts'
-import type { Steps } from '../edits/work.ts'
 import { isClosed, isWay, type Relation, type Way } from '../model/feature.ts'
 import type { Graph } from '../model/graph.ts'
 import type { Id } from '../model/id.ts'

@@ -1,4 +1,5 @@
-import { atOnce, type Command, type Steps } from '../edits/index.ts'
+import { atOnce, type Steps } from '../concurrency/steps.ts'
+import type { Command } from '../edits/index.ts'
 import { type Change, reshapes } from '../model/change.ts'
 import type { Graph } from '../model/graph.ts'
 import { lostAreas, openedRings } from './areas.ts'

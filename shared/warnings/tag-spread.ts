@@ -1,4 +1,5 @@
-import { reverseTags, type Steps } from '../edits/index.ts'
+import type { Steps } from '../concurrency/steps.ts'
+import { reverseTags } from '../edits/index.ts'
 import { hasQuantity } from '../edits/quantities.ts'
 import type { Change } from '../model/change.ts'
 import type { Way } from '../model/feature.ts'

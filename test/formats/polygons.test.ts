@@ -3,9 +3,9 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { atOnce } from '../../shared/concurrency/steps.ts'
 import { geoJsonOf } from '../../shared/formats/geojson-feature.ts'
 import { twiceArea } from '../../shared/geometry/faces.ts'
-import { finish } from '../../shared/geometry/steps.ts'
 import { readBase } from '../support/base.ts'
 import { graphOf } from '../support/maps.ts'
 import { reference, testWith } from '../support/reference.ts'
@@ -22,7 +22,7 @@ function draw(lines, roles = undefined, tags = { building: 'yes' }) {
   const ways = lines.map((line, i) => ({ id: `w${i + 1}`, nodes: line.split(', ').map(nodeAt), tags }))
   const members = ways.map(({ id }, i) => ({ ref: id, role: roles?.[i] ?? '' }))
   const object = roles ? { id: 'r1', members, tags: { type: 'multipolygon' } } : ways[0]
-  return finish(geoJsonOf(graphOf([...nodes.values()], ways), object))
+  return atOnce(geoJsonOf(graphOf([...nodes.values()], ways), object))
 }
 const box = (w, s, e, n) => `${w} ${s}, ${e} ${s}, ${e} ${n}, ${w} ${n}, ${w} ${s}`
 const polygonsOf = ({ type, coordinates }) => (type === 'Polygon' ? [coordinates] : coordinates)
@@ -141,7 +141,7 @@ testWith('reference', 'ogr2ogr')('the multipolygon cases of osm-testdata are met
       readFileSync(`${folder}/${name}/test.json`, 'utf8'),
     ).areas
     for (const { from_type, from_id, wkt } of wanted) {
-      const feature = finish(geoJsonOf(base, base.get(from_type[0] + from_id)))
+      const feature = atOnce(geoJsonOf(base, base.get(from_type[0] + from_id)))
       const found = /Polygon/.test(feature.geometry.type) && canonical(polygonsOf(feature.geometry))
       if (found) polygons.push(feature)
       if (wkt !== 'INVALID') {

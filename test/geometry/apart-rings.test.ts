@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
+import { atOnce } from '../../shared/concurrency/steps.ts'
 import { polygonsOfApartRings } from '../../shared/geometry/apart-rings.ts'
 import { facesOf } from '../../shared/geometry/faces.ts'
-import { finish } from '../../shared/geometry/steps.ts'
 
 const positions = (polygons) =>
   polygons.map((rings) => rings.map((ring) => ring.map(({ lon, lat }) => [lon, lat])))
@@ -27,7 +27,7 @@ test('rings that lie apart give the polygons of the full method, and all others 
     seen[quick ? 'given' : 'left']++
     if (!quick) continue
     if (quick[0].length > 1) seen.holes++
-    const full = finish(facesOf(ways.flatMap((way) => way.slice(1).map((node, i) => [way[i], node]))))
+    const full = atOnce(facesOf(ways.flatMap((way) => way.slice(1).map((node, i) => [way[i], node]))))
     expect(positions(quick)).toEqual(positions(full))
   }
   expect(Math.min(...Object.values(seen))).toBeGreaterThan(200)

@@ -102,3 +102,15 @@ test('closing waits for a load under way, and refuses what comes after', async (
   await Promise.all([early, closing])
   expect(story).toEqual(['load a1', 'close a1', 'closed a1'])
 })
+
+test('work that is handed over starts in the order of the calls, and at once when nothing waits', async () => {
+  const { cache, labelOf } = await recorded({ idleMs: 60_000 })
+  await labelOf('a')
+  const started = []
+  const job = (name) => async () => started.push(name)
+  const calls = [cache.use('a', job(1)), cache.hand('a', job(2))]
+  await null
+  await Promise.all([...calls, cache.hand('a', job(3))])
+  void cache.hand('a', job(4))
+  expect(started).toEqual([1, 2, 3, 4])
+})

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { atOnce } from '../../shared/edits/work.ts'
+import { atOnce } from '../../shared/concurrency/steps.ts'
 import { BBox } from '../../shared/geometry/bbox.ts'
 import { PackedTree } from '../../shared/spatial/packed-tree.ts'
 import { RowSet } from '../../shared/spatial/row-set.ts'

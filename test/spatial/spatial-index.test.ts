@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { inSlices } from '../../services/runtime/slices.ts'
-import { atOnce } from '../../shared/edits/index.ts'
+import { atOnce } from '../../shared/concurrency/steps.ts'
 import { BBox } from '../../shared/geometry/bbox.ts'
 import { isNode, refsOf } from '../../shared/model/feature.ts'
 import { Layer } from '../../shared/model/graph.ts'

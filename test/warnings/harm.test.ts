@@ -199,6 +199,20 @@ describe('an outline', () => {
     expect(map.edit('ada', { op: 'patch', changes: invert(changes) }).warnings).toEqual([])
   })
 
+  test('a node that is moved onto the antimeridian meets the ring beyond it', () => {
+    const ring = (first, ...corners) =>
+      corners.map(([lon, lat], i) => ({ id: `n${first + i}`, lon, lat, tags: {} }))
+    const map = sharedMapOf(
+      ring(1, [-180, 0], [-179.5, 0.5], [-180, 1]),
+      ring(4, [179.5, 0], [179.9, 0.5], [179.5, 1]),
+      way(1, [1, 2, 3, 1]),
+      way(2, [4, 5, 6, 4]),
+      relation(1, ['w1 outer', 'w2 outer'], { type: 'multipolygon' }),
+    )
+    const { warnings } = map.edit('ada', { op: 'moveNode', id: 'n5', lon: 180, lat: 0.5 })
+    expect(warnings.map(({ code }) => code)).toEqual(['self-crossing'])
+  })
+
   test('an outline on the antimeridian does not reach round the world', () => {
     const corners = [
       [179.9, 0],

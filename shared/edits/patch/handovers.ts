@@ -1,3 +1,4 @@
+import type { Steps } from '../../concurrency/steps.ts'
 import { nodePairs, pairKey } from '../../geometry/node-graph.ts'
 import type { Change } from '../../model/change.ts'
 import { type Feature, isWay, refsOf, sameShape } from '../../model/feature.ts'
@@ -7,7 +8,6 @@ import { diffTags, sameTags, type TagChanges } from '../../model/tags.ts'
 import { reverseTags } from '../direction.ts'
 import { parentRelations } from '../parents.ts'
 import { isRestriction, viaNodes } from '../restriction.ts'
-import type { Steps } from '../work.ts'
 import { runsAgainst } from './lists.ts'
 
 /** A stretch that a patch takes from one way and gives to another, as a split or a combine does. */

@@ -1,4 +1,5 @@
-import type { Command, CommandOf, Steps } from '../../edits/index.ts'
+import type { Steps } from '../../concurrency/steps.ts'
+import type { Command, CommandOf } from '../../edits/index.ts'
 import type { Rebase } from '../rebase.ts'
 import { remove } from './delete.ts'
 import { addMember, createRelation, removeMember } from './members.ts'

@@ -1,3 +1,4 @@
+import type { Steps } from '../../concurrency/steps.ts'
 import {
   applyPatch,
   type CommandOf,
@@ -7,7 +8,6 @@ import {
   patchSteps,
   reverseTags,
   runsAgainst,
-  type Steps,
 } from '../../edits/index.ts'
 import type { Change } from '../../model/change.ts'
 import {
