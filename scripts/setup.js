@@ -22,9 +22,11 @@ function make(product, sources, command) {
 }
 
 // Every native part comes prebuilt inside its package, so no install script is needed.
-make('node_modules/.package-lock.json', ['package-lock.json'], 'npm ci --include=dev --ignore-scripts')
+// npm's `prepare` passes `--installed`: it runs during an install, and on the first `npx wayloom` in a clone.
+if (!process.argv.includes('--installed'))
+  make('node_modules/.package-lock.json', ['package-lock.json'], 'npm ci --include=dev --ignore-scripts')
 make(
   'dist/built',
-  ['shared', 'services', 'plugins', 'clients', 'examples', 'package-lock.json'],
+  ['shared', 'services', 'plugins', 'clients', 'examples', 'scripts', 'package-lock.json'],
   'npm run --silent build',
 )
