@@ -157,9 +157,11 @@ export async function startStandIn(features) {
     }
     const at = interceptors.findIndex(({ pattern }) => pattern.test(line))
     const reply = await (at < 0 ? answer() : interceptors.splice(at, 1)[0].handler(answer))
+    // Wayloom takes the time of what it has published from this header, so it goes by the store's clock.
+    const date = new Date(store.clock * 1000).toUTCString()
     if (reply)
       response
-        .writeHead(reply.status, { 'cross-origin-opener-policy': 'same-origin', ...reply.headers })
+        .writeHead(reply.status, { 'cross-origin-opener-policy': 'same-origin', date, ...reply.headers })
         .end(reply.body)
     else response.destroy()
   })
