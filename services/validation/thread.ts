@@ -9,7 +9,7 @@ export type CheckerLine = Line<Checker, Feed>
 export type Answer<Method extends keyof Checker> = ResultOf<Checker[Method]>
 
 /** Checks make short-lived garbage, for which V8 would otherwise set aside several times as much. */
-const YOUNG_GENERATION_MB = 24
+const YOUNG_GENERATION_MB = 6
 
 export function unavailable(why: string): Refusal {
   return new Refusal('workspace-unavailable', `${why}: try again`, { status: 503 })
