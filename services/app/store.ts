@@ -17,7 +17,7 @@ import {
   withTarget,
   workspacePath,
 } from './target.ts'
-import { withLog } from './wiring/storage.ts'
+import { withStorage } from './wiring/storage.ts'
 
 /** What an operator's commands do with whole workspaces, wherever those are. */
 export interface Store {
@@ -44,7 +44,7 @@ export async function withStore<Result>(
   if (targetUrl(target)) return withTarget(target, [], (api) => work(onServer(api)))
   const config = configFor(target)
   if (mustExist) requireData(config)
-  return withLog(config, access, (log, plugins) => work(onLog(log, plugins)))
+  return withStorage(config, access, (log, plugins) => work(onLog(log, plugins)))
 }
 
 function onLog(whole: Log, plugins: ChoiceStore): Store {

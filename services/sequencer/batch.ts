@@ -32,7 +32,8 @@ const CHANGES_A_TRANSACTION = 2000
 /** An event's other fields, roughly. */
 const EVENT_BYTES = 250
 const CHANGE_BYTES = 40
-const NONE: readonly never[] = Object.freeze([])
+/** No notices, or no warnings. Events share it, since the timeline keeps thousands of them. */
+export const NONE: readonly never[] = Object.freeze([])
 
 /** Gives the size as JSON of an edit's commands and changes. Refuses one whose event nobody could read back. */
 export function measureEdit(commands: Entry['commands'], changes: Entry['changes']): number {

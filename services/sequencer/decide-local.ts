@@ -4,7 +4,7 @@ import type { Edit } from '../../shared/merge/merger.ts'
 import type { Change } from '../../shared/model/change.ts'
 import type { Receipt, StockUpdate, Submission } from '../../shared/protocol/writer.ts'
 import { isHarmless } from '../../shared/warnings/index.ts'
-import { type Batch, measureEdit } from './batch.ts'
+import { type Batch, measureEdit, NONE } from './batch.ts'
 import { entryOf, type Policy, receiptOf } from './decide.ts'
 import type { Workspace } from './workspace.ts'
 
@@ -12,8 +12,6 @@ import type { Workspace } from './workspace.ts'
  * The short way for the commonest edit: one object's tags or position, with no clash, no warning and no guard to
  * ask. It needs no draft and no `await`. Whatever is not plainly that goes to `decide` or `decideStock` untouched.
  */
-
-const NONE: readonly never[] = Object.freeze([])
 
 /** Undefined if the submission has to go the long way. */
 export function decideLocalEdit(

@@ -1,5 +1,5 @@
 import type { EventFinder } from '../../shared/history/query.ts'
-import type { Change } from '../../shared/model/change.ts'
+import { type Change, reshapes } from '../../shared/model/change.ts'
 import { isNode, isWay, sameFeature, sameShape } from '../../shared/model/feature.ts'
 import type { Graph } from '../../shared/model/graph.ts'
 import type { Id } from '../../shared/model/id.ts'
@@ -89,8 +89,9 @@ export async function withAuthors(
 
 const isWhole = ({ value }: Replaced): boolean => typeof value === 'object' && value !== null && 'id' in value
 
-function made({ before, after }: Change, entry: Replaced): boolean {
+function made(change: Change, entry: Replaced): boolean {
+  const { before, after } = change
   if (entry.key !== undefined)
     return tagOf(before?.tags ?? {}, entry.key) !== tagOf(after?.tags ?? {}, entry.key)
-  return isWhole(entry) || !before || !after || !sameShape(before, after)
+  return isWhole(entry) || reshapes(change)
 }

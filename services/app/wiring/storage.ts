@@ -81,7 +81,7 @@ export async function openStorage(
 }
 
 /** Lends the log and the plugin settings to a command. To read a data folder works beside the server that has it. */
-export async function withLog<Result>(
+export async function withStorage<Result>(
   config: Config,
   access: 'read' | 'write',
   work: (log: Log, pluginChoices: ChoiceStore) => Promise<Result>,
